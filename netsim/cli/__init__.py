@@ -1,0 +1,54 @@
+"""The `netsim` command. Commands are thin, and import what they need when they run."""
+
+import logging
+import os
+import sys
+import warnings
+from typing import Annotated
+
+import typer
+
+from netsim._version import __version__
+from netsim.cli.terminal import say
+from netsim.errors import InputError, NetsimWarning, RunError
+
+EXIT_BAD_INPUT = 2
+EXIT_UNFINISHED = 3
+
+app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(f"netsim {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _netsim(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    """Simulate railway timetables, size substations and assess regenerative braking."""
+
+
+def main() -> None:
+    # Idle BLAS threads only burn CPU time: netsim runs scenarios in parallel, not matrices.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    log = logging.getLogger("netsim")
+    log.addHandler(logging.StreamHandler())
+    log.setLevel(logging.INFO)
+    warnings.simplefilter("default", NetsimWarning)
+    warnings.showwarning = lambda message, *_, **__: say(f"Warning: {message}")
+    try:
+        app(prog_name="netsim")
+    except InputError as error:
+        count = len(error.faults)
+        say("Error: the input has " + ("1 fault." if count == 1 else f"{count} faults."))
+        for fault in error.faults:
+            say(f"  {fault}")
+        sys.exit(EXIT_BAD_INPUT)
+    except RunError as error:
+        say(f"Stopped: {error}")
+        sys.exit(EXIT_UNFINISHED)

@@ -1,0 +1,24 @@
+"""Arguments and options that several commands share."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+DEFAULT_OUT = Path("netsim-out")
+
+NetworkFile = Annotated[Path, typer.Argument(metavar="NETWORK", help="The network, in YAML.")]
+TimetableFile = Annotated[
+    Path, typer.Argument(metavar="TIMETABLE", help="The timetable: a table, or service patterns in YAML.")
+]
+StockFiles = Annotated[
+    list[Path] | None,
+    typer.Option("--stock", metavar="FILE", help="Rolling stock, in YAML. May be repeated."),
+]
+DisturbancesFile = Annotated[
+    Path | None,
+    typer.Option("--disturbances", metavar="FILE", help="Delays, temporary limits and outages, in YAML."),
+]
+Step = Annotated[float, typer.Option("--step", metavar="SECONDS", help="The time step of the load flow.")]
+Out = Annotated[Path, typer.Option("--out", metavar="DIR", help="The folder for the results.")]
+NoReport = Annotated[bool, typer.Option("--no-report", help="Do not write report.html.")]

@@ -1,0 +1,55 @@
+"""Messages, tables and progress in the terminal. Users' text is never read as markup."""
+
+import sys
+import time
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+
+_QUIET_START_S = 1.0
+
+
+def say(message: str) -> None:
+    """Write a warning or a note of progress to standard error."""
+    print(message, file=sys.stderr)
+
+
+def print_table(header: Sequence[str], rows: Iterable[Sequence[str]], *, text_columns: int = 1) -> None:
+    """Print a table whose first columns are text and whose others are figures."""
+    from rich import box
+    from rich.console import Console
+    from rich.table import Table
+
+    grid = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False)
+    for index, title in enumerate(header):
+        grid.add_column(title, justify="left" if index < text_columns else "right", overflow="fold")
+    for row in rows:
+        grid.add_row(*row)
+    Console(markup=False, emoji=False, highlight=False, width=None if sys.stdout.isatty() else 160).print(
+        grid
+    )
+
+
+@contextmanager
+def progress_bar(label: str) -> Iterator[Callable[[float], None]]:
+    """Yield a function that takes the share done. A bar appears on a terminal once the work proves long."""
+    started = time.monotonic()
+    with ExitStack() as stack:
+        show: Callable[[float], None] | None = None
+
+        def report(share: float) -> None:
+            nonlocal show
+            if show is None and sys.stderr.isatty() and time.monotonic() - started > _QUIET_START_S:
+                show = _start_bar(stack, label)
+            if show is not None:
+                show(share)
+
+        yield report
+
+
+def _start_bar(stack: ExitStack, label: str) -> Callable[[float], None]:
+    from rich.console import Console
+    from rich.progress import Progress
+
+    bar = stack.enter_context(Progress(console=Console(stderr=True), transient=True))
+    task = bar.add_task(label, total=1.0)
+    return lambda share: bar.update(task, completed=share)

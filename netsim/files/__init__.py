@@ -1,0 +1,1 @@
+"""Readers, importers and writers: the only code that knows file formats."""

@@ -1,0 +1,139 @@
+"""A railway line: its stations, profile and signals."""
+
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from netsim.model.base import Km, Model, Name, NonNegative, Positive, Problem
+
+SpeedKmh = Annotated[float, Field(ge=1, le=1000)]
+
+
+class Station(Model):
+    name: Name
+    km: Km
+    tracks: Annotated[int, Field(ge=1, le=100)] | None = None
+    flyover: bool = False
+
+
+class SpeedLimit(Model):
+    km: Km
+    kmh: SpeedKmh
+
+
+class Gradient(Model):
+    km: Km
+    permille: Annotated[float, Field(ge=-500, le=500)]
+
+
+class Stretch(Model):
+    """Part of a line."""
+
+    from_km: Km
+    to_km: Km
+
+    def problems(self) -> Iterator[Problem]:
+        if self.to_km <= self.from_km:
+            yield ("to_km",), f"must be greater than from_km ({self.from_km:g}); swap or correct them"
+
+
+class Curve(Stretch):
+    radius_m: Annotated[float, Field(ge=10)]
+    cant_mm: Annotated[float, Field(ge=0, le=300)] | None = None
+
+
+class Tunnel(Stretch):
+    drag_factor: Positive
+
+
+class Signal(Model):
+    km: Km
+    direction: Literal["both", "rising", "falling"] = "both"
+
+
+class Line(Model):
+    name: Name
+    tracks: Annotated[int, Field(ge=1, le=2)] = 2
+    stations: Annotated[tuple[Station, ...], Field(min_length=2)]
+    speed_limits: Annotated[tuple[SpeedLimit, ...], Field(min_length=1)]
+    gradients: tuple[Gradient, ...] = ()
+    curves: tuple[Curve, ...] = ()
+    tunnels: tuple[Tunnel, ...] = ()
+    headwind_kmh: Annotated[float, Field(ge=-200, le=200)] = 0.0
+    block_length_m: Annotated[float, Field(ge=10)] | None = None
+    signals: tuple[Signal, ...] = ()
+    signalling: Literal["fixed_block", "moving_block"] = "fixed_block"
+    safety_margin_m: NonNegative = 50.0
+    setup_s: Annotated[float, Field(ge=0, le=600)] = 0.0
+    release_s: Annotated[float, Field(ge=0, le=600)] = 0.0
+
+    @property
+    def from_km(self) -> float:
+        return self.stations[0].km
+
+    @property
+    def to_km(self) -> float:
+        return self.stations[-1].km
+
+    @property
+    def is_ring(self) -> bool:
+        return self.stations[0].name == self.stations[-1].name
+
+    def problems(self) -> Iterator[Problem]:
+        yield from _rising("stations", self.stations)
+        yield from _rising("speed_limits", self.speed_limits)
+        yield from _rising("gradients", self.gradients)
+        yield from self._station_names()
+        if self.speed_limits[0].km > self.from_km:
+            yield (
+                ("speed_limits", 0, "km"),
+                f"no limit is given before km {self.speed_limits[0].km:g}; "
+                f"add a row at the first station, km {self.from_km:g}",
+            )
+        yield from self._stretches("curves", self.curves)
+        yield from self._stretches("tunnels", self.tunnels)
+        yield from self._signals()
+
+    def _station_names(self) -> Iterator[Problem]:
+        names = [station.name for station in self.stations]
+        if self.is_ring and len(names) < 3:
+            yield ("stations",), "a ring needs at least two different stations; add one"
+        seen = set()
+        for index, name in enumerate(names[:-1] if self.is_ring else names):
+            if name in seen:
+                yield (
+                    ("stations", index, "name"),
+                    f"{name!r} is on this line twice; only a ring repeats a name, as its first and last. "
+                    "Rename it, or make the loop a line of its own",
+                )
+            seen.add(name)
+
+    def _stretches(self, key: str, stretches: Sequence[Stretch]) -> Iterator[Problem]:
+        ordered = sorted(enumerate(stretches), key=lambda row: row[1].from_km)
+        for (_, earlier), (index, later) in pairwise(ordered):
+            if later.from_km < earlier.to_km:
+                yield (key, index, "from_km"), f"overlaps the row that ends at km {earlier.to_km:g}; trim one"
+        for index, stretch in ordered:
+            if stretch.to_km <= self.from_km or stretch.from_km >= self.to_km:
+                yield (key, index), self._outside()
+
+    def _signals(self) -> Iterator[Problem]:
+        for index, signal in enumerate(self.signals):
+            if not self.from_km <= signal.km <= self.to_km:
+                yield ("signals", index, "km"), self._outside()
+        moving = self.signalling == "moving_block"
+        if moving and (self.signals or self.block_length_m):
+            yield ("signalling",), "moving block has no fixed signals; remove signals and block_length_m"
+        if not moving and self.safety_margin_m != Line.model_fields["safety_margin_m"].default:
+            yield ("safety_margin_m",), "applies to moving block; set signalling: moving_block, or remove it"
+
+    def _outside(self) -> str:
+        return f"lies outside the line, which runs from km {self.from_km:g} to {self.to_km:g}; correct the km"
+
+
+def _rising(key: str, rows: Sequence[Station | SpeedLimit | Gradient]) -> Iterator[Problem]:
+    for index, (earlier, later) in enumerate(pairwise(rows), start=1):
+        if later.km <= earlier.km:
+            yield (key, index, "km"), f"km {later.km:g} follows km {earlier.km:g}; list the rows by rising km"

@@ -1,0 +1,49 @@
+"""The network: its lines and their supply."""
+
+from collections.abc import Iterator
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from netsim.model.base import Efficiency, Model, Name, NonNegative, Problem, repeated_names
+from netsim.model.line import Line
+from netsim.model.supply import Supply
+
+
+class LumpedSupply(Model):
+    """Flat losses between grid and pantograph, for a network whose supply is not modelled."""
+
+    catenary_efficiency: Efficiency = 1.0
+    converter_efficiency: Efficiency = 1.0
+    idling_percent: Annotated[float, Field(ge=0, le=100)] = 0.0
+
+
+class Network(Model):
+    """Lines, which join where they share a station name, and the supply that feeds them."""
+
+    format: Literal[1] = 1
+    name: Name = "Network"
+    lines: Annotated[tuple[Line, ...], Field(min_length=1)]
+    supply: Supply | None = None
+    lumped_supply: LumpedSupply | None = None
+    co2_kg_per_kwh: NonNegative | None = None
+
+    def problems(self) -> Iterator[Problem]:
+        yield from repeated_names("lines", (line.name for line in self.lines))
+        yield from self._station_tracks()
+        if self.supply is not None:
+            for key, message in self.supply.problems_on(self.lines):
+                yield ("supply", *key), message
+            if self.lumped_supply is not None:
+                yield ("lumped_supply",), "stands in for a supply that is not modelled; remove one of the two"
+
+    def _station_tracks(self) -> Iterator[Problem]:
+        given: dict[str, int] = {}
+        for line_index, line in enumerate(self.lines):
+            for index, station in enumerate(line.stations):
+                if station.tracks and given.setdefault(station.name, station.tracks) != station.tracks:
+                    yield (
+                        ("lines", line_index, "stations", index, "tracks"),
+                        f"{station.name!r} has {given[station.name]} tracks in an earlier row and "
+                        f"{station.tracks} here; it is one station, so give its total once",
+                    )

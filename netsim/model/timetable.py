@@ -1,0 +1,69 @@
+"""The timetable. Its rows are plain tuples, as a day may hold hundreds of thousands."""
+
+from dataclasses import dataclass, field
+from typing import Literal, NamedTuple
+
+DrivingStyle = Literal["minimal_time", "eco", "on_time"]
+CallKind = Literal["stop", "pass", "via"]
+
+DEFAULT_DWELL_S = 30.0
+DEFAULT_TURNAROUND_S = 180.0
+
+
+class Driving(NamedTuple):
+    """How a train is driven from one call to the next."""
+
+    style: DrivingStyle = "minimal_time"
+    top_speed_kmh: float | None = None
+    coast_to_kmh: float | None = None
+    """Coast ahead of braking, but not below this speed."""
+    margin_percent: float = 0.0
+    margin_min_per_100km: float = 0.0
+
+
+class Call(NamedTuple):
+    """One row. Times are seconds after the first midnight, and None means as soon as possible.
+
+    ``stock``, ``units`` and ``driving`` apply from here on, and are filled in on every row. A ``pass`` is a
+    timing point and a ``via`` only fixes the route; the train stops at neither.
+    """
+
+    station: str
+    stock: str
+    arrival_s: float | None = None
+    departure_s: float | None = None
+    dwell_s: float = DEFAULT_DWELL_S
+    driving: Driving = Driving()
+    units: int = 1
+    kind: CallKind = "stop"
+    row: int = 0
+    """The row of the file that it came from, for messages; 0 if there is none."""
+
+
+@dataclass(frozen=True, slots=True)
+class Train:
+    """One trip. Its first and last calls are stops, and the first has a departure."""
+
+    name: str
+    calls: tuple[Call, ...]
+    service: str = ""
+    priority: int = 0
+    """Of trains that wait for the same track, the highest goes first."""
+    forms: str | None = None
+    """The train that this vehicle works next, from the station where this one ends."""
+    turnaround_s: float = DEFAULT_TURNAROUND_S
+
+    @property
+    def departure_s(self) -> float:
+        departure_s = self.calls[0].departure_s
+        assert departure_s is not None
+        return departure_s
+
+
+@dataclass(frozen=True)
+class Timetable:
+    """Trains and their calls."""
+
+    trains: tuple[Train, ...]
+    source: str = field(default="timetable", compare=False)
+    """The file that it came from, for messages."""

@@ -1,0 +1,1 @@
+"""The supply circuit and its load flow. It knows loads, not trains."""

@@ -1,0 +1,35 @@
+"""What a run or a study returns."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import pandas as pd
+
+from netsim.errors import unknown
+from netsim.model.scenario import Scenario
+
+RESULT_FORMAT = 1
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Result:
+    """A summary and named tables. A table is also an attribute: ``result.trains``."""
+
+    summary: dict[str, Any]
+    """What summary.json holds. ``kind`` names the command: run, size, regen, optimise and so on."""
+    tables: Mapping[str, pd.DataFrame]
+    _scenario: Scenario | None = field(default=None)
+    """The inputs, for the report."""
+
+    def __getattr__(self, name: str) -> pd.DataFrame:
+        tables: Mapping[str, pd.DataFrame] = self.__dict__.get("tables", {})
+        if name not in tables:
+            raise AttributeError(unknown("table", name, tables))
+        return tables[name]
+
+    def __dir__(self) -> list[str]:
+        return [*super().__dir__(), *self.tables]
+
+    def __repr__(self) -> str:
+        return f"<netsim {self.summary['kind']} result with tables: {', '.join(self.tables)}>"

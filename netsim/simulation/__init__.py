@@ -1,0 +1,1 @@
+"""SimPy processes, dispatching, and the step that couples traction to power."""

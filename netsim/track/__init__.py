@@ -1,0 +1,1 @@
+"""The track graph, routes and signal blocks."""

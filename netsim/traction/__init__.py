@@ -1,0 +1,1 @@
+"""Forces, the drive, braking curves and driving styles."""
