@@ -1,48 +1,263 @@
 """Rolling stock."""
 
-from typing import Literal
+from collections.abc import Iterator
+from typing import Annotated, Literal, Self
 
-from netsim.model.base import Efficiency, Model, Name, NonNegative, Positive
+from pydantic import Field
+
+from netsim.model.base import Efficiency, Model, Name, NonNegative, Positive, Problem
+from netsim.model.propulsion import Braking, EfficiencyPoint, EffortPoint, MotorPoint, Traction
+from netsim.model.resistance import Davis, Resistance
+from netsim.units import GRAVITY_MS2, KMH_PER_MS
+
+__all__ = [
+    "Braking",
+    "EfficiencyPoint",
+    "EffortPoint",
+    "MotorPoint",
+    "OnboardStorage",
+    "Resistance",
+    "Stock",
+    "Traction",
+    "Vehicle",
+]
+
+Share = Annotated[float, Field(ge=0, le=1)]
+Mass = Annotated[float, Field(ge=0.1, le=1e6)]
+Length = Annotated[float, Field(ge=0, le=10_000)]
+Seats = Annotated[int, Field(ge=0)]
+RotatingMassFactor = Annotated[float, Field(ge=1, le=2)]
 
 
-class Resistance(Model):
-    a_n: NonNegative = 0.0
-    b_n_per_ms: NonNegative = 0.0
-    c_n_per_ms2: NonNegative = 0.0
+class Vehicle(Model):
+    """A kind of locomotive, car or wagon in a train. Every figure is for one vehicle."""
+
+    name: str = ""
+    """A label."""
+    count: Annotated[int, Field(ge=1, le=1000)] = 1
+    """How many the train has."""
+    mass_t: Mass
+    """The empty mass."""
+    payload_t: NonNegative | None = None
+    """The mass of a full load; by default seats times the train's passenger_kg."""
+    length_m: Length
+    """The length over couplers."""
+    seats: Seats = 0
+    """The number of seats."""
+    rotating_mass_factor: RotatingMassFactor | None = None
+    """Inertia over mass; by default the train's."""
+    resistance: Resistance | None = None
+    """Its running resistance."""
+    auxiliary_kw: NonNegative = 0.0
+    """Its auxiliary power, moving or standing."""
+    powered: bool = False
+    """Whether its mass counts for adhesion."""
 
 
-class EffortPoint(Model):
-    kmh: NonNegative
-    kn: NonNegative
+class OnboardStorage(Model):
+    """A battery or supercapacitor on the train."""
 
+    capacity_kwh: Positive
+    """The energy that it holds when full."""
+    power_kw: Positive
+    """The greatest power at its terminals, either way."""
+    mass_t: NonNegative = 0.0
+    """Its mass, which adds to the train's."""
+    charge_efficiency: Efficiency = 0.95
+    """Energy stored over energy taken in."""
+    discharge_efficiency: Efficiency = 0.95
+    """Energy given out over energy drawn from the store."""
+    min_state_of_charge: Share = 0.0
+    """It is not discharged below this share of its capacity."""
+    max_state_of_charge: Share = 1.0
+    """It is not charged above this share of its capacity."""
+    initial_state_of_charge: Share | None = None
+    """The share that it holds when the train appears; by default min_state_of_charge."""
 
-class Traction(Model):
-    max_force_kn: Positive | None = None
-    max_power_kw: Positive | None = None
-    effort: tuple[EffortPoint, ...] = ()
-    max_acceleration_ms2: Positive | None = None
-    efficiency: Efficiency
-
-
-class Braking(Model):
-    deceleration_ms2: Positive
-    electric_force_kn: NonNegative | None = None
-    electric_power_kw: NonNegative | None = None
-    effort: tuple[EffortPoint, ...] = ()
-    efficiency: Efficiency | None = None
+    def problems(self) -> Iterator[Problem]:
+        low, high, initial = self.min_state_of_charge, self.max_state_of_charge, self.initial_state_of_charge
+        if high <= low:
+            yield ("max_state_of_charge",), f"must be above min_state_of_charge ({low:g}); raise it"
+        elif initial is not None and not low <= initial <= high:
+            yield ("initial_state_of_charge",), f"lies outside the window; choose from {low:g} to {high:g}"
 
 
 class Stock(Model):
+    """A type of train, given as a whole or composed of vehicles."""
+
     format: Literal[1] = 1
+    """The version of the file format."""
     name: Name
-    mass_t: Positive
-    rotating_mass_factor: Positive = 1.0
-    length_m: NonNegative
-    max_speed_kmh: Positive
-    resistance: Resistance
+    """The name that timetables use."""
+    description: str = ""
+    """A line about the train."""
+    mass_t: Mass | None = None
+    """The mass without the load that load_factor adds. Required unless vehicles are given."""
+    rotating_mass_factor: RotatingMassFactor = 1.0
+    """Inertia over mass; it does not add weight."""
+    length_m: Length | None = None
+    """The length; 0 is a point. Required unless vehicles are given."""
+    max_speed_kmh: Annotated[float, Field(ge=1, le=1000)]
+    """The top speed."""
+    vehicles: tuple[Vehicle, ...] = ()
+    """Locomotives and cars, whose mass, length, seats, resistance and auxiliaries add up."""
+    seats: Seats = 0
+    """The number of seats."""
+    load_factor: Annotated[float, Field(ge=0, le=20)] = 0.0
+    """The share of seats taken and of payload carried; above 1, passengers stand."""
+    passenger_kg: NonNegative = 80.0
+    """The mass of a passenger; 0 if mass_t includes them."""
+    payload_t: NonNegative | None = None
+    """The mass of a full load; by default seats times passenger_kg."""
+    resistance: Resistance | None = None
+    """Running resistance. Required unless the vehicles give theirs, to which it adds."""
+    starting_until_kmh: Positive = 5.0
+    """The speed by which starting resistance has faded to nothing."""
     traction: Traction
+    """The drive."""
     braking: Braking
+    """The brakes."""
     auxiliary_kw: NonNegative = 0.0
+    """Power for auxiliaries and comfort while moving."""
+    standing_auxiliary_kw: NonNegative | None = None
+    """Power for auxiliaries and comfort at rest; by default auxiliary_kw."""
     power_factor: Efficiency = 1.0
+    """cos φ on an AC supply."""
     gradient_at: Literal["spread", "head", "middle", "tail"] = "spread"
+    """Where the train feels gradients, curves and tunnels: averaged under it, or at one point."""
+    cant_deficiency_mm: Annotated[float, Field(gt=0, le=400)] = 150.0
+    """The cant deficiency allowed, which sets the speed in curves that give their cant."""
+    wheel_spacing_mm: Annotated[float, Field(ge=300, le=3000)] = 1500.0
+    """The distance between the wheels' contact points, over which cant is measured."""
     self_powered: bool = False
+    """It draws nothing from the supply, as a diesel train."""
+    storage: OnboardStorage | None = None
+    """An energy store on board."""
+
+    @property
+    def total_mass_t(self) -> float:
+        """The mass as it runs: with its load and its store."""
+        own_t = (self.mass_t or 0.0) + self._load_t(self) + (self.storage.mass_t if self.storage else 0.0)
+        return own_t + sum(vehicle.count * self._loaded_t(vehicle) for vehicle in self.vehicles)
+
+    @property
+    def inertial_mass_t(self) -> float:
+        """The mass that resists acceleration, with the rotating parts."""
+        factor = self.rotating_mass_factor
+        return factor * self.total_mass_t + sum(
+            (vehicle.rotating_mass_factor - factor) * vehicle.count * self._loaded_t(vehicle)
+            for vehicle in self.vehicles
+            if vehicle.rotating_mass_factor
+        )
+
+    @property
+    def total_length_m(self) -> float:
+        return (self.length_m or 0.0) + sum(vehicle.count * vehicle.length_m for vehicle in self.vehicles)
+
+    @property
+    def total_seats(self) -> int:
+        return self.seats + sum(vehicle.count * vehicle.seats for vehicle in self.vehicles)
+
+    @property
+    def passengers(self) -> float:
+        return self.total_seats * self.load_factor
+
+    @property
+    def total_auxiliary_kw(self) -> float:
+        return self.auxiliary_kw + sum(vehicle.count * vehicle.auxiliary_kw for vehicle in self.vehicles)
+
+    @property
+    def total_standing_auxiliary_kw(self) -> float:
+        own_kw = self.auxiliary_kw if self.standing_auxiliary_kw is None else self.standing_auxiliary_kw
+        return self.total_auxiliary_kw - self.auxiliary_kw + own_kw
+
+    @property
+    def davis(self) -> Davis:
+        """The resistance of the whole loaded train, in SI units."""
+        parts = [(1, self.resistance.davis(self.total_mass_t))] if self.resistance else []
+        parts += [
+            (vehicle.count, vehicle.resistance.davis(self._loaded_t(vehicle)))
+            for vehicle in self.vehicles
+            if vehicle.resistance
+        ]
+        return Davis(*(sum(count * part[term] for count, part in parts) for term in range(4)))
+
+    @property
+    def adhesion_limit_kn(self) -> float:
+        """The greatest force that the driven wheels can pass to the rail."""
+        if self.traction.adhesion is None:
+            return float("inf")
+        powered_t = sum(each.count * self._loaded_t(each) for each in self.vehicles if each.powered)
+        mass_t = self.traction.adhesion_mass_t or powered_t or self.total_mass_t
+        return self.traction.adhesion * mass_t * GRAVITY_MS2
+
+    def full_effort_kn(self, speed_kmh: float) -> float:
+        """Return the greatest tractive effort, before the traction ratio and acceleration limit."""
+        traction = self.traction
+        limits = [self.adhesion_limit_kn, traction.max_force_kn or float("inf")]
+        if traction.max_power_kw and speed_kmh > 0:
+            limits.append(traction.max_power_kw * KMH_PER_MS / speed_kmh)
+        if traction.effort:
+            limits.append(_tabulated_kn(traction.effort, speed_kmh))
+        return min(limits)
+
+    def without_regeneration(self) -> Self:
+        """Return the same train with a rheostatic brake: it brakes as before, and returns nothing."""
+        return self.replace(braking=self.braking.replace(regenerative=False))
+
+    def _load_t(self, carrier: "Stock | Vehicle") -> float:
+        full_t = carrier.seats * self.passenger_kg / 1000 if carrier.payload_t is None else carrier.payload_t
+        return self.load_factor * full_t
+
+    def _loaded_t(self, vehicle: Vehicle) -> float:
+        return vehicle.mass_t + self._load_t(vehicle)
+
+    def problems(self) -> Iterator[Problem]:
+        yield from self._composition()
+        yield from self._load()
+        if (self.traction.adhesion_mass_t or 0.0) > self.total_mass_t > 0:
+            yield (
+                ("traction", "adhesion_mass_t"),
+                f"is more than the train's {self.total_mass_t:g} t; give the mass on the driven axles",
+            )
+        for index, point in enumerate(self.traction.motor_curves):
+            wheel_kw = self.full_effort_kn(point.kmh) * point.kmh / KMH_PER_MS
+            input_kw = point.circuits * point.voltage_v * point.current_a / 1000
+            if wheel_kw > input_kw:
+                yield (
+                    ("traction", "motor_curves", index),
+                    f"gives an efficiency above 1 at {point.kmh:g} km/h: {input_kw:.0f} kW in and "
+                    f"{wheel_kw:.0f} kW at the wheel; check voltage_v, current_a, circuits and the effort",
+                )
+
+    def _composition(self) -> Iterator[Problem]:
+        if self.resistance is None and not any(vehicle.resistance for vehicle in self.vehicles):
+            yield ("resistance",), "is missing; give it, such as {a_n: 3000, b_n_per_ms: 60, c_n_per_ms2: 7}"
+        if self.vehicles:
+            for key in ("mass_t", "length_m", "seats", "payload_t"):
+                if getattr(self, key):
+                    yield (key,), "is the sum over vehicles; remove it here and give it for each vehicle"
+        else:
+            for key in ("mass_t", "length_m"):
+                if getattr(self, key) is None:
+                    yield (key,), "is missing; give it, or compose the train of vehicles"
+
+    def _load(self) -> Iterator[Problem]:
+        has_payload = bool(self.payload_t) or any(vehicle.payload_t for vehicle in self.vehicles)
+        if self.load_factor and not (self.total_seats or has_payload):
+            yield ("load_factor",), "there is nothing to load; give seats or payload_t, or remove it"
+        if has_payload and "load_factor" not in self.model_fields_set:
+            yield ("load_factor",), "is missing; give the share of payload_t that is carried, 1 for all"
+
+
+def _tabulated_kn(effort: tuple[EffortPoint, ...], speed_kmh: float) -> float:
+    earlier = effort[0]
+    if speed_kmh <= earlier.kmh:
+        return earlier.kn
+    for later in effort[1:]:
+        if speed_kmh <= later.kmh:
+            return earlier.kn + (later.kn - earlier.kn) * (speed_kmh - earlier.kmh) / (
+                later.kmh - earlier.kmh
+            )
+        earlier = later
+    return earlier.kn * earlier.kmh / speed_kmh

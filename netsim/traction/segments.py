@@ -1,0 +1,117 @@
+"""Cut a course into segments: the track as a train of some length feels it, by the position of its head."""
+
+import numpy as np
+
+from netsim.compiled import Floats, Table, table
+from netsim.model.stock import Stock
+from netsim.track.course import Course
+from netsim.traction.records import NO_CURVE_V2, Segment
+from netsim.units import GRAVITY_MS2, KMH_PER_MS
+
+CURVE_RESISTANCE_M = 0.8
+"""Curve resistance is this over the radius, as a share of weight: 800/R per mille."""
+
+_BEHIND_HEAD = {"spread": 0.0, "head": 0.0, "middle": 0.5, "tail": 1.0}
+_SHORTEST_M = 1e-6
+_FINE_S = 1.5
+_FINE_M = (10.0, 100.0)
+
+
+def flat_out_segments(
+    course: Course, stock: Stock, units: int, top_speed_kmh: float | None
+) -> Table[Segment]:
+    """Return the segments of a leg, with speed limits and service braking but no other driving curve."""
+    length_m = units * stock.total_length_m
+    behind_m = _BEHIND_HEAD[stock.gradient_at] * length_m
+    cuts = _cuts(course, length_m, behind_m)
+    starts, ends = cuts[:-1], cuts[1:]
+    middles = 0.5 * (starts + ends)
+    segments = table(
+        Segment,
+        len(starts),
+        start_m=starts,
+        end_m=ends,
+        coast_end_v2=NO_CURVE_V2,
+        electric_end_v2=NO_CURVE_V2,
+    )
+    terms = _track_terms(course)
+    if stock.gradient_at == "spread" and length_m > _SHORTEST_M:
+        felt = _mean_under_train(course.edges_m, terms, cuts, length_m)
+        first, change = felt[:, :-1], felt[:, 1:] - felt[:, :-1]
+    else:
+        first = terms[:, _pieces(course.edges_m, middles - behind_m)]
+        change = np.zeros_like(first)
+    slopes = change / (ends - starts)
+    for row, name in enumerate(("gradient", "curving", "tunnel")):
+        segments[name], segments[f"{name}_per_m"] = first[row], slopes[row]
+    segments["headwind_ms"] = first[3] + 0.5 * change[3]
+
+    top_ms = min(stock.max_speed_kmh, top_speed_kmh or np.inf) / KMH_PER_MS
+    limits_ms = np.minimum(_lowest_under_train(course, stock, middles, length_m), top_ms)
+    segments["limit_ms"] = limits_ms
+    targets_m = ends.copy()
+    targets_m[:-1] += limits_ms[1:] ** 2 / (2 * stock.braking.deceleration_ms2)
+    segments["stop_m"] = np.minimum.accumulate(targets_m[::-1])[::-1]
+    return segments
+
+
+def curve_speed_ms(radius_m: Floats, cant_mm: Floats, stock: Stock) -> Floats:
+    """The speed at which the cant deficiency reaches what the stock allows; NaN where cant is not given."""
+    return np.sqrt(radius_m * (cant_mm + stock.cant_deficiency_mm) * (GRAVITY_MS2 / stock.wheel_spacing_mm))
+
+
+def refined(segments: Table[Segment]) -> Table[Segment]:
+    """Split segments into pieces so short that a driving curve is nearly straight in each."""
+    lengths_m = segments["end_m"] - segments["start_m"]
+    counts = np.ceil(lengths_m / np.clip(_FINE_S * segments["limit_ms"], *_FINE_M)).astype(np.int64)
+    parents = np.repeat(np.arange(len(segments)), counts)
+    steps = np.arange(len(parents)) - (np.cumsum(counts) - counts)[parents]
+    along_m = steps * (lengths_m / counts)[parents]
+    fine = segments[parents]
+    fine["start_m"] += along_m
+    fine["end_m"][:-1] = fine["start_m"][1:]
+    for name in ("gradient", "curving", "tunnel"):
+        fine[name] += along_m * fine[f"{name}_per_m"]
+    return fine
+
+
+def _cuts(course: Course, length_m: float, behind_m: float) -> Floats:
+    edges = course.edges_m[1:-1]
+    cuts = np.concatenate((edges, edges + length_m, edges + behind_m, (0.0, course.length_m)))
+    cuts.sort()
+    cuts = cuts[(cuts >= 0) & (cuts <= course.length_m)]
+    # Of cuts that differ only by rounding, the last is kept, and so is the start.
+    inner = cuts[:-1][(cuts[1:] - cuts[:-1] > _SHORTEST_M) & (cuts[:-1] > _SHORTEST_M)]
+    return np.concatenate(((0.0,), inner, (course.length_m,)))
+
+
+def _pieces(edges_m: Floats, positions_m: Floats) -> np.ndarray[tuple[int, ...], np.dtype[np.intp]]:
+    return edges_m[1:-1].searchsorted(positions_m, side="right")
+
+
+def _track_terms(course: Course) -> Floats:
+    """Gradient, curve resistance, extra drag and headwind of each piece. No wind blows in a tunnel."""
+    tunnel = course.drag_factor - 1
+    return np.array(
+        (course.gradient, CURVE_RESISTANCE_M / course.radius_m, tunnel, course.headwind_ms * (tunnel == 0))
+    )
+
+
+def _mean_under_train(edges_m: Floats, terms: Floats, heads_m: Floats, length_m: float) -> Floats:
+    areas = terms * (edges_m[1:] - edges_m[:-1])
+    before = areas.cumsum(axis=1) - areas
+    ends_m = np.concatenate((heads_m, heads_m - length_m))
+    pieces = _pieces(edges_m, ends_m)
+    integrals = before[:, pieces] + terms[:, pieces] * (ends_m - edges_m[pieces])
+    count = len(heads_m)
+    # Rounding removes the noise of the subtraction, so that level track is exactly level.
+    means: Floats = ((integrals[:, :count] - integrals[:, count:]) / length_m).round(12)
+    return means
+
+
+def _lowest_under_train(course: Course, stock: Stock, heads_m: Floats, length_m: float) -> Floats:
+    limits_ms = np.fmin(course.limit_ms, curve_speed_ms(course.radius_m, course.cant_mm, stock))
+    bounds = np.empty(2 * len(heads_m), np.intp)
+    bounds[0::2] = _pieces(course.edges_m, heads_m - length_m)
+    bounds[1::2] = _pieces(course.edges_m, heads_m) + 1
+    return np.minimum.reduceat(np.concatenate((limits_ms, (np.inf,))), bounds)[0::2]
