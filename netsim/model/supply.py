@@ -1,62 +1,102 @@
-"""The traction supply: sections, substations, posts and ties."""
+"""The traction supply: its sections, and all that feeds and joins them."""
 
 from collections.abc import Iterator, Sequence
-from typing import Literal
+from typing import Annotated
 
-from netsim.model.base import Efficiency, Km, Model, Name, NonNegative, Positive, Problem, repeated_names
-from netsim.model.line import Line, Stretch
+from pydantic import Field
 
-SystemName = Literal["dc600", "dc750", "dc1500", "dc3000", "ac15k", "ac25k"]
+from netsim.model.base import Km, Model, Name, Problem
+from netsim.model.feeding import SupplyCheck
+from netsim.model.line import Line
+from netsim.model.sections import Section
+from netsim.model.storage import Storage
+from netsim.model.substations import Autotransformer, Installation, Ohm, Substation
+from netsim.model.systems import STANDARD_LIMITS, LimitOverride, SystemName, VoltageLimits
 
-
-class Section(Stretch):
-    name: Name
-    line: Name
-    system: SystemName
-    resistance_ohm_per_km: Positive
-    reactance_ohm_per_km: NonNegative = 0.0
-
-
-class Substation(Model):
-    name: Name
-    line: Name
-    km: Km
-    kind: Literal["rectifier", "reversible", "transformer", "converter"]
-    no_load_v: Positive
-    resistance_ohm: NonNegative
-    reactance_ohm: NonNegative = 0.0
-    efficiency: Efficiency = 1.0
-    no_load_loss_kw: NonNegative = 0.0
-    feeds: tuple[Name, ...] | None = None
-    feeds_back: bool = False
-    inverter_v: Positive | None = None
-    inverter_resistance_ohm: Positive | None = None
-    inverter_kw: Positive | None = None
-    in_service: bool = True
-    rated_kw: Positive | None = None
+__all__ = [
+    "Autotransformer",
+    "CrossBond",
+    "ParallelingPost",
+    "Section",
+    "Storage",
+    "Substation",
+    "Supply",
+    "SystemName",
+    "Tie",
+    "VoltageLimits",
+]
 
 
 class ParallelingPost(Model):
+    """A place where the two tracks of a section are joined, conductor by conductor."""
+
     line: Name
+    """The line that it stands on."""
     km: Km
+    """Where it stands."""
+
+
+class CrossBond(Model):
+    """A place where the rails of the two tracks are joined, but not their contact lines."""
+
+    line: Name
+    """The line that it lies on."""
+    km: Km
+    """Where it lies."""
 
 
 class Tie(Model):
+    """A switched connection between two sections. While closed it also joins the tracks at each end."""
+
     name: Name
+    """The tie's name."""
     from_section: Name
+    """The section at one end."""
     from_km: Km
+    """Where it meets that section."""
     to_section: Name
+    """The section at the other end."""
     to_km: Km
-    resistance_ohm: NonNegative
+    """Where it meets that section."""
+    resistance_ohm: Ohm
+    """Its resistance, which may be 0."""
     closed: bool = True
+    """Whether it conducts."""
 
 
 class Supply(Model):
-    sections: tuple[Section, ...]
+    """The traction supply. Track that no section covers is a neutral section."""
+
+    sections: Annotated[tuple[Section, ...], Field(min_length=1)]
+    """The stretches of contact line."""
     substations: tuple[Substation, ...]
+    """The sources."""
     paralleling_posts: tuple[ParallelingPost, ...] = ()
+    """Where the tracks of a section are joined."""
     ties: tuple[Tie, ...] = ()
+    """Switched connections between sections."""
+    storage: tuple[Storage, ...] = ()
+    """Wayside energy stores."""
+    autotransformers: tuple[Autotransformer, ...] = ()
+    """Autotransformers, on sections that have a negative feeder."""
+    cross_bonds: tuple[CrossBond, ...] = ()
+    """Where the rails of the two tracks are joined."""
+    limits: tuple[LimitOverride, ...] = ()
+    """Voltage limits that replace the standard ones."""
+
+    @property
+    def installations(self) -> tuple[Installation, ...]:
+        """Every substation, then every store, then every autotransformer."""
+        return (*self.substations, *self.storage, *self.autotransformers)
+
+    def limits_of(self, section: Section) -> VoltageLimits:
+        """Return the limits that hold on a section: the standard's, its system's, then its own."""
+        limits = STANDARD_LIMITS[section.system]
+        for override in sorted(self.limits, key=lambda row: row.system is None):
+            if override.system == section.system or override.section == section.name:
+                limits = override.applied_to(limits)
+        return limits
 
     def problems_on(self, lines: Sequence[Line]) -> Iterator[Problem]:
         """Yield what is wrong with this supply on these lines."""
-        yield from repeated_names("sections", (section.name for section in self.sections))
+        return SupplyCheck(self, lines).problems()
