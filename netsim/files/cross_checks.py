@@ -1,0 +1,120 @@
+"""Checks of one file against another. They use whatever could be read of a faulty file."""
+
+from collections import Counter
+from collections.abc import Collection, Iterator
+from contextlib import suppress
+from itertools import pairwise
+from typing import Any
+
+from netsim.errors import Fault, unknown
+from netsim.files.train_checks import MAX_SUGGESTIONS, call_fault
+from netsim.model.base import Problem
+from netsim.model.disturbances import Disturbances
+from netsim.model.network import Network
+from netsim.model.timetable import Timetable
+
+
+def stations_by_line(network: Network | None) -> list[list[str]] | None:
+    """None if some station could not be read, so that no name can be called unknown."""
+    with suppress(AttributeError):
+        return (
+            [[station.name for station in line.stations] for line in network.lines] or None
+            if network
+            else None
+        )
+    return None
+
+
+def name_faults(timetable: Timetable, column: str, known: Collection[str]) -> Iterator[Fault]:
+    """Report each unknown station or stock once, at its first row."""
+    used = Counter(getattr(call, column) for train in timetable.trains for call in train.calls)
+    strange = {name: count for name, count in used.items() if name and name not in known}
+    reported = 0
+    for train in timetable.trains if strange else ():
+        for call in train.calls:
+            name = getattr(call, column)
+            if name not in strange:
+                continue
+            reported += 1
+            message = (
+                unknown(column, name, known) if reported <= MAX_SUGGESTIONS else f"unknown {column} {name!r}"
+            )
+            if column == "stock" and "did you mean" not in message:
+                message += "; or give its file with --stock"
+            count = strange.pop(name)
+            yield call_fault(
+                timetable, train, call, column, message + (f" ({count} calls)" if count > 1 else "")
+            )
+
+
+def route_faults(timetable: Timetable, lines: list[list[str]]) -> Iterator[Fault]:
+    """Trains may reverse, so two stations have a route if their lines join."""
+    parts: list[set[str]] = []
+    for stations in map(set, lines):
+        joined = stations.union(*(part for part in parts if part & stations))
+        parts = [*(part for part in parts if not part & stations), joined]
+    part_of = {station: index for index, part in enumerate(parts) for station in part}
+    reported = set()
+    for train in timetable.trains if len(parts) > 1 else ():
+        for start, end in pairwise(train.calls):
+            pair = (start.station, end.station)
+            if len({part_of.get(station) for station in pair} - {None}) > 1 and pair not in reported:
+                reported.add(pair)
+                message = (
+                    f"train {train.name!r} has no route from {start.station!r} to {end.station!r}; "
+                    "lines join only where they share a station name"
+                )
+                yield call_fault(timetable, train, end, "station", message)
+
+
+def disturbance_problems(
+    disturbances: Disturbances, network: Network | None, timetable: Timetable | None
+) -> Iterator[Problem]:
+    checks: list[tuple[str, Any, Any]] = [
+        ("delays", _delay, {train.name: train for train in timetable.trains} if timetable else None),
+        ("speed_limits", _limit, network),
+        ("outages", _outage, network),
+        ("switching", _switching, network),
+    ]
+    for key, check, against in checks:
+        for index, row in enumerate(getattr(disturbances, key, ()) if against else ()):
+            with suppress(AttributeError):  # What it needs could not be read.
+                for name, message in check(row, against):
+                    yield (key, index, name), message
+
+
+def _known(key: str, name: str, names: Collection[str]) -> Iterator[tuple[str, str]]:
+    if name not in names:
+        yield key, unknown(key, name, names)
+
+
+def _delay(delay: Any, trains: dict[str, Any]) -> Iterator[tuple[str, str]]:
+    yield from _known("train", delay.train, trains)
+    if delay.train in trains and delay.station is not None:
+        stops = [call.station for call in trains[delay.train].calls[:-1] if call.kind == "stop"]
+        if delay.station not in stops:
+            hint = unknown("stop", delay.station, stops).partition("; ")[2]
+            yield "station", f"train {delay.train!r} does not depart from a stop at {delay.station!r}; {hint}"
+
+
+def _limit(limit: Any, network: Network) -> Iterator[tuple[str, str]]:
+    yield from _known("line", limit.line, [line.name for line in network.lines])
+    for line in network.lines:
+        if (
+            line.name == limit.line
+            and line.stations
+            and (limit.to_km <= line.from_km or limit.from_km >= line.to_km)
+        ):
+            yield "from_km", f"lies outside the line, which runs from km {line.from_km:g} to {line.to_km:g}"
+
+
+def _outage(outage: Any, network: Network) -> Iterator[tuple[str, str]]:
+    supply = network.supply
+    devices = [*supply.substations, *getattr(supply, "autotransformers", ())] if supply else []
+    yield from _known("substation", outage.substation, [device.name for device in devices])
+
+
+def _switching(switching: Any, network: Network) -> Iterator[tuple[str, str]]:
+    yield from _known(
+        "tie", switching.tie, [tie.name for tie in network.supply.ties] if network.supply else []
+    )

@@ -1,0 +1,139 @@
+"""Saving a result into a folder, and loading it again."""
+
+import hashlib
+import json
+import warnings
+from collections.abc import Callable, Iterable, Mapping
+from contextlib import suppress
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from netsim.errors import Fault, InputError, NetsimWarning, unknown
+from netsim.files import exports
+from netsim.files.archive import ARCHIVE_NAME, files_written_with, json_default, read_archive, write_archive
+from netsim.files.output import Content, is_among, write_files
+from netsim.files.source import PathLike
+from netsim.results.result import Result
+
+FORMATS = ("csv", "xlsx", "parquet")
+WORKBOOK_NAME = "results.xlsx"
+_REPORT_NAME = "report.html"
+
+
+def check_formats(formats: str | Iterable[str]) -> tuple[str, ...]:
+    """Return the formats, or refuse those that cannot be written, before any long work."""
+    names = tuple(name.lower() for name in ([formats] if isinstance(formats, str) else formats))
+    if faults := [Fault(unknown("format", name, FORMATS)) for name in names if name not in FORMATS]:
+        raise InputError(faults)
+    if "parquet" in names:
+        exports.require_parquet()
+    return names
+
+
+def save_result(
+    result: Result,
+    folder: PathLike,
+    formats: str | Iterable[str] = ("csv",),
+    series: bool = False,
+    *,
+    for_report: bool = False,
+    extra: Mapping[str, Content] | None = None,
+    streamed: Iterable[str] = (),
+    inputs: Iterable[PathLike] = (),
+) -> list[Path]:
+    """Write summary.json, the tables and result.netsim, and remove what is left of an earlier result there.
+
+    Tables named ``*_series`` are written as files only with ``series``, and kept in result.netsim with that or
+    ``for_report``. ``extra`` holds more files to write in the same go, such as report.html. ``streamed`` names
+    files of this result that a `SeriesSink` has put in the folder. Neither the scenario's sources nor ``inputs``
+    are ever overwritten or removed.
+    """
+    inputs = [*inputs, *(result._scenario.sources if result._scenario else ())]
+    small = {name: table for name, table in result.tables.items() if not name.endswith("_series")}
+    summary = _strict(result.summary)
+    files: dict[str, Content] = {"summary.json": json.dumps(summary, indent=2, ensure_ascii=False) + "\n"}
+    tables = _table_files(summary, result.tables if series else small, check_formats(formats))
+    hashes = {name: _sha256(Path(folder, name)) for name in streamed}
+    files |= {name: partial(_write_hashed, write, name, hashes) for name, write in tables.items()}
+    files |= extra or {}
+    kept = result.tables if series or for_report else small
+    files[ARCHIVE_NAME] = lambda path: write_archive(path, result, kept, hashes)
+    earlier = _earlier_files(Path(folder))
+    written = write_files(folder, files, inputs)
+    for name in earlier.keys() - files.keys() - hashes.keys():
+        _remove_stale(Path(folder, name), earlier[name], inputs)
+    return written
+
+
+def load_result(folder: PathLike) -> Result:
+    """Load the result that was saved in this folder."""
+    path = Path(folder)
+    return read_archive(path if path.suffix == ".netsim" and path.is_file() else path / ARCHIVE_NAME)
+
+
+def _strict(summary: Mapping[str, Any]) -> Any:
+    """Plain data, with null for NaN and infinity, which JSON does not have."""
+    text = json.dumps(summary, default=json_default)
+    return json.loads(
+        text, parse_constant=lambda _: None, parse_float=lambda digits: float(f"{float(digits):.12g}")
+    )
+
+
+def _table_files(
+    summary: Mapping[str, Any], tables: Mapping[str, pd.DataFrame], formats: tuple[str, ...]
+) -> dict[str, Callable[[Path], None]]:
+    files: dict[str, Callable[[Path], None]] = {}
+    sheets = {}
+    for name, table in tables.items():
+        fits_sheet = len(table) <= exports.XLSX_MAX_ROWS and not name.endswith("_series")
+        if fits_sheet:
+            sheets[name] = table
+        if "csv" in formats or (not fits_sheet and set(formats) == {"xlsx"}):
+            files[f"{name}.csv"] = partial(exports.write_csv, table=table)
+        if "parquet" in formats:
+            files[f"{name}.parquet"] = partial(exports.write_parquet, table=table)
+    if "xlsx" in formats:
+        files[WORKBOOK_NAME] = partial(exports.write_workbook, summary=summary, tables=sheets)
+    return files
+
+
+def _write_hashed(write: Callable[[Path], None], name: str, hashes: dict[str, str], path: Path) -> None:
+    write(path)
+    hashes[name] = _sha256(path)
+
+
+def _sha256(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def _earlier_files(folder: Path) -> dict[str, str | None]:
+    """The tables of the result that is in the folder now, with their hashes, and its report."""
+    with suppress(InputError):
+        files = files_written_with(folder / ARCHIVE_NAME)
+        return {_REPORT_NAME: None} | {
+            name: digest for name, digest in files.items() if Path(name).name == name
+        }
+    return {}
+
+
+def _remove_stale(path: Path, digest: str | None, inputs: list[PathLike]) -> None:
+    """Remove a file of an earlier result, unless it has been changed or is an input."""
+    if not path.is_file() or is_among(path, inputs):
+        return
+    with suppress(OSError):
+        if _is_our_report(path) if digest is None else _sha256(path) == digest:
+            path.unlink()
+            return
+    if digest is not None:
+        message = f"{path} is from an earlier run and has been changed since, so it was left as it is"
+        warnings.warn(message, NetsimWarning, stacklevel=2)
+
+
+def _is_our_report(path: Path) -> bool:
+    """A report may be written after the tables, so it is known by its generator tag and not by a hash."""
+    with path.open("rb") as file:
+        return b'name="generator" content="netsim' in file.read(4096)

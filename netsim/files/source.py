@@ -1,0 +1,49 @@
+"""Opening input files: the one place that reads their bytes."""
+
+import hashlib
+import os
+import stat
+from contextlib import suppress
+from pathlib import Path
+
+from netsim.errors import Fault, InputError, unknown
+
+PathLike = str | os.PathLike[str]
+Sources = dict[str, str]
+"""The SHA-256 of each file read, by its path as given. Readers add to it."""
+
+
+def refusal(message: str, file: PathLike, where: str = "") -> InputError:
+    """The error for a file with one fault, after which it cannot be read any further."""
+    return InputError(Fault(message, os.fspath(file), where))
+
+
+def read_bytes(path: PathLike, max_bytes: int, sources: Sources | None = None) -> bytes:
+    try:
+        status = Path(path).stat()
+        if stat.S_ISDIR(status.st_mode):
+            raise refusal("is a folder; name a file in it", path)
+        data = b""
+        if status.st_size <= max_bytes:
+            with Path(path).open("rb") as file:
+                # A pipe has no size, so it is read up to the limit.
+                data = file.read((status.st_size or max_bytes) + 1)
+    except FileNotFoundError:
+        raise refusal(_not_found(Path(path)), path) from None
+    except (OSError, ValueError) as error:
+        raise refusal(f"cannot be read: {getattr(error, 'strerror', None) or error}", path) from None
+    if max(status.st_size, len(data)) > max_bytes:
+        raise refusal(f"is larger than the limit of {max_bytes / 1e6:g} MB; split or shorten it", path)
+    if sources is not None:
+        sources[os.fspath(path)] = hashlib.sha256(data).hexdigest()
+    return data
+
+
+def _not_found(path: Path) -> str:
+    with suppress(OSError):
+        _, found, nearest = unknown("file", path.name, (p.name for p in path.parent.iterdir())).partition(
+            "; did you mean"
+        )
+        if found:
+            return f"no such file{found}{nearest}"
+    return "no such file; check the path"

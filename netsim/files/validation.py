@@ -1,0 +1,218 @@
+"""Validating bound data, with every fault in plain words.
+
+Pydantic checks across a model's fields only when each is valid, so one bad cell would hide an overlap
+elsewhere. A model that fails is therefore built again from what is good in it, and those checks run on that.
+"""
+
+import math
+import re
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from dataclasses import dataclass, field
+from difflib import get_close_matches
+from typing import Any, Generic, TypeVar
+
+from pydantic import BaseModel, ValidationError
+from pydantic_core import ErrorDetails
+
+from netsim.errors import Fault, InputError, unknown
+from netsim.files.binding import UNREADABLE, locate
+from netsim.files.quantities import split_unit
+from netsim.files.shapes import Shape, fields_of, shapes_of
+from netsim.model.base import KeyPath, Problem, ProblemsError
+
+M = TypeVar("M", bound=BaseModel)
+
+_BOUNDS = {
+    "greater_than": "greater than",
+    "greater_than_equal": "at least",
+    "less_than": "less than",
+    "less_than_equal": "at most",
+}
+_WANTED = {
+    "model": "keys with values, such as {key: value}",
+    "dict": "keys with values, such as {key: value}",
+    "tuple": "a list, in [ ] or with a dash before each item",
+    "list": "a list, in [ ] or with a dash before each item",
+    "string": "text",
+    "float": "a number",
+    "int": "a whole number",
+    "bool": "true or false",
+    "finite": "a finite number",
+}
+_ABSENT = object()
+
+
+@dataclass
+class Checked(Generic[M]):
+    """A model, or as much of it as could be read. Attributes of a faulty one may be missing."""
+
+    partial: M | None
+    data: Any = None
+    faults: list[Fault] = field(default_factory=list)
+    broken: list[BaseModel] = field(default_factory=list)
+    """The parts that did not pass."""
+
+    def model(self) -> M:
+        if self.faults or self.partial is None:
+            raise InputError(self.faults)
+        return self.partial
+
+    def is_whole(self, part: BaseModel) -> bool:
+        return all(part is not other for other in self.broken)
+
+    def fault(self, key: KeyPath, message: str) -> Fault:
+        return locate(self.data, key, message)
+
+
+def validate(data: Any, model: type[M]) -> Checked[M]:
+    try:
+        return Checked(model.model_validate(data), data)
+    except ValidationError as error:
+        details = error.errors(include_url=False)
+    problems = [problem for detail in details for problem in _problems(detail, model)]
+    salvage = _Salvage([detail["loc"] for detail in details if not _crosses_fields(detail)])
+    partial = salvage.build(data, Shape("model", model), ())
+    faults = [locate(data, key, message) for key, message in dict.fromkeys([*problems, *salvage.problems])]
+    return Checked(partial, data, faults, salvage.broken)
+
+
+def _crosses_fields(detail: ErrorDetails) -> bool:
+    return isinstance(detail.get("ctx", {}).get("error"), ProblemsError)
+
+
+def _problems(detail: ErrorDetails, model: type[BaseModel]) -> Iterator[Problem]:
+    key, kind, given = detail["loc"], detail["type"], detail["input"]
+    context = detail.get("ctx", {})
+    if given is UNREADABLE:
+        return
+    if _crosses_fields(detail):
+        yield from (((*key, *inner), message) for inner, message in context["error"].problems)
+    elif kind in ("extra_forbidden", "invalid_key"):
+        yield key, _unknown_key(str(key[-1]), given, _model_at(model, key[:-1]))
+    elif kind == "missing":
+        holder = _model_at(model, key[:-1])
+        if not (holder and isinstance(given, Mapping) and key[-1] in _misspelt(given, holder).values()):
+            yield key, f"the key {key[-1]!r} is missing; add it"
+    elif kind == "too_short":
+        # Pydantic counts only the valid rows.
+        if len(given) < context["min_length"]:
+            yield key, f"needs at least {context['min_length']} but has {len(given)}; add the rest"
+    else:
+        yield key, _message(detail)
+
+
+def _message(detail: ErrorDetails) -> str:
+    kind, given, context = detail["type"], detail["input"], detail.get("ctx", {})
+    if given is None or kind == "string_too_short":
+        return "has no value; give it one"
+    if "error" in context:
+        return str(context["error"])
+    shown = "a list" if isinstance(given, list) else "keys" if isinstance(given, dict) else repr(given)[:60]
+    if isinstance(given, float):
+        if not math.isfinite(given):
+            return f"must be a finite number, not {'NaN' if math.isnan(given) else 'infinity'}"
+        shown = f"{given:.12g}"
+    if kind in _BOUNDS:
+        return f"must be {_BOUNDS[kind]} {next(iter(context.values())):g}, not {shown}"
+    if wanted := context.get("expected") or _WANTED.get(kind.partition("_")[0]):
+        return f"must be {wanted}, not {shown}"
+    return detail["msg"][0].lower() + detail["msg"][1:]
+
+
+def _unknown_key(name: str, value: Any, model: type[BaseModel] | None) -> str:
+    if value is None and ":" in name:
+        return f"unknown key {name!r}; put a space after the colon"
+    if value is None and name.isdigit():
+        return f"unknown key {name!r}; inside {{ }} a comma parts the keys, so write decimals with a point"
+    if model and (nearest := _nearest_key(name, model)):
+        return f"unknown key {name!r}; did you mean {nearest!r}?"
+    return unknown("key", name, fields_of(model) if model else ())
+
+
+def _nearest_key(name: str, model: type[BaseModel]) -> str | None:
+    keys = fields_of(model)
+    stem = split_unit(name.lower())[0]
+    in_other_unit = [key for key in keys if stem and split_unit(key)[0] == stem]
+    return next(iter(in_other_unit or get_close_matches(name.lower(), keys, n=1)), None)
+
+
+def _misspelt(given: Mapping[Any, Any], model: type[BaseModel]) -> dict[Any, str]:
+    """The key that each unknown one probably stands for."""
+    nearest = {name: _nearest_key(str(name), model) for name in given if name not in fields_of(model)}
+    return {name: key for name, key in nearest.items() if key and key not in given}
+
+
+def _model_at(model: type[BaseModel], key: KeyPath) -> type[BaseModel] | None:
+    shape = Shape("model", model)
+    for part in key:
+        if shape.form == "model":
+            shape = shapes_of(shape.of).get(str(part), Shape("other"))
+        elif shape.form in ("list", "mapping"):
+            shape = shape.of
+        elif shape.form == "other" and shape.of:
+            shape = next((s for s in shape.of if s.form == "model" and s.of.__name__ in str(part)), shape)
+    return shape.of if shape.form == "model" else None
+
+
+class _Salvage:
+    """Builds models without their bad values, and collects the problems that do not rest on those."""
+
+    def __init__(self, bad_keys: list[KeyPath]) -> None:
+        self.bad_keys = set(bad_keys)
+        self.bad_rows = {key[:-1] for key in bad_keys}
+        self.problems: list[Problem] = []
+        self.broken: list[BaseModel] = []
+
+    def build(self, value: Any, shape: Shape, key: KeyPath) -> Any:
+        if (
+            shape.form == "model"
+            and not isinstance(value, BaseModel)
+            and (value is not None or not shape.optional)
+        ):
+            return self._model(value, shape.of, key)
+        if shape.form == "list" and isinstance(value, list):
+            parts = tuple(self.build(part, shape.of, (*key, index)) for index, part in enumerate(value))
+            return _ABSENT if any(part is _ABSENT for part in parts) else parts
+        if key in self.bad_keys or value is UNREADABLE:
+            return _stand_in(shape, key)
+        if shape.form == "parsed" and value is not None:
+            return shape.of(value)
+        return int(value) if shape.form == "integer" and isinstance(value, float) else value
+
+    def _model(self, given: Any, model: type[BaseModel], key: KeyPath) -> BaseModel:
+        with suppress(ValidationError):
+            return model.model_validate(given)
+        values: dict[str, Any] = dict.fromkeys(fields_of(model), _ABSENT)
+        if isinstance(given, Mapping):
+            values = self._values(given, model, key)
+        instance = model.model_construct(**values)
+        for name in [name for name, value in vars(instance).items() if value is _ABSENT]:
+            del vars(instance)[name]
+        self.broken.append(instance)
+        # A check stops where it needs a value that is absent. What it found until then is sound.
+        with suppress(Exception):
+            for inner, message in getattr(instance, "problems", tuple)():
+                here = (*key, *inner)
+                is_faulty = here in self.bad_keys or (len(here) > 1 and here[:-1] in self.bad_rows - {key})
+                if not is_faulty and not re.search(r"\bnan\b", message):
+                    self.problems.append((here, message))
+        return instance
+
+    def _values(self, given: Mapping[Any, Any], model: type[BaseModel], key: KeyPath) -> dict[str, Any]:
+        shapes = shapes_of(model)
+        values = {
+            name: self.build(given[name], shapes[name], (*key, name)) for name in shapes if name in given
+        }
+        misspelt = set(_misspelt(given, model).values())
+        for name, info in fields_of(model).items():
+            if name in misspelt or (name not in values and info.is_required()):
+                self.bad_keys.add((*key, name))
+                values[name] = _stand_in(shapes[name], (*key, name))
+        return values
+
+
+def _stand_in(shape: Shape, key: KeyPath) -> Any:
+    """NaN lets the checks go on past a bad number. But with no place, a substation would seem to feed nothing."""
+    is_supply_place = "supply" in key and key[-1] in ("km", "from_km", "to_km")
+    return math.nan if shape.form == "number" and not is_supply_place else _ABSENT
