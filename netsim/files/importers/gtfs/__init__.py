@@ -1,0 +1,1 @@
+"""GTFS feeds: from trips and stops to track, trains and a starter supply."""

@@ -1,0 +1,136 @@
+"""Patterns laid on the track: when each trip passes each place, and which trip its vehicle works next."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import accumulate, pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from netsim.files.importers.gtfs.corridors import Corridors, Path
+from netsim.files.importers.gtfs.fleet import Working, choose_working
+from netsim.files.importers.gtfs.geometry import Array
+from netsim.files.importers.gtfs.patterns import Pattern, hops_along
+from netsim.files.importers.gtfs.trips import Route
+from netsim.files.importers.notes import Notes
+
+LONGEST_LAYOVER_S = 1800.0
+
+
+@dataclass(eq=False)
+class Journey:
+    """A pattern with every place on its way, whether it calls there or not."""
+
+    pattern: Pattern
+    path: Path
+    along_m: Array
+    call_at: list[int]
+    """The index in ``path`` of each call."""
+    stop_at: list[int]
+    """The same, of the calls that are stops."""
+    working: Working
+    arrive_s: Array
+    leave_s: Array
+    """A row for each trip and a column for each place of the path."""
+
+
+class Run(NamedTuple):
+    """One trip."""
+
+    journey: Journey
+    row: int
+
+    @property
+    def name(self) -> str:
+        return self.journey.pattern.trips[self.row].name
+
+    @property
+    def start_s(self) -> float:
+        return float(self.journey.leave_s[self.row, 0])
+
+    @property
+    def end_s(self) -> float:
+        return float(self.journey.arrive_s[self.row, -1])
+
+
+class _Way(NamedTuple):
+    path: Path
+    along_m: Array
+    call_at: list[int]
+    stop_at: list[int]
+
+
+def plan_journeys(patterns: Sequence[Pattern], corridors: Corridors, notes: Notes) -> list[Journey]:
+    ways = {pattern: _way(pattern, corridors) for pattern in patterns}
+    legs_m: dict[Route, dict[Pattern, Array]] = defaultdict(dict)
+    for pattern, way in ways.items():
+        pattern.fill_blanks(way.along_m[way.call_at], notes)
+        legs_m[pattern.route][pattern] = np.diff(way.along_m[way.stop_at])
+    workings = {route: choose_working(legs) for route, legs in legs_m.items()}
+    return [
+        Journey(
+            pattern, *way, workings[pattern.route], *_times(pattern, way, workings[pattern.route].dwell_s)
+        )
+        for pattern, way in ways.items()
+    ]
+
+
+def _way(pattern: Pattern, corridors: Corridors) -> _Way:
+    path = corridors.path(pattern.places)
+    along_m = np.cumsum([0.0, *(corridors.distances[hop].length_m for hop in hops_along(path))])
+    call_at = [0, *accumulate(len(corridors.between(*leg)) - 1 for leg in pairwise(pattern.places))]
+    # A train must stop to reverse, even where nobody may board.
+    stop_at = [
+        at
+        for at, passes in zip(call_at, pattern.passes, strict=True)
+        if not passes or path[at - 1] == path[at + 1]
+    ]
+    return _Way(path, along_m, call_at, stop_at)
+
+
+def _times(pattern: Pattern, way: _Way, dwell_s: float) -> tuple[Array, Array]:
+    """A stop with no dwell is given one, ahead of its departure. Between calls the speed is taken as even."""
+    arrival_s, departure_s = pattern.arrival_s.copy(), pattern.departure_s
+    no_dwell = (arrival_s == departure_s) & np.isin(way.call_at, way.stop_at[1:-1])
+    arrival_s[no_dwell] -= dwell_s
+    arrival_s[:, 1:] = np.maximum(arrival_s[:, 1:], departure_s[:, :-1])
+    call = np.interp(way.along_m, way.along_m[way.call_at], np.arange(len(way.call_at)))
+    before, after = np.floor(call).astype(int), np.ceil(call).astype(int)
+    arrive_s = departure_s[:, before] + (call - before) * (arrival_s[:, after] - departure_s[:, before])
+    leave_s = arrive_s.copy()
+    arrive_s[:, way.call_at], leave_s[:, way.call_at] = arrival_s, departure_s
+    leave_s[:, -1] = arrive_s[:, -1]
+    return arrive_s, leave_s
+
+
+def runs_of(journeys: Sequence[Journey]) -> Iterator[Run]:
+    return (Run(journey, row) for journey in journeys for row in range(len(journey.pattern.trips)))
+
+
+def link_blocks(journeys: Sequence[Journey], notes: Notes) -> dict[Run, Run]:
+    """The trip that each one forms, where the vehicle can wait for it at the platform."""
+    blocks: dict[str, list[Run]] = defaultdict(list)
+    for run in runs_of(journeys):
+        if block := run.journey.pattern.trips[run.row].block:
+            blocks[block].append(run)
+    forms = {}
+    for runs in blocks.values():
+        for run, following in pairwise(sorted(runs, key=lambda run: (run.start_s, run.name))):
+            if obstacle := _obstacle(run, following):
+                notes.found(f"Trips not linked to the next of their block_id, as {obstacle}", run.name)
+            else:
+                forms[run] = following
+    return forms
+
+
+def _obstacle(run: Run, following: Run) -> str:
+    if run.journey.path[-1] != following.journey.path[0]:
+        return "it starts elsewhere"
+    if following.start_s < run.end_s or following.start_s == run.start_s:
+        return "the two overlap in time"
+    if following.start_s - run.end_s > LONGEST_LAYOVER_S:
+        return f"the layover is over {LONGEST_LAYOVER_S / 60:g} min"
+    if run.journey.working.stock != following.journey.working.stock:
+        return "its stock differs"
+    return ""

@@ -1,0 +1,140 @@
+"""Strings the links into lines, with station tracks and signal blocks that suit the traffic."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from itertools import accumulate, groupby, pairwise
+
+import networkx as nx
+
+from netsim.files.importers.gtfs.fleet import VEHICLES
+from netsim.files.importers.gtfs.journeys import Journey, Run
+from netsim.files.importers.gtfs.modes import Mode
+from netsim.files.importers.gtfs.patterns import Hop, hop_between, hops_along
+from netsim.files.importers.gtfs.stations import Names
+from netsim.files.importers.gtfs.traffic import (
+    departures_by_step,
+    overtaking_places,
+    peak_per_hour,
+    tracks_each_way,
+)
+from netsim.model.line import Line, SpeedLimit, Station
+from netsim.units import KMH_PER_MS
+
+_BLOCKS_PER_HEADWAY = 8
+_BLOCK_STEP_M = 50
+
+
+@dataclass
+class Link:
+    """The track between two neighbouring stations, and what runs on it."""
+
+    length_m: float
+    mode: Mode
+    trips: int = 0
+    per_hour: int = 0
+    """In the peak hour, in the busier direction."""
+    stock: set[str] = field(default_factory=set)
+
+    @property
+    def speed_kmh(self) -> float:
+        return max(VEHICLES[name].max_speed_kmh for name in self.stock)
+
+
+class Layout:
+    """The track under journeys whose paths hold station names."""
+
+    def __init__(self, journeys: Sequence[Journey], forms: Mapping[Run, Run]) -> None:
+        self.links: dict[Hop, Link] = {}
+        self._onward: dict[tuple[str, str], Counter[str]] = defaultdict(Counter)
+        for journey in journeys:
+            self._add(journey)
+        for step, times_s in departures_by_step(journeys).items():
+            link = self.links[hop_between(*step)]
+            link.per_hour = max(link.per_hour, peak_per_hour(times_s))
+        self._graph: nx.Graph[str] = nx.Graph()
+        self._graph.add_weighted_edges_from((*hop, link.length_m) for hop, link in self.links.items())
+        self._bridges = {hop_between(*edge) for edge in nx.bridges(self._graph)}
+        chains = list(self._chains(journeys))
+        lines_at = Counter(station for chain in chains for station in set(chain))
+        self._junctions = {station for station, lines in lines_at.items() if lines > 1}
+        self._tracks = self._station_tracks(journeys, forms)
+        names = Names()
+        self.lines = [self._line(chain, names) for chain in chains]
+
+    def is_only_shortest(self, path: Sequence[str]) -> bool:
+        """Whether a train takes this path without being told to."""
+        if self._bridges.issuperset(hops_along(path)):
+            return True
+        ways = nx.all_shortest_paths(self._graph, path[0], path[-1], weight="weight")
+        return next(ways) == list(path) and next(ways, None) is None
+
+    def _add(self, journey: Journey) -> None:
+        trips, path = len(journey.pattern.trips), journey.path
+        for hop, (start_m, end_m) in zip(hops_along(path), pairwise(journey.along_m.tolist()), strict=True):
+            link = self.links.setdefault(hop, Link(end_m - start_m, journey.pattern.route.mode))
+            link.trips += trips
+            link.stock.add(journey.working.stock)
+        for before, station, after in zip(path, path[1:], path[2:], strict=False):
+            self._onward[before, station][after] += trips
+            self._onward[after, station][before] += trips
+
+    def _chains(self, journeys: Sequence[Journey]) -> Iterator[list[str]]:
+        """Start from the busiest link left, and follow the most trains both ways."""
+        steps = dict.fromkeys(step for journey in journeys for step in pairwise(journey.path))
+        unused = set(self.links)
+        for step in sorted(steps, key=lambda step: -self.links[hop_between(*step)].trips):
+            if hop_between(*step) in unused:
+                unused.remove(hop_between(*step))
+                chain = list(step)
+                for _ in range(2):
+                    self._extend(chain, unused)
+                    chain.reverse()
+                yield chain
+
+    def _extend(self, chain: list[str], unused: set[Hop]) -> None:
+        visited = set(chain[1:])
+        while chain[0] != chain[-1]:
+            for station, _ in self._onward[chain[-2], chain[-1]].most_common():
+                if station not in visited and hop_between(chain[-1], station) in unused:
+                    unused.remove(hop_between(chain[-1], station))
+                    chain.append(station)
+                    visited.add(station)
+                    break
+            else:
+                return
+
+    def _station_tracks(self, journeys: Sequence[Journey], forms: Mapping[Run, Run]) -> dict[str, int]:
+        each_way = tracks_each_way(journeys, forms)
+        # A spare track lets a late train in while another waits for its time.
+        for station in {run.journey.path[-1] for run in forms}:
+            each_way[station] += 1
+        for station in self._junctions | overtaking_places(journeys):
+            each_way[station] = max(each_way[station], 2)
+        return {station: min(2 * count, 100) for station, count in each_way.items()}
+
+    def _line(self, chain: Sequence[str], names: Names) -> Line:
+        links = [self.links[hop] for hop in hops_along(chain)]
+        kms = [round(metres / 1e3, 3) for metres in accumulate((link.length_m for link in links), initial=0)]
+        limits = groupby(zip(kms, links, strict=False), key=lambda row: row[1].speed_kmh)
+        return Line(
+            name=names.take(f"{chain[0]} ring" if chain[0] == chain[-1] else f"{chain[0]} - {chain[-1]}"),
+            tracks=2,
+            block_length_m=min(map(_block_length_m, links)),
+            speed_limits=tuple(SpeedLimit(km=next(rows)[0], kmh=kmh) for kmh, rows in limits),
+            stations=tuple(self._station(name, km) for name, km in zip(chain, kms, strict=True)),
+        )
+
+    def _station(self, name: str, km: float) -> Station:
+        keys: dict[str, object] = {"name": name, "km": km}
+        if self._tracks[name] > 2:
+            keys["tracks"] = self._tracks[name]
+        if name in self._junctions:
+            keys["flyover"] = True
+        return Station.model_validate(keys)
+
+
+def _block_length_m(link: Link) -> float:
+    spacing_m = link.speed_kmh / KMH_PER_MS * 3600 / link.per_hour
+    shortest_m, longest_m = link.mode.block_range_m
+    return min(max(spacing_m / _BLOCKS_PER_HEADWAY // _BLOCK_STEP_M * _BLOCK_STEP_M, shortest_m), longest_m)

@@ -1,0 +1,120 @@
+"""Groups a feed's stops, which are often single platforms, into places."""
+
+import math
+import re
+from collections import defaultdict
+from collections.abc import Callable, Collection, Iterator, Mapping
+from itertools import combinations, pairwise, product
+from typing import NamedTuple
+
+from netsim.errors import Fault
+from netsim.files.importers.gtfs.feed import Feed
+from netsim.files.importers.gtfs.geometry import Point, point_at
+from netsim.files.importers.notes import Notes
+
+_SAME_NAME_M = 300.0
+_ANY_NAME_M = 40.0
+_MOST_NEIGHBOURS = 100
+"""Bounds the pairs to try in a feed that gives all its stops one name or one position."""
+_PLATFORM_WORDS = re.compile(
+    r"[\s,(-]+(?:(?:north|south|east|west|in|out)bound(?: platform)?|[nsew]b"
+    r"|(?:platform|track|gleis|voie|spoor|binario|andén|peron) \w{1,3})\)?$",
+    re.IGNORECASE,
+)
+
+
+class Stop(NamedTuple):
+    name: str
+    point: Point | None
+    parent: str
+
+
+def read_stops(feed: Feed, used: Collection[str]) -> dict[str, Stop]:
+    """The stops that are used, each with its topmost parent, and those parents."""
+    table = feed.table("stops.txt", ("stop_id",), ("stop_name", "stop_lat", "stop_lon", "parent_station"))
+    rows = {stop_id: rest for stop_id, *rest in table.rows()}
+    stops = {}
+    for stop_id in sorted(used):
+        if stop_id not in rows:
+            message = f"stop {stop_id!r} is in stop_times.txt but not in stops.txt; add it there"
+            feed.add_fault(Fault(message, feed.label))
+            continue
+        top = stop_id
+        for _ in range(2):  # a boarding area lies in a platform, which lies in a station
+            top = rows[top][3] if rows[top][3] in rows else top
+        own, parent = point_at(*rows[stop_id][1:3]), point_at(*rows[top][1:3])
+        name = " ".join((rows[top][0] or rows[stop_id][0] or top or "Stop").split())
+        stops[top] = Stop(name, parent or own, top)
+        stops[stop_id] = Stop(name, own or parent, top)
+    feed.raise_faults()
+    return stops
+
+
+def group_stops(
+    stops: Mapping[str, Stop], sequences: Collection[tuple[str, ...]], notes: Notes
+) -> tuple[dict[str, str], dict[str, Stop]]:
+    """The place of each stop in these sequences of calls, and each place, by the id of one of its stops."""
+    used = sorted({stop for sequence in sequences for stop in sequence})
+    parents = sorted({stops[stop].parent for stop in used})
+    apart = _known_apart(stops, sequences)
+    members = {parent: [parent] for parent in parents}
+    for _, one, other in sorted(_candidates({parent: stops[parent] for parent in parents})):
+        ours, theirs = members[one], members[other]
+        if ours is not theirs and not any(apart(*pair) for pair in product(ours, theirs)):
+            notes.found("Stops joined into one station by name or position", stops[other].name)
+            ours.extend(theirs)
+            members.update(dict.fromkeys(theirs, ours))
+    places = {}
+    for parent, group in members.items():
+        if group[0] == parent:
+            name = stops[parent].name
+            places[parent] = stops[parent]._replace(name=_without_platform(name) if group[1:] else name)
+    return {stop: members[stops[stop].parent][0] for stop in used}, places
+
+
+def _without_platform(name: str) -> str:
+    return _PLATFORM_WORDS.sub("", name) or name
+
+
+def _known_apart(
+    stops: Mapping[str, Stop], sequences: Collection[tuple[str, ...]]
+) -> Callable[[str, str], bool]:
+    """Stops that follow each other differ. With no position to go by, so do any two of one trip."""
+    neighbours: set[tuple[str, str]] = set()
+    visits: dict[str, set[int]] = defaultdict(set)
+    for index, sequence in enumerate(sequences):
+        parents = [stops[stop].parent for stop in sequence]
+        neighbours.update(pairwise(parents))
+        for parent in parents:
+            visits[parent].add(index)
+
+    def apart(one: str, other: str) -> bool:
+        here, there = stops[one].point, stops[other].point
+        if here is None or there is None:
+            return not visits[one].isdisjoint(visits[other])
+        follow = (one, other) in neighbours or (other, one) in neighbours
+        return follow and (math.dist(here, there) > _ANY_NAME_M or stops[one].name != stops[other].name)
+
+    return apart
+
+
+def _candidates(stops: Mapping[str, Stop]) -> Iterator[tuple[float, str, str]]:
+    """Pairs that may be one place, each with its distance."""
+    names = {key: _without_platform(stop.name).casefold() for key, stop in stops.items()}
+    cells: dict[tuple[int, ...], list[tuple[str, Point]]] = defaultdict(list)
+    namesakes: dict[str, list[str]] = defaultdict(list)
+    for key, stop in stops.items():
+        namesakes[names[key]].append(key)
+        if stop.point is None:
+            continue
+        cell = tuple(int(axis // _SAME_NAME_M) for axis in stop.point)
+        for near in product(*((index - 1, index, index + 1) for index in cell)):
+            for other, point in cells.get(near, ())[:_MOST_NEIGHBOURS]:
+                distance_m = math.dist(point, stop.point)
+                if distance_m <= (_SAME_NAME_M if names[key] == names[other] else _ANY_NAME_M):
+                    yield distance_m, other, key
+        cells[cell].append((key, stop.point))
+    for keys in namesakes.values():
+        for one, other in combinations(keys[:_MOST_NEIGHBOURS], 2):
+            if stops[one].point is None or stops[other].point is None:
+                yield math.inf, one, other

@@ -1,0 +1,86 @@
+"""What an import gives, and how it is saved."""
+
+import textwrap
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from netsim.errors import Fault, InputError
+from netsim.files.importers.notes import Notes, Subject
+from netsim.files.output import check_folder, write_files, writing_to
+from netsim.files.writers import network_yaml, stock_yaml, timetable_csv
+from netsim.model.base import KeyPath
+from netsim.model.network import Network
+from netsim.model.stock import Stock
+from netsim.model.timetable import Timetable
+
+FILE_NAMES = ("network.yaml", "timetable.csv", "stock.yaml")
+_COMMENT_WIDTH = 100
+
+
+@dataclass(frozen=True)
+class Imported:
+    """Everything that a run needs."""
+
+    origin: str
+    """Where it came from, to follow "Imported from"."""
+    network: Network
+    timetable: Timetable
+    stock: Sequence[Stock]
+    notes: Notes
+
+    @property
+    def extent(self) -> str:
+        lines = self.network.lines
+        counts = {
+            "train": len(self.timetable.trains),
+            "station": len({station.name for line in lines for station in line.stations}),
+            "line": len(lines),
+        }
+        counted = (f"{count:,} {noun}{'s' * (count != 1)}" for noun, count in counts.items())
+        return f"{', '.join(counted)}, {sum(line.to_km - line.from_km for line in lines):,.1f} km"
+
+    def save(self, folder: Path, inputs: Iterable[Path] = (), force: bool = False) -> list[Path]:
+        """Write the three files. One that is there already and differs may hold edits, so it needs ``force``."""
+        # A table has no room for comments, so the timetable's assumptions head the network.
+        texts = (
+            network_yaml(self.network, self._header("network", "timetable"), self._comments("network")),
+            timetable_csv(self.timetable),
+            stock_yaml(self.stock, self._header("stock"), self._comments("stock")),
+        )
+        files = {name: text.encode() for name, text in zip(FILE_NAMES, texts, strict=True)}
+        inputs = list(inputs)
+        check_folder(folder, files, inputs)
+        with writing_to(folder):
+            edited = [
+                folder / name for name, data in files.items() if not force and _differs(folder / name, data)
+            ]
+        if edited:
+            message = "exists and differs from this import; choose another --out, or replace it with --force"
+            raise InputError(Fault(message, str(path)) for path in edited)
+        return write_files(folder, files, inputs)
+
+    def _header(self, *subjects: Subject) -> str:
+        lines = [
+            f"Imported from {self.origin}. What is marked ASSUMED is not in the source: check and edit it."
+        ]
+        for subject, text, keys in self.notes.assumptions:
+            if subject in subjects and not keys:
+                lines.append(f"ASSUMED{' in timetable.csv' if subject == 'timetable' else ''}: {text}")
+        return _wrapped(lines)
+
+    def _comments(self, wanted: Subject) -> dict[KeyPath, str]:
+        lines: dict[KeyPath, list[str]] = defaultdict(list)
+        for subject, text, keys in self.notes.assumptions:
+            for key in keys if subject == wanted else ():
+                lines[key].append(f"ASSUMED: {text}")
+        return {key: _wrapped(texts) for key, texts in lines.items()}
+
+
+def _differs(path: Path, data: bytes) -> bool:
+    return path.exists() and (path.stat().st_size != len(data) or path.read_bytes() != data)
+
+
+def _wrapped(lines: Iterable[str]) -> str:
+    return "\n".join(textwrap.fill(line, _COMMENT_WIDTH, subsequent_indent="  ") for line in lines)
