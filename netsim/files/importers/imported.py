@@ -42,7 +42,7 @@ class Imported:
         return f"{', '.join(counted)}, {sum(line.to_km - line.from_km for line in lines):,.1f} km"
 
     def save(self, folder: Path, inputs: Iterable[Path] = (), force: bool = False) -> list[Path]:
-        """Write the three files. One that is there already and differs may hold edits, so it needs ``force``."""
+        """Write the three files. One that exists and differs may hold edits, so it needs ``force``."""
         # A table has no room for comments, so the timetable's assumptions head the network.
         texts = (
             network_yaml(self.network, self._header("network", "timetable"), self._comments("network")),

@@ -200,7 +200,7 @@ def _line(file: Path, notes: Notes) -> Line:
 
 
 def _curves(rows: Sequence[Sequence[float]], stops_m: Sequence[float]) -> Iterator[dict[str, float]]:
-    """Curvature changes evenly along a row, and its sign gives the side. A radius of 0 or infinity is straight."""
+    """Curvature changes evenly along a row, and its sign is the side. A radius of 0 or inf is straight."""
     ends_m = [*(row[0] for row in rows[1:]), stops_m[-1]]
     for (start_m, *radii_m), end_m in zip(rows, ends_m, strict=False):
         first, last = (1 / radius_m if radius_m else 0.0 for radius_m in radii_m)

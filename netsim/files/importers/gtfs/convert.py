@@ -39,8 +39,8 @@ def import_gtfs(
     notes = Notes()
     with open_feed(path, notes) as feed:
         trips = read_trips(feed, selection, notes)
-        sequences = dict.fromkeys(tuple(call.stop for call in trip.calls) for trip in trips)
-        stops = read_stops(feed, {stop for sequence in sequences for stop in sequence})
+        sequences = dict.fromkeys((trip.route.id, tuple(call.stop for call in trip.calls)) for trip in trips)
+        stops = read_stops(feed, {stop for _, calls in sequences for stop in calls})
         shapes = read_shapes(feed, {trip.shape for trip in trips})
     place_of, places = group_stops(stops, sequences, notes)
     patterns = find_patterns(trips, place_of, notes)
@@ -124,7 +124,7 @@ def _note_trains(
         notes.assume("stock", text, ("stock", index))
         dwells = " or ".join(f"{dwell_s:g}" for dwell_s in sorted({j.working.dwell_s for j in own}))
         notes.assume(
-            "timetable", f"A {name} train needs {dwells} s at a stop, or the feed's dwell if shorter."
+            "timetable", f"The {name} stock needs {dwells} s at a stop, or the feed's dwell if shorter."
         )
     notes.assume("timetable", "Trains are driven on_time: no faster than the timetable needs.")
     if forms:

@@ -50,7 +50,7 @@ class Corridors:
         return sum(self.distances[hop].length_m for hop in hops_along(path))
 
     def _lay_links(self) -> None:
-        """Take stopping hops first, short before long. A hop becomes a link unless earlier ones lead there."""
+        """Take stopping hops first, short before long. A hop is a link unless earlier ones lead there."""
         called = self._stopping_alternatives()
         self.graph: nx.Graph[str] = nx.Graph()
         self._paths: dict[Hop, Path] = {}

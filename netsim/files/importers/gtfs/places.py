@@ -3,7 +3,7 @@
 import math
 import re
 from collections import defaultdict
-from collections.abc import Callable, Collection, Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from itertools import combinations, pairwise, product
 from typing import NamedTuple
 
@@ -21,6 +21,9 @@ _PLATFORM_WORDS = re.compile(
     r"|(?:platform|track|gleis|voie|spoor|binario|andén|peron) \w{1,3})\)?$",
     re.IGNORECASE,
 )
+
+Calls = tuple[str, tuple[str, ...]]
+"""A route's id, and the stops of one of its trips."""
 
 
 class Stop(NamedTuple):
@@ -51,16 +54,18 @@ def read_stops(feed: Feed, used: Collection[str]) -> dict[str, Stop]:
 
 
 def group_stops(
-    stops: Mapping[str, Stop], sequences: Collection[tuple[str, ...]], notes: Notes
+    stops: Mapping[str, Stop], sequences: Collection[Calls], notes: Notes
 ) -> tuple[dict[str, str], dict[str, Stop]]:
     """The place of each stop in these sequences of calls, and each place, by the id of one of its stops."""
-    used = sorted({stop for sequence in sequences for stop in sequence})
+    used = sorted({stop for _, calls in sequences for stop in calls})
     parents = sorted({stops[stop].parent for stop in used})
-    apart = _known_apart(stops, sequences)
+    usage = _Usage(stops, sequences)
     members = {parent: [parent] for parent in parents}
     for _, one, other in sorted(_candidates({parent: stops[parent] for parent in parents})):
         ours, theirs = members[one], members[other]
-        if ours is not theirs and not any(apart(*pair) for pair in product(ours, theirs)):
+        if ours is theirs or not usage.may_join(one, other):
+            continue
+        if not any(usage.apart(*pair) for pair in product(ours, theirs)):
             notes.found("Stops joined into one station by name or position", stops[other].name)
             ours.extend(theirs)
             members.update(dict.fromkeys(theirs, ours))
@@ -76,31 +81,43 @@ def _without_platform(name: str) -> str:
     return _PLATFORM_WORDS.sub("", name) or name
 
 
-def _known_apart(
-    stops: Mapping[str, Stop], sequences: Collection[tuple[str, ...]]
-) -> Callable[[str, str], bool]:
-    """Stops that follow each other differ. With no position to go by, so do any two of one trip."""
-    neighbours: set[tuple[str, str]] = set()
-    visits: dict[str, set[int]] = defaultdict(set)
-    for index, sequence in enumerate(sequences):
-        parents = [stops[stop].parent for stop in sequence]
-        neighbours.update(pairwise(parents))
-        for parent in parents:
-            visits[parent].add(index)
+class _Usage:
+    """How trips use the stops, which tells the two sides of a street from two different places."""
 
-    def apart(one: str, other: str) -> bool:
-        here, there = stops[one].point, stops[other].point
+    def __init__(self, stops: Mapping[str, Stop], sequences: Collection[Calls]) -> None:
+        self._stops = stops
+        self._neighbours: set[tuple[str, str]] = set()
+        self._sequences: dict[str, set[int]] = defaultdict(set)
+        self._routes: dict[str, set[str]] = defaultdict(set)
+        for index, (route, calls) in enumerate(sequences):
+            parents = [stops[stop].parent for stop in calls]
+            self._neighbours.update(pairwise(parents))
+            for parent in parents:
+                self._sequences[parent].add(index)
+                self._routes[parent].add(route)
+
+    def apart(self, one: str, other: str) -> bool:
+        """Stops that follow each other differ. With no position to go by, so do any two of one trip."""
+        here, there = self._stops[one].point, self._stops[other].point
         if here is None or there is None:
-            return not visits[one].isdisjoint(visits[other])
-        follow = (one, other) in neighbours or (other, one) in neighbours
-        return follow and (math.dist(here, there) > _ANY_NAME_M or stops[one].name != stops[other].name)
+            return not self._sequences[one].isdisjoint(self._sequences[other])
+        follow = (one, other) in self._neighbours or (other, one) in self._neighbours
+        return follow and (math.dist(here, there) > _ANY_NAME_M or not self._alike(one, other))
 
-    return apart
+    def may_join(self, one: str, other: str) -> bool:
+        return self._alike(one, other) or not self._routes[one].isdisjoint(self._routes[other])
+
+    def _alike(self, one: str, other: str) -> bool:
+        return _plain_name(self._stops[one]) == _plain_name(self._stops[other])
+
+
+def _plain_name(stop: Stop) -> str:
+    return _without_platform(stop.name).casefold()
 
 
 def _candidates(stops: Mapping[str, Stop]) -> Iterator[tuple[float, str, str]]:
     """Pairs that may be one place, each with its distance."""
-    names = {key: _without_platform(stop.name).casefold() for key, stop in stops.items()}
+    names = {key: _plain_name(stop) for key, stop in stops.items()}
     cells: dict[tuple[int, ...], list[tuple[str, Point]]] = defaultdict(list)
     namesakes: dict[str, list[str]] = defaultdict(list)
     for key, stop in stops.items():

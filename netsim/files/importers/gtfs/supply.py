@@ -58,7 +58,7 @@ class _Demand(NamedTuple):
 
 
 def starter_supply(lines: Sequence[Line], links: Mapping[Hop, Link], system: SystemName | None) -> Supply:
-    """One section for each line, tied to those that it meets. With no ``system``, each mode has its usual one."""
+    """A section for each line, tied to those that it meets. With no ``system``, a mode has its usual one."""
     planner = _Planner()
     for line in lines:
         own = [links[hop] for hop in hops_along(station.name for station in line.stations)]
@@ -101,11 +101,9 @@ class _Planner:
             ]
             self._add_substation(line, km, system, max(_rating_kw(system, demand) for demand in near))
         if system.is_ac:
-            ends = (
-                [2 * line.from_km - site_kms[0], *site_kms, 2 * line.to_km - site_kms[-1]] if site_kms else []
-            )
-            middles = (min(max(round((a + b) / 2, 2), line.from_km), line.to_km) for a, b in pairwise(ends))
-            self.posts += [ParallelingPost(line=line.name, km=km) for km in middles if km not in site_kms]
+            middles = (round((one + other) / 2, 2) for one, other in pairwise(site_kms))
+            post_kms = sorted({line.from_km, *middles, line.to_km}.difference(site_kms))
+            self.posts += [ParallelingPost(line=line.name, km=km) for km in post_kms]
         self._join(line, along, sites)
 
     def _add_section(self, line: Line, name: SystemName, system: System) -> None:
@@ -180,7 +178,7 @@ def _demand(link: Link) -> _Demand:
 
 
 def _spacing_km(system: System, demand: _Demand) -> float:
-    """The gap L at which r L I / 4 + r i L² / 8, for trains at midway and spread evenly, is the drop allowed."""
+    """Solve r I L / 4 + r i L² / 8 = the drop allowed, for a current I at midway and i spread evenly."""
     ohm_per_km = system.loop_ohm_per_km.real + 0.3 * system.loop_ohm_per_km.imag
     volts = (1 - _DROP_SHARE) * system.nominal_v
     linear = ohm_per_km * 1.5 * demand.train_w / volts / 4
