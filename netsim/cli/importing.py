@@ -72,7 +72,7 @@ def gtfs(
 
     selection = parse_selection(date, routes or (), modes or (), start, end)
     check_folder(out)
-    _save(import_gtfs(feed, selection, system and system.value), out, [feed], force)
+    _save(import_gtfs(feed, selection, system.value if system else None), out, [feed], force)
 
 
 @app.command()

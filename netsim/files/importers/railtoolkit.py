@@ -162,7 +162,8 @@ def _line(path: _Path, file: Path, notes: Notes) -> Line:
         (at, row.resistance) for at, row in zip(metres, rows, strict=True) if row.resistance is not None
     ]
     notes.assume("network", "The path's resistance is all gradient.", ("lines", 0, "gradients"))
-    notes.found("Points of interest, left out", f"path {path.id}", len(path.points_of_interest or ()))
+    if path.points_of_interest:
+        notes.found("Paths whose points of interest are left out", path.id)
     with converting(file):
         return Line.model_validate(line_keys(path.id, [metres[0], metres[-1]], limits, slopes))
 
@@ -215,6 +216,11 @@ def _stock(train: _Train, formation: Sequence[_Vehicle], notes: Notes) -> Stock:
         (True, "gradient_at", "The gradient acts at the head, as in TrainRuns.jl."),
         (True, "traction", f"The drive's efficiency is {_EFFICIENCY}, and there are no auxiliaries."),
         (True, "braking", "There is no electric brake."),
+        (
+            keys["self_powered"],
+            "self_powered",
+            "The train is not electric, so it draws nothing from a supply.",
+        ),
         (not rates_ms2, "braking", "The braking rate is TrainRuns.jl's default for this kind of train."),
         (top_kmh == _UNLIMITED_KMH, "max_speed_kmh", "No vehicle limits the speed."),
         (len(units) > 1, "traction", f"All {len(units)} powered vehicles pull."),

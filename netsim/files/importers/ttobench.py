@@ -51,47 +51,52 @@ def _in_si(units: Units) -> AfterValidator:
 
 
 class _Table(Foreign):
-    """Rows whose columns are those of ``units``, in that order."""
-
     units: dict[str, str]
-    values: tuple[tuple[Annotated[float, Field(allow_inf_nan=True)], ...], ...]
+    values: tuple[tuple[Any, ...], ...]
 
 
-def _rows_in_si(columns: Mapping[str, Units], by_position: bool = True) -> AfterValidator:
+def _rows_in_si(columns: Mapping[str, Units]) -> AfterValidator:
+    """Convert a table with these columns, the first of which is a position."""
+
     def convert(table: _Table) -> _Table:
         if missing := [column for column in columns if column not in table.units]:
             raise ValueError(f"units does not give {' or '.join(missing)}; add it")
         factors = [_factor(table.units[column], units) for column, units in columns.items()]
+        rows = []
         for number, row in enumerate(table.values, start=1):
-            if len(row) != len(columns) or not math.isfinite(row[0]) or any(map(math.isnan, row)):
+            values = tuple(_number(cell) * factor for cell, factor in zip(row, factors, strict=False))
+            if len(row) != len(columns) or math.isinf(values[0]) or any(map(math.isnan, values)):
                 raise ValueError(f"row {number} of values must hold {', '.join(columns)}, as numbers")
-        if by_position:
-            _check_rising([row[0] for row in table.values])
-        rows = (
-            tuple(value * factor for value, factor in zip(row, factors, strict=True)) for row in table.values
-        )
+            rows.append(values)
+        _check_rising([row[0] for row in rows])
         return _Table(units={}, values=tuple(rows))
 
     return AfterValidator(convert)
 
 
-def _check_rising(positions: Sequence[float]) -> None:
-    for earlier, later in pairwise(positions):
+def _number(cell: Any) -> float:
+    """The radius of straight track is the word infinity."""
+    try:
+        return float(cell)
+    except (TypeError, ValueError, OverflowError):
+        return math.nan
+
+
+def _check_rising(positions_m: Sequence[float]) -> None:
+    for earlier, later in pairwise(positions_m):
         if later <= earlier:
-            raise ValueError(f"position {later:g} follows {earlier:g}; list them in rising order")
+            raise ValueError(f"position {later:g} m follows {earlier:g} m; list them in rising order")
 
 
 class _Stops(Foreign):
     unit: str
     values: Annotated[tuple[float, ...], Field(min_length=2)]
 
-    @property
-    def metres(self) -> list[float]:
-        return [value * _factor(self.unit, _LENGTH) for value in self.values]
 
-    def problems(self) -> Iterator[Problem]:
-        _check_rising(self.metres)
-        return iter(())
+def _stops_in_si(stops: _Stops) -> _Stops:
+    metres = tuple(value * _factor(stops.unit, _LENGTH) for value in stops.values)
+    _check_rising(metres)
+    return stops.model_copy(update={"unit": "m", "values": metres})
 
 
 class _Metadata(Foreign):
@@ -114,7 +119,7 @@ class _Document(Foreign):
 
 
 class _Track(_Document):
-    stops: _Stops
+    stops: Annotated[_Stops, AfterValidator(_stops_in_si)]
     speed_limits: Annotated[_Table, _rows_in_si({"position": _LENGTH, "velocity": _SPEED})]
     gradients: Annotated[_Table, _rows_in_si({"position": _LENGTH, "slope": _SHARE})] | None = None
     curvatures: (
@@ -133,19 +138,21 @@ class _Efficiency(Foreign):
     units: dict[str, str] = Field(default_factory=dict)
     values: tuple[tuple[NonNegative, NonNegative, NonNegative], ...] = ()
 
-    @property
-    def losses(self) -> list[tuple[float, float, float]]:
-        """Rows of the share of full force, m/s and W."""
-        columns = (("load", _SHARE), ("velocity", _SPEED), ("losses", _POWER))
-        load, speed, loss = (_factor(self.units.get(column, ""), units) for column, units in columns)
-        return [(row[0] * load, row[1] * speed, row[2] * loss) for row in self.values]
 
-    def problems(self) -> Iterator[Problem]:
-        _factor(self.unit, _SHARE)
-        if self.value is None and not (self.values and self.losses):
-            yield ("value",), "is missing; give it, or a table of losses under values"
+def _efficiency_in_si(given: _Efficiency) -> _Efficiency:
+    """Leave a single figure as it is, and turn rows into the share of full force, m/s and W."""
+    _factor(given.unit, _SHARE)
+    if given.value is not None:
+        return given
+    if not given.values:
+        raise ValueError("has no value; give it, or a table of losses under values")
+    columns = (("load", _SHARE), ("velocity", _SPEED), ("losses", _POWER))
+    load, speed, loss = (_factor(given.units.get(column, ""), units) for column, units in columns)
+    rows = tuple((row[0] * load, row[1] * speed, row[2] * loss) for row in given.values)
+    return given.model_copy(update={"values": rows})
 
 
+_Losses = Annotated[_Efficiency, AfterValidator(_efficiency_in_si)]
 _Force = Annotated[_Quantity, _in_si(_FORCE)]
 _Power = Annotated[_Quantity, _in_si(_POWER)]
 _Acceleration = Annotated[_Quantity, _in_si(_ACCELERATION)]
@@ -167,8 +174,8 @@ class _Train(_Document):
     rolling_resistance_r0: _Force
     rolling_resistance_r1: Annotated[_Quantity, _in_si(_PER_SPEED)]
     rolling_resistance_r2: Annotated[_Quantity, _in_si(_PER_SPEED_SQUARED)]
-    efficiency_traction: _Efficiency | None = None
-    efficiency_reg_brake: _Efficiency | None = None
+    efficiency_traction: _Losses | None = None
+    efficiency_reg_brake: _Losses | None = None
 
     def problems(self) -> Iterator[Problem]:
         if not any(map(_si, (self.max_deceleration, self.max_reg_braking_force, self.max_pn_braking_force))):
@@ -188,7 +195,7 @@ def import_ttobench(track_file: Path, train_file: Path) -> Imported:
 def _line(file: Path, notes: Notes) -> Line:
     track = load_model(file, _Track)
     track.report_unused(notes)
-    stops_m = track.stops.metres
+    stops_m = track.stops.values
     limits_kmh = ((at, speed * KMH_PER_MS) for at, speed in track.speed_limits.values)
     permille = ((at, slope * 1e3) for at, slope in (track.gradients.values if track.gradients else ()))
     with converting(file):
@@ -291,10 +298,10 @@ def _efficiency_map(
 ) -> list[dict[str, float]]:
     """One curve over speed for each load's force at low speed. Rows with no power give no efficiency."""
     by_speed: dict[float, list[tuple[float, float]]] = {}
-    for load, speed_ms, loss_w in sorted(given.losses):
+    for load, speed_ms, loss_w in sorted(given.values):
         by_speed.setdefault(speed_ms, []).append((load, loss_w))
     rows = []
-    for level_n in sorted({load * force_n for load, _, _ in given.losses if load * force_n}):
+    for level_n in sorted({load * force_n for load, _, _ in given.values if load * force_n}):
         for speed_ms in sorted(filter(None, by_speed)):
             full_n = min(force_n, power_w / speed_ms) if power_w else force_n
             wheel_w = min(level_n, full_n) * speed_ms

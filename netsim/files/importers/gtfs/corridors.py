@@ -91,11 +91,12 @@ class Corridors:
             return None
         reach = _DETOUR_IF_CALLED if called else _DETOUR_IF_LONG
         try:
-            found_m, places = nx.single_source_dijkstra(self.graph, *hop, cutoff=reach[source] * length_m)
+            _, places = nx.single_source_dijkstra(self.graph, *hop, cutoff=reach[source] * length_m)
         except nx.NetworkXNoPath:
             return None
-        near_enough = called or len(places) > _LONG_LINKS or found_m <= _DETOUR[source] * length_m
-        return tuple(places) if near_enough else None
+        path = tuple(places)
+        near_enough = called or len(path) > _LONG_LINKS or self.length_m(path) <= _DETOUR[source] * length_m
+        return path if near_enough else None
 
     def _merge_skip_stops(self) -> bool:
         """Add an all-stations sequence wherever two services stop by turns along one alignment."""

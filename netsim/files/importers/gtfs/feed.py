@@ -196,7 +196,7 @@ def _folder_members(folder: Path) -> list[_Member]:
     members = []
     for pattern in ("*", "*/*", "*/*/*"):
         members += [
-            _Member(PurePosixPath(file.relative_to(folder)), file.stat().st_size, partial(file.open, "rb"))
+            _Member(PurePosixPath(file.relative_to(folder)), file.stat().st_size, partial(io.FileIO, file))
             for file in sorted(folder.glob(pattern))
             if file.is_file()
         ]

@@ -94,6 +94,6 @@ def _ordered_times(trips: Sequence[Trip], notes: Notes) -> tuple[Array, Array]:
         ("Trips whose times start again at midnight, carried past 24:00", wrapped),
         ("Trips whose times run backwards, raised to the time before", backwards),
     ):
-        for row in np.flatnonzero(found.any(axis=1)):
+        for row in np.flatnonzero(found.any(axis=1)).tolist():
             notes.found(kind, trips[row].name)
     return times_s[:, 0::2].copy(), times_s[:, 1::2].copy()

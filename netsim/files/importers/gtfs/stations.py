@@ -36,7 +36,7 @@ def name_stations(
     modes: Iterable[Sequence[Journey]], forms: Mapping[Run, Run], places: Mapping[str, Stop], notes: Notes
 ) -> dict[tuple[str, Route], str]:
     """The station that each route uses at each place. ``modes`` holds the journeys of each mode."""
-    shared = UnionFind()
+    shared: UnionFind[Hashable] = UnionFind()
     visits: dict[tuple[str, Route], None] = {}
     for journeys in modes:
         pairs = parallel_tracks(journeys)

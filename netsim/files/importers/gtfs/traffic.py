@@ -80,7 +80,7 @@ def _stopping_steps(journeys: Iterable[Journey]) -> set[Step]:
 
 def _spread(overloaded: set[Step], peaks: Mapping[Step, int], busy_per_hour: float) -> set[Hop]:
     busy = [step for step, peak in peaks.items() if peak > busy_per_hour]
-    stretches = UnionFind()
+    stretches: UnionFind[str] = UnionFind()
     for step in busy:
         stretches.union(*step)
     chosen = {stretches[start] for start, _ in overloaded}
@@ -103,7 +103,7 @@ def overtaking_places(journeys: Iterable[Journey]) -> set[str]:
 
 def tracks_each_way(journeys: Sequence[Journey], forms: Mapping[Run, Run]) -> dict[str, int]:
     """How many trains the timetable puts in each station at once, in its busier direction."""
-    directions = UnionFind()
+    directions: UnionFind[tuple[str, Step]] = UnionFind()
     stands: dict[tuple[str, Step], list[Array]] = defaultdict(list)
     for journey in journeys:
         path = journey.path
