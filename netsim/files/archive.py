@@ -1,4 +1,4 @@
-"""result.netsim: a zip of JSON and NumPy arrays, from which a result is loaded again exactly. It holds no pickle."""
+"""result.netsim: a zip of JSON and NumPy arrays, with no pickle, from which a result is loaded exactly."""
 
 import io
 import json
@@ -167,7 +167,7 @@ def _get_column(archive: zipfile.ZipFile, layout: Mapping[str, Any]) -> "pd.Seri
         categories = pd.Index(layout["values"], dtype=layout["of"])
         return pd.Series(pd.Categorical.from_codes(array, categories, ordered=layout["ordered"]))
     # The code of a missing value is -1, which takes the last.
-    values = pd.Series([*layout["values"], None], dtype=layout["dtype"])
+    values: pd.Series[Any] = pd.Series([*layout["values"], None], dtype=layout["dtype"])
     return values.take(array).reset_index(drop=True)
 
 

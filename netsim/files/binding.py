@@ -1,8 +1,9 @@
-"""Fitting what a file holds to a model's fields: names as typed, numbers as written, tables in place of lists."""
+"""Fitting what a file holds to a model's fields: names as typed, numbers as written, tables for lists."""
 
 import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from difflib import get_close_matches
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +13,7 @@ from netsim.errors import Fault, InputError
 from netsim.files import cells
 from netsim.files.columns import Column, Kind
 from netsim.files.quantities import split_unit
-from netsim.files.shapes import Shape, fields_of, shapes_of
+from netsim.files.shapes import Shape, fields_of, misspelt_keys, shapes_of
 from netsim.files.source import Sources
 from netsim.files.syntax import Keyed, Listed, Placed, plain
 from netsim.files.tables import Table, read_table
@@ -103,7 +104,16 @@ class Binder:
             if value is None and info and not info.is_required() and not part.optional:
                 continue  # An empty value is as good as none.
             bound[name] = self._part(given, name, part, bound)
+        if shape.form == "model" and not given.keys() <= shapes_of(shape.of).keys():
+            self._follow_misspelt(given, shape.of, bound)
         return bound
+
+    def _follow_misspelt(self, given: Mapping[Any, Any], model: type[BaseModel], bound: Keyed) -> None:
+        """A misspelt key is a fault, but need not hide those in its rows. A number may be in another unit."""
+        for typed, name in misspelt_keys(given, model).items():
+            shape = shapes_of(model)[name]
+            if fields_of(model)[name].is_required() and shape.form in ("list", "model", "text"):
+                bound[name] = self._part(given, typed, shape, bound)
 
     def _part(self, parent: Any, name: Any, shape: Shape, bound: Keyed | Listed) -> Any:
         value = parent[name]
@@ -117,7 +127,10 @@ class Binder:
             value = _scalar(value, shape, str(name), is_typed=spelling is not None)
         except ValueError as error:
             self.faults.append(locate(bound, (name,), str(error)))
-            return UNREADABLE
+            # Going on with the likely choice lets later checks find their faults too.
+            choices = [c for c in shape.of if isinstance(c, str)] if shape.form == "choice" else []
+            likely = get_close_matches(str(value), choices, n=2, cutoff=0.8)
+            return likely[0] if len(likely) == 1 else UNREADABLE
         return self.bind(value, shape, (*bound.key, name), line)
 
     def _table(self, source: Any, shape: Shape, key: KeyPath, line: int) -> Any:

@@ -103,8 +103,9 @@ def timetable_from(table: Table, default_stock: str = "") -> Timetable:
 class _CallReader:
     def __init__(self, table: Table, default_stock: str) -> None:
         self.table = table
-        names = ("station", "stock", "arrival", "departure", "dwell_s", "units", "kind")
-        self.rows = list(zip(*(table[name] for name in names), table.rows, strict=True))
+        names = ("station", "stock", "arrival", "departure", "dwell_s", "units")
+        kinds = [kind or "stop" for kind in table["kind"]]
+        self.rows = list(zip(*(table[name] for name in names), kinds, table.rows, strict=True))
         self.stock_above = [default_stock]
         for stock in table["stock"]:
             self.stock_above.append(stock or self.stock_above[-1])
@@ -120,7 +121,7 @@ class _CallReader:
         clock = _Clock()
         for index in indices:
             station, new_stock, arrival_s, departure_s, dwell_s, new_units, kind, row = self.rows[index]
-            stock, units, kind = new_stock or stock, new_units or units, kind or "stop"
+            stock, units = new_stock or stock, new_units or units
             if index in self.driving_changes:
                 driving = driving._replace(**self.driving_changes[index])
             if arrival_s is not None:

@@ -177,7 +177,7 @@ def clock_time(value: object, style: NumberStyle) -> float:
     if style.given is not None:
         return time_of_day(convert(amount, style.given, UNITS["s"]))
     raise UnclearError(
-        f"{text(value)!r} is not a clear time; write it as 08:05, or add (s) to the header if it counts seconds"
+        f"{text(value)!r} is not a clear time; write it as 08:05, or add (s) to the header for seconds"
     )
 
 
@@ -187,7 +187,7 @@ def _midnight_s(date: datetime.date) -> float:
 
 
 def day_fraction(value: object) -> float:
-    """Read a time that has lost its format in a spreadsheet, such as 0.336806, as exactly as its digits allow."""
+    """Read a time that has lost its format in a spreadsheet, such as 0.336806, as its digits allow."""
     days = number(value, NumberStyle(decimal_mark="," if "," in str(value) else "."))
     seconds = time_of_day(days * DAY_S)
     slack_s = DAY_S * 0.51 * 10.0 ** -max(len(f"{days:.15f}".rstrip("0").partition(".")[2]), 4)

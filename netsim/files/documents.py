@@ -72,7 +72,7 @@ def check_model(
     extra_columns: Mapping[type[BaseModel], Sequence[Column]] | None = None,
     adjust: Callable[[Keyed], Iterable[Fault]] | None = None,
 ) -> Checked[M]:
-    """Read as much of a model as can be, with its faults. ``adjust`` may change the data before validation."""
+    """Read as much of a model as can be, with its faults. ``adjust`` may first change the data."""
     label = model.__name__.lower()
     if isinstance(source, model):
         place = Keyed()

@@ -31,7 +31,7 @@ def write_csv(path: Path, table: pd.DataFrame) -> None:
 
 
 def csv_chunks(table: pd.DataFrame, *, header: bool) -> Iterator[bytes]:
-    """The table as UTF-8 CSV. This is several times faster than pandas, as each distinct value is written once."""
+    """The table as UTF-8 CSV. Formatting each distinct value once makes this faster than pandas."""
     table = flat(table)
     if header:
         yield (",".join(_text_cell(str(name)) for name in table.columns) + "\n").encode()
@@ -60,7 +60,7 @@ def _cells(name: str, column: "pd.Series[Any]") -> list[str]:
 
 
 def _rounded(name: str, numbers: Any) -> Any:
-    """To a thousandth of a second, volt, metre and so on. Other figures keep six decimals, or small ones six digits."""
+    """To a thousandth of a second, volt, metre and so on. Others keep six decimals, or more if small."""
     with np.errstate(all="ignore"):
         scale: Any = 1e3
         if not name.endswith(_MILLI):

@@ -66,7 +66,7 @@ def _label(row: Sequence[Any], column: int) -> str:
 
 
 def _header_row(rows: Sequence[Sequence[Any]]) -> int | None:
-    """The row that names the trains: the nearest above the first times that is neither a setting nor a station."""
+    """The row that names the trains: above the first times, and neither a setting nor a station."""
     header = None
     for index, row in enumerate(rows[:HEADER_SEARCH_ROWS]):
         labels = [_label(row, column) for column in range(len(row))]

@@ -15,7 +15,7 @@ Content = str | bytes | Callable[[Path], None]
 
 
 def check_folder(folder: PathLike, names: Iterable[str] = (), inputs: Iterable[PathLike] = ()) -> None:
-    """Refuse a folder that cannot be written, or in which these files would replace inputs. Creates nothing."""
+    """Refuse a folder that cannot be written, or where these files would replace inputs."""
     inputs = list(inputs)
     with writing_to(folder):
         nearest = next(path for path in (Path(folder), *Path(folder).absolute().parents) if path.exists())
@@ -48,7 +48,7 @@ def write_files(
 ) -> list[Path]:
     """Write the files into the folder, and return their paths. Its other files stay.
 
-    Each is written under a temporary name, and all are renamed once all are whole, so a full disk loses nothing.
+    They are written under temporary names and renamed once all are whole, so a full disk loses nothing.
     """
     check_folder(folder, files, inputs)
     drafts: dict[Path, Path] = {}

@@ -96,7 +96,7 @@ class Service(Repeat, Running):
     calls: tuple[PatternCall, ...] = ()
     """The calls, in running order."""
     reverse_of: Name | None = None
-    """In place of `calls`: the return direction of that service, with its stock, settings and mirrored times."""
+    """In place of `calls`: that service's return direction, with its settings and mirrored times."""
     periods: tuple[Repeat, ...] = ()
     """Further spells of departures, each with its own interval."""
     departures: tuple[TimeOfDay, ...] = ()
@@ -110,7 +110,7 @@ class Service(Repeat, Running):
     turnaround_s: WaitS = DEFAULT_TURNAROUND_S
     """The least time between arriving and leaving as the formed train."""
     max_layover_s: WaitS | None = None
-    """The longest wait for that departure. If left out: the turnaround plus one interval, or one hour if less."""
+    """The longest wait for that departure. By default the turnaround plus one interval, up to an hour."""
 
     def problems(self) -> Iterator[Problem]:
         yield from Repeat.problems(self)

@@ -46,10 +46,10 @@ def save_result(
 ) -> list[Path]:
     """Write summary.json, the tables and result.netsim, and remove what is left of an earlier result there.
 
-    Tables named ``*_series`` are written as files only with ``series``, and kept in result.netsim with that or
-    ``for_report``. ``extra`` holds more files to write in the same go, such as report.html. ``streamed`` names
-    files of this result that a `SeriesSink` has put in the folder. Neither the scenario's sources nor ``inputs``
-    are ever overwritten or removed.
+    Tables named ``*_series`` are written as files only with ``series``, and kept in result.netsim with
+    that or ``for_report``. ``extra`` holds more files to write in the same go, such as report.html.
+    ``streamed`` names files of this result that a `SeriesSink` has put in the folder. Neither the
+    scenario's sources nor ``inputs`` are ever overwritten or removed.
     """
     inputs = [*inputs, *(result._scenario.sources if result._scenario else ())]
     small = {name: table for name, table in result.tables.items() if not name.endswith("_series")}

@@ -54,12 +54,13 @@ class _Expander:
 
     def write_out(self, entry: _Entry) -> None:
         template = self._template(entry)
-        departures_s = self._departures_s(entry, len(template.calls)) if template else []
-        digits = 4 if all(round(time_s) % 60 == 0 for time_s in departures_s) else 6
-        for time_s in departures_s if template else ():
-            assert template is not None
+        if template is None:
+            return
+        departures_s = self._departures_s(entry, len(template.calls))
+        needs_seconds = any(round(time_s) % 60 for time_s in departures_s)
+        for time_s in departures_s:
             label = clock(time_s).replace(":", "")
-            name = f"{template.name}-{label[:-2] if digits == 4 else label}"
+            name = f"{template.name}-{label if needs_seconds else label[:-2]}"
             entry.trains.append(shifted(replace(template, name=name), time_s))
 
     def _template(self, entry: _Entry) -> Train | None:
@@ -135,7 +136,7 @@ class _Expander:
     def _can_form(self, entry: _Entry, formed: _Entry) -> bool:
         end, start = entry.trains[0].calls[-1], formed.trains[0].calls[0]
         if end.station != start.station:
-            message = f"that service starts at {start.station!r}, but this one ends at {end.station!r}; make them meet"
+            message = f"it starts at {start.station!r}, but this service ends at {end.station!r}; join them"
         elif not end.arrival_s:
             message = "needs the arrival time, to choose a departure; give the last call an arrive_after"
         else:
@@ -192,7 +193,8 @@ def _reversed(calls: list[Call]) -> list[Call]:
         leg = calls[max(index - 1, 0)]
         arrival_s, departure_s = mirrored(call.departure_s), mirrored(call.arrival_s)
         if index and call.kind == "stop" and call.arrival_s is None and arrival_s is not None:
-            arrival_s, departure_s = None, arrival_s + call.dwell_s
+            departure_s = arrival_s + call.dwell_s
+            arrival_s = None
         back.append(
             call._replace(
                 arrival_s=arrival_s,

@@ -2,12 +2,15 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from difflib import get_close_matches
 from functools import cache
 from types import NoneType, UnionType
 from typing import Annotated, Any, Literal, Union, get_args, get_origin
 
 from pydantic import BaseModel, BeforeValidator
 from pydantic.fields import FieldInfo
+
+from netsim.files.quantities import split_unit
 
 Form = Literal["model", "list", "mapping", "text", "number", "integer", "flag", "choice", "parsed", "other"]
 _SCALARS: dict[Any, Form] = {str: "text", float: "number", int: "integer", bool: "flag"}
@@ -67,3 +70,16 @@ def _form(annotation: Any) -> tuple[Form, Any]:
     if origin is None and isinstance(annotation, type) and issubclass(annotation, BaseModel):
         return "model", annotation
     return _SCALARS.get(annotation, "other"), None
+
+
+def nearest_key(name: str, model: type[BaseModel]) -> str | None:
+    keys = fields_of(model)
+    stem = split_unit(name.lower())[0]
+    in_other_unit = [key for key in keys if stem and split_unit(key)[0] == stem]
+    return next(iter(in_other_unit or get_close_matches(name.lower(), keys, n=1)), None)
+
+
+def misspelt_keys(given: Mapping[Any, Any], model: type[BaseModel]) -> dict[Any, str]:
+    """The key that each unknown one probably stands for."""
+    nearest = {name: nearest_key(str(name), model) for name in given if name not in fields_of(model)}
+    return {name: key for name, key in nearest.items() if key and key not in given}

@@ -5,7 +5,7 @@ import io
 import os
 import re
 import zipfile
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Hashable, Sequence
 from dataclasses import dataclass
 from itertools import islice
 from typing import TYPE_CHECKING, Any
@@ -165,4 +165,4 @@ def _plain(cell: Any) -> Any:
         return ", ".join(map(str, cell))
     if hasattr(cell, "dtype") and getattr(cell, "ndim", 1) == 0:
         return (cell.astype(f"{cell.dtype.kind}8[us]") if cell.dtype.kind in "mM" else cell).item()
-    return cell if type(cell).__hash__ else str(cell)
+    return cell if isinstance(cell, Hashable) else str(cell)

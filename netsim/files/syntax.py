@@ -7,6 +7,7 @@ stay text, where YAML 1.1 would make them 28800, false and 7.
 import json
 import re
 import unicodedata
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any
@@ -110,7 +111,7 @@ def _syntax_fault(error: yaml.YAMLError, text: str, file: str) -> Fault:
     elif "flow" in str(getattr(error, "context", "")) or "quoted" in str(getattr(error, "context", "")):
         fix = f"check the commas, brackets and quotation marks from line {start.line + 1} on"
     else:
-        fix = "check the indentation and the space after each colon, and quote text that holds : or starts with a sign"
+        fix = "check the indentation and the space after each colon, and quote text that holds one"
     return Fault(f"this is not valid YAML ({problem}); {fix}", file, f"line {mark.line + 1}")
 
 
@@ -144,7 +145,8 @@ class _Builder:
         self.value_count = 0
 
     def build(self, text: str) -> Document:
-        for event in yaml.parse(text, Loader=_LOADER):
+        events: Iterator[Any] = yaml.parse(text, Loader=_LOADER)
+        for event in events:
             line = event.start_mark.line + 1
             if getattr(event, "tag", None) not in _STANDARD_TAGS:
                 raise self._refusal(

@@ -136,7 +136,7 @@ def _workings(trains: dict[str, Train], incomplete: Collection[str]) -> Iterator
 def _handover(train: Train, following: Train) -> Iterator[str]:
     end, start = train.calls[-1].station, following.calls[0].station
     if end != start:
-        yield f"{following.name!r} starts at {start!r}, but {train.name!r} ends at {end!r}; add a trip between"
+        yield f"{following.name!r} starts at {start!r}, but {train.name!r} ends at {end!r}; add a trip"
     arrival_s, departure_s = latest_time_s(train), following.calls[0].departure_s
     if arrival_s is not None and departure_s is not None and 0 <= departure_s < arrival_s < math.inf:
         yield (

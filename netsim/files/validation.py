@@ -9,7 +9,6 @@ import re
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
-from difflib import get_close_matches
 from typing import Any, Generic, TypeVar
 
 from pydantic import BaseModel, ValidationError
@@ -17,8 +16,7 @@ from pydantic_core import ErrorDetails
 
 from netsim.errors import Fault, InputError, unknown
 from netsim.files.binding import UNREADABLE, locate
-from netsim.files.quantities import split_unit
-from netsim.files.shapes import Shape, fields_of, shapes_of
+from netsim.files.shapes import Shape, fields_of, misspelt_keys, nearest_key, shapes_of
 from netsim.model.base import KeyPath, Problem, ProblemsError
 
 M = TypeVar("M", bound=BaseModel)
@@ -92,7 +90,7 @@ def _problems(detail: ErrorDetails, model: type[BaseModel]) -> Iterator[Problem]
         yield key, _unknown_key(str(key[-1]), given, _model_at(model, key[:-1]))
     elif kind == "missing":
         holder = _model_at(model, key[:-1])
-        if not (holder and isinstance(given, Mapping) and key[-1] in _misspelt(given, holder).values()):
+        if not (holder and isinstance(given, Mapping) and key[-1] in misspelt_keys(given, holder).values()):
             yield key, f"the key {key[-1]!r} is missing; add it"
     elif kind == "too_short":
         # Pydantic counts only the valid rows.
@@ -125,22 +123,9 @@ def _unknown_key(name: str, value: Any, model: type[BaseModel] | None) -> str:
         return f"unknown key {name!r}; put a space after the colon"
     if value is None and name.isdigit():
         return f"unknown key {name!r}; inside {{ }} a comma parts the keys, so write decimals with a point"
-    if model and (nearest := _nearest_key(name, model)):
+    if model and (nearest := nearest_key(name, model)):
         return f"unknown key {name!r}; did you mean {nearest!r}?"
     return unknown("key", name, fields_of(model) if model else ())
-
-
-def _nearest_key(name: str, model: type[BaseModel]) -> str | None:
-    keys = fields_of(model)
-    stem = split_unit(name.lower())[0]
-    in_other_unit = [key for key in keys if stem and split_unit(key)[0] == stem]
-    return next(iter(in_other_unit or get_close_matches(name.lower(), keys, n=1)), None)
-
-
-def _misspelt(given: Mapping[Any, Any], model: type[BaseModel]) -> dict[Any, str]:
-    """The key that each unknown one probably stands for."""
-    nearest = {name: _nearest_key(str(name), model) for name in given if name not in fields_of(model)}
-    return {name: key for name, key in nearest.items() if key and key not in given}
 
 
 def _model_at(model: type[BaseModel], key: KeyPath) -> type[BaseModel] | None:
@@ -175,7 +160,7 @@ class _Salvage:
             parts = tuple(self.build(part, shape.of, (*key, index)) for index, part in enumerate(value))
             return _ABSENT if any(part is _ABSENT for part in parts) else parts
         if key in self.bad_keys or value is UNREADABLE:
-            return _stand_in(shape, key)
+            return _stand_in(shape)
         if shape.form == "parsed" and value is not None:
             return shape.of(value)
         return int(value) if shape.form == "integer" and isinstance(value, float) else value
@@ -193,26 +178,33 @@ class _Salvage:
         # A check stops where it needs a value that is absent. What it found until then is sound.
         with suppress(Exception):
             for inner, message in getattr(instance, "problems", tuple)():
-                here = (*key, *inner)
-                is_faulty = here in self.bad_keys or (len(here) > 1 and here[:-1] in self.bad_rows - {key})
-                if not is_faulty and not re.search(r"\bnan\b", message):
-                    self.problems.append((here, message))
+                if not self._rests_on_bad_value(key, inner, message):
+                    self.problems.append(((*key, *inner), message))
         return instance
+
+    def _rests_on_bad_value(self, key: KeyPath, inner: KeyPath, message: str) -> bool:
+        here = (*key, *inner)
+        if here in self.bad_keys or re.search(r"\bnan\b", message):
+            return True
+        if any(here[:end] in self.bad_rows for end in range(len(key) + 1, len(here) + 1)):
+            return True
+        # A substation whose km is unreadable would seem to feed no section.
+        is_about_row = bool(inner) and isinstance(inner[-1], int)
+        return is_about_row and any(bad[-1:] == ("km",) and bad[:-3] == here[:-2] for bad in self.bad_keys)
 
     def _values(self, given: Mapping[Any, Any], model: type[BaseModel], key: KeyPath) -> dict[str, Any]:
         shapes = shapes_of(model)
         values = {
             name: self.build(given[name], shapes[name], (*key, name)) for name in shapes if name in given
         }
-        misspelt = set(_misspelt(given, model).values())
+        misspelt = set(misspelt_keys(given, model).values())
         for name, info in fields_of(model).items():
             if name in misspelt or (name not in values and info.is_required()):
                 self.bad_keys.add((*key, name))
-                values[name] = _stand_in(shapes[name], (*key, name))
+                values[name] = _stand_in(shapes[name])
         return values
 
 
-def _stand_in(shape: Shape, key: KeyPath) -> Any:
-    """NaN lets the checks go on past a bad number. But with no place, a substation would seem to feed nothing."""
-    is_supply_place = "supply" in key and key[-1] in ("km", "from_km", "to_km")
-    return math.nan if shape.form == "number" and not is_supply_place else _ABSENT
+def _stand_in(shape: Shape) -> Any:
+    """NaN lets the checks go on past a bad number."""
+    return math.nan if shape.form == "number" else _ABSENT

@@ -42,7 +42,7 @@ def network_yaml(network: Network, header: str = "", notes: Notes | None = None)
 def stock_yaml(
     stock: Stock | Iterable[Stock] | Mapping[str, Stock], header: str = "", notes: Notes | None = None
 ) -> str:
-    """One type stands at the top, and any collection under ``stock:``, where a note's key is ``("stock", 0)``."""
+    """One type stands at the top. A collection goes under ``stock:``, with notes at ``("stock", 0)``."""
     if isinstance(stock, Stock):
         return document_yaml({"format": 1} | model_data(stock), header, notes)
     types = [model_data(one) for one in (stock.values() if isinstance(stock, Mapping) else stock)]
@@ -95,7 +95,8 @@ def _fits_a_line(value: Any, key: KeyPath, notes: Notes) -> bool:
 
 def _flow(value: Any) -> str:
     if isinstance(value, Mapping):
-        return "{" + ", ".join(f"{_flow(name)}: {_flow(part)}" for name, part in value.items()) + "}"
+        pairs = sorted(value.items(), key=lambda pair: (pair[0] != "name", pair[0] != "line"))
+        return "{" + ", ".join(f"{_flow(name)}: {_flow(part)}" for name, part in pairs) + "}"
     if isinstance(value, list | tuple):
         return "[" + ", ".join(map(_flow, value)) + "]"
     if isinstance(value, float):

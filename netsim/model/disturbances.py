@@ -17,23 +17,31 @@ class Delay(Model):
     """A train leaves a station this much later than it otherwise would."""
 
     train: Name
+    """The train."""
     station: Name | None = None
+    """The stop that it leaves late; by default its first."""
     delay_s: DelayS
+    """The delay."""
 
 
 class RandomDelay(Model):
     """With this probability, an exponentially distributed delay of this mean, cut off at ``max_s``."""
 
     mean_s: DelayS
+    """The mean of the delays that occur."""
     probability: Annotated[float, Field(ge=0, le=1)] = 1.0
+    """The chance of a delay."""
     max_s: NonNegative | None = None
+    """The longest delay."""
 
 
 class Period(Model):
     """A time window. An end left out is open."""
 
     start: TimeOfDay | None = None
+    """When it begins; by default before the first train."""
     end: TimeOfDay | None = None
+    """When it ends; by default never. Write times after midnight as 24:30."""
 
     def problems(self) -> Iterator[Problem]:
         if self.start is not None and self.end is not None and self.end <= self.start:
@@ -41,9 +49,14 @@ class Period(Model):
 
 
 class TemporaryLimit(Period, Stretch):
+    """A speed limit on part of a line, for a period."""
+
     line: Name
+    """The line."""
     kmh: SpeedKmh
+    """The limit."""
     direction: Literal["both", "rising", "falling"] = "both"
+    """The trains that it applies to: those running towards rising km, falling km, or both."""
 
     def problems(self) -> Iterator[Problem]:
         yield from Period.problems(self)
@@ -51,24 +64,37 @@ class TemporaryLimit(Period, Stretch):
 
 
 class Outage(Period):
+    """A substation or autotransformer is out of service for a period."""
+
     substation: Name
+    """The name of the substation or autotransformer."""
 
 
 class TieSwitching(Period):
     """A tie is held in this state during the period, and returns to its usual state afterwards."""
 
     tie: Name
+    """The tie."""
     closed: bool
+    """Whether it conducts during the period."""
 
 
 class Disturbances(Model):
     """Everything that disturbs a run. The same seed gives each train the same random delays."""
 
     format: Literal[1] = 1
+    """The version of the file format."""
     seed: Annotated[int, Field(ge=0)] = 0
+    """The seed of the random delays."""
     delays: tuple[Delay, ...] = ()
+    """Given delays."""
     entry_delay: RandomDelay | None = None
+    """A random delay to each train's first departure."""
     dwell_delay: RandomDelay | None = None
+    """A random extension of each stop."""
     speed_limits: tuple[TemporaryLimit, ...] = ()
+    """Temporary speed limits."""
     outages: tuple[Outage, ...] = ()
+    """Outages of substations and autotransformers."""
     switching: tuple[TieSwitching, ...] = ()
+    """Switching of ties."""

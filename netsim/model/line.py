@@ -12,27 +12,43 @@ SpeedKmh = Annotated[float, Field(ge=1, le=1000)]
 
 
 class Station(Model):
+    """A place where trains may stop, cross, overtake or change line."""
+
     name: Name
+    """Its name. Lines join where they share one."""
     km: Km
+    """Where the head of a stopping train stands."""
     tracks: Annotated[int, Field(ge=1, le=100)] | None = None
+    """Its tracks, each of which holds a whole train; by default as many as the line has."""
     flyover: bool = False
+    """Moves to and from different lines do not cross each other here."""
 
 
 class SpeedLimit(Model):
+    """A limit that holds, in both directions, until the next row."""
+
     km: Km
+    """Where it starts."""
     kmh: SpeedKmh
+    """The limit."""
 
 
 class Gradient(Model):
+    """A gradient that holds until the next row."""
+
     km: Km
+    """Where it starts."""
     permille: Annotated[float, Field(ge=-500, le=500)]
+    """The gradient, positive where the track rises with km."""
 
 
 class Stretch(Model):
     """Part of a line."""
 
     from_km: Km
+    """Where it starts."""
     to_km: Km
+    """Where it ends."""
 
     def problems(self) -> Iterator[Problem]:
         if self.to_km <= self.from_km:
@@ -40,34 +56,61 @@ class Stretch(Model):
 
 
 class Curve(Stretch):
+    """A curve, which adds resistance."""
+
     radius_m: Annotated[float, Field(ge=10)]
+    """The radius."""
     cant_mm: Annotated[float, Field(ge=0, le=300)] | None = None
+    """The cant. If given, it limits speed, together with the train's cant deficiency."""
 
 
 class Tunnel(Stretch):
+    """A tunnel, which adds to air resistance."""
+
     drag_factor: Positive
+    """The factor on the C term of a train's resistance."""
 
 
 class Signal(Model):
+    """A block signal between stations."""
+
     km: Km
+    """Where it stands."""
     direction: Literal["both", "rising", "falling"] = "both"
+    """The trains that it applies to: those running towards rising km, falling km, or both."""
 
 
 class Line(Model):
+    """A line, with its own kilometrage. It is a ring if its first and last stations have the same name."""
+
     name: Name
+    """Its name."""
     tracks: Annotated[int, Field(ge=1, le=2)] = 2
+    """2 is one track each way; 1 is shared by both directions."""
     stations: Annotated[tuple[Station, ...], Field(min_length=2)]
+    """The stations, in order of km."""
     speed_limits: Annotated[tuple[SpeedLimit, ...], Field(min_length=1)]
+    """The speed limits, in order of km, from the first station on."""
     gradients: tuple[Gradient, ...] = ()
+    """The gradients, in order of km. Track before the first row is level."""
     curves: tuple[Curve, ...] = ()
+    """The curves."""
     tunnels: tuple[Tunnel, ...] = ()
+    """The tunnels."""
     headwind_kmh: Annotated[float, Field(ge=-200, le=200)] = 0.0
+    """Wind against trains that run towards rising km, and behind the others."""
     block_length_m: Annotated[float, Field(ge=10)] | None = None
+    """The longest signal block. Without it or signals, there is one block between stations."""
     signals: tuple[Signal, ...] = ()
+    """Block signals at given places."""
     signalling: Literal["fixed_block", "moving_block"] = "fixed_block"
+    """How trains are kept apart."""
     safety_margin_m: NonNegative = 50.0
+    """Under moving block, the gap kept to the tail of the train ahead."""
     setup_s: Annotated[float, Field(ge=0, le=600)] = 0.0
+    """The time to set up a block before a train may use it."""
     release_s: Annotated[float, Field(ge=0, le=600)] = 0.0
+    """The time to release a block after a train has left it."""
 
     @property
     def from_km(self) -> float:

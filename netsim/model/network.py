@@ -14,19 +14,28 @@ class LumpedSupply(Model):
     """Flat losses between grid and pantograph, for a network whose supply is not modelled."""
 
     catenary_efficiency: Efficiency = 1.0
+    """The efficiency of the contact line."""
     converter_efficiency: Efficiency = 1.0
+    """The efficiency of the substations or converter stations."""
     idling_percent: Annotated[float, Field(ge=0, le=100)] = 0.0
+    """Energy for idling and stabled trains, as a share of the trains' intake."""
 
 
 class Network(Model):
     """Lines, which join where they share a station name, and the supply that feeds them."""
 
     format: Literal[1] = 1
+    """The version of the file format."""
     name: Name = "Network"
+    """The name shown in reports."""
     lines: Annotated[tuple[Line, ...], Field(min_length=1)]
+    """The lines."""
     supply: Supply | None = None
+    """The traction supply. Without it, the supply is ideal and takes all regeneration."""
     lumped_supply: LumpedSupply | None = None
+    """Flat losses, in place of a supply."""
     co2_kg_per_kwh: NonNegative | None = None
+    """The CO₂ emitted for each kWh from the grid."""
 
     def problems(self) -> Iterator[Problem]:
         yield from repeated_names("lines", (line.name for line in self.lines))

@@ -17,7 +17,7 @@ _AMOUNTS = re.compile(
 
 
 def time_of_day(value: object) -> float:
-    """Read ``8:05``, ``08:05:00`` or ``8:05 AM`` as seconds after midnight. A number is such seconds already."""
+    """Read ``8:05``, ``08:05:00`` or ``8:05 AM`` as seconds after midnight, which a number is already."""
     seconds = _clock_seconds(value) if isinstance(value, str) else _object_seconds(value)
     if seconds is None or not 0 <= seconds < math.inf:
         raise ValueError(f"{value!r} is not a time; write it as 08:05 or 08:05:30")
