@@ -9,7 +9,7 @@ from typing import Annotated
 import typer
 
 from netsim._version import __version__
-from netsim.cli import importing, schema
+from netsim.cli import importing, schema, stock
 from netsim.cli.terminal import say
 from netsim.errors import InputError, NetsimWarning, RunError
 
@@ -19,6 +19,7 @@ EXIT_UNFINISHED = 3
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
 app.add_typer(importing.app, name="import")
 app.command()(schema.schema)
+app.command()(stock.stock)
 
 
 def _print_version(wanted: bool) -> None:

@@ -39,6 +39,8 @@ _CREEP_MS = 0.1
 """A train that cannot get beyond this speed has stalled."""
 _LEAST_ACCELERATION_MS2 = 1e-4
 _LONGEST_SUBSTEP_S = 4.0
+_SUBSTEP_AT_REST_S = 0.5
+_SUBSTEP_S_PER_MS = 0.25
 _SUBSTEP_CHANGE_MS = 1.0
 _SETTLED_MS = 5e-3
 _ATTEMPTS = 5
@@ -124,9 +126,9 @@ def _substep(
     position_m, speed_ms = motion.position_m, motion.speed_ms
     left_s, left_m = until_s - motion.time_s, reach_m - position_m
     guess_ms2 = motion.acceleration_ms2
-    span_s = min(left_s, _LONGEST_SUBSTEP_S)
-    if speed_ms * span_s > 1.01 * left_m:
-        span_s = 1.01 * left_m / speed_ms if speed_ms > 1.0 else span_s
+    span_s = min(left_s, _LONGEST_SUBSTEP_S, _SUBSTEP_AT_REST_S + _SUBSTEP_S_PER_MS * speed_ms)
+    if speed_ms > 1.0 and speed_ms * span_s > 1.01 * left_m:
+        span_s = 1.01 * left_m / speed_ms
     attempt = 0
     while True:
         attempt += 1

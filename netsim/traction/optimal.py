@@ -22,7 +22,7 @@ _CAPACITY = 256
 _ADDED_EACH_STEP = 8
 _BEND = 3e-4
 """A point is dropped if the triangle with its neighbours is smaller than this, in shares of v² and worth."""
-_WIDEST_GAP = 0.3
+_WIDEST_GAP = 0.12
 _SLOPE_STEP_MS = 0.05
 
 
@@ -101,22 +101,29 @@ def _put(points: Table[Point], count: int, v2: float, worth: float) -> int:
 
 @compiled
 def _clip(points: Table[Point], count: int, bottom_v2: float, top_v2: float, kept: Table[Point]) -> int:
-    """Keep the part between two speeds. Beyond its ends the polyline is vertical: those speeds are barred."""
-    length = 0
-    for index in range(count):
-        point = points[index]
-        if index > 0 and points[index - 1].v2 < bottom_v2 < point.v2:
-            length = _put(kept, length, bottom_v2, _worth_between(points[index - 1], point, bottom_v2))
-        if point.v2 > top_v2:
-            if index == 0:
-                # Even the top speed is too little for the climb ahead.
-                return _put(kept, length, top_v2, point.worth)
-            if points[index - 1].v2 < top_v2:
-                length = _put(kept, length, top_v2, _worth_between(points[index - 1], point, top_v2))
+    """Keep the part between two speeds. Beyond its ends the polyline is vertical: those speeds are barred.
+
+    Wide gaps get more points, since the cost of time is about to bend them.
+    """
+    length = _put(kept, 0, min(max(points[0].v2, bottom_v2), top_v2), points[0].worth)
+    for index in range(1, count):
+        lower, upper = points[index - 1], points[index]
+        if upper.v2 <= bottom_v2:
+            kept[0].worth = upper.worth
+            continue
+        if lower.v2 < bottom_v2:
+            kept[0].worth = _worth_between(lower, upper, bottom_v2)
+        if lower.v2 >= top_v2:
             break
-        if point.v2 >= bottom_v2:
-            length = _put(kept, length, point.v2, point.worth)
-    return length if length else _put(kept, length, bottom_v2, points[count - 1].worth)
+        end_v2 = min(upper.v2, top_v2)
+        v2 = kept[length - 1].v2 * (1.0 + _WIDEST_GAP)
+        while 0.0 < v2 < end_v2 and length + count - index < _CAPACITY - _ADDED_EACH_STEP:
+            length = _put(kept, length, v2, _worth_between(lower, upper, v2))
+            v2 *= 1.0 + _WIDEST_GAP
+        length = _put(
+            kept, length, end_v2, _worth_between(lower, upper, end_v2) if upper.v2 > top_v2 else upper.worth
+        )
+    return length
 
 
 @compiled
@@ -142,7 +149,7 @@ def _thin(drive: Drive, points: Table[Point], count: int) -> int:
         # The polyline is nearly flat at a cruising speed, so close to a switch it needs every point.
         clearance = min(abs(point.worth - traction_price), abs(point.worth - drive.regen_efficiency))
         straight = abs(bend) < _BEND * point.v2 * clearance * max(clearance, 1.0) ** 2
-        if not ((straight and gap_v2 < _WIDEST_GAP * point.v2) or (crowded and index % 2 == 1)):
+        if not ((straight and gap_v2 < _WIDEST_GAP * before.v2) or (crowded and index % 2 == 1)):
             length = _put(points, length, point.v2, point.worth)
     return _put(points, length, points[count - 1].v2, points[count - 1].worth)
 
@@ -205,14 +212,21 @@ def _move(
     force_n, against_n = _forces_n(drive, curves, segment, regime, speed_ms)
     faster_force_n, faster_against_n = _forces_n(drive, curves, segment, regime, speed_ms + _SLOPE_STEP_MS)
     force_price = 1.0 / drive.traction_efficiency if regime == _POWER else drive.regen_efficiency
-    # Faster, the train meets more resistance, and its drive gives a different force.
-    gain_n = (worth - force_price) * (faster_force_n - force_n) - worth * (faster_against_n - against_n)
     if regime != _FRICTION:
-        worth += gain_n * length_m / (drive.inertia_kg * _SLOPE_STEP_MS * max(speed_ms, 1.0))
+        # Faster, the train meets more resistance, and its drive gives a different force.
+        per_n = length_m / (drive.inertia_kg * _SLOPE_STEP_MS * max(speed_ms, 1.0))
+        worth = force_price + (worth - force_price) * _growth((faster_force_n - force_n) * per_n)
+        worth *= _growth((against_n - faster_against_n) * per_n)
     v2 += 2.0 * (against_n - force_n) * length_m / drive.inertia_kg
     if length > 0:
         v2, worth = max(v2, moved[length - 1].v2), min(worth, moved[length - 1].worth)
     return _put(moved, length, v2, max(worth, 0.0))
+
+
+@inlined
+def _growth(exponent: float) -> float:
+    """Nearly exp(exponent), and like it never negative."""
+    return 1.0 + exponent if exponent > 0.0 else 1.0 / (1.0 - exponent)
 
 
 @inlined

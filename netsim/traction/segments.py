@@ -15,6 +15,7 @@ _BEHIND_HEAD = {"spread": 0.0, "head": 0.0, "middle": 0.5, "tail": 1.0}
 _SHORTEST_M = 1e-6
 _FINE_S = 1.5
 _FINE_M = (10.0, 100.0)
+_NEAR_STOP_M = 0.75 * np.arange(2, 14) ** 2
 
 
 def flat_out_segments(
@@ -62,14 +63,20 @@ def curve_speed_ms(radius_m: Floats, cant_mm: Floats, stock: Stock) -> Floats:
 
 def refined(segments: Table[Segment]) -> Table[Segment]:
     """Split segments into pieces so short that a driving curve is nearly straight in each."""
-    lengths_m = segments["end_m"] - segments["start_m"]
+    starts_m, end_m = segments["start_m"], segments["end_m"][-1]
+    lengths_m = segments["end_m"] - starts_m
     counts = np.ceil(lengths_m / np.clip(_FINE_S * segments["limit_ms"], *_FINE_M)).astype(np.int64)
     parents = np.repeat(np.arange(len(segments)), counts)
     steps = np.arange(len(parents)) - (np.cumsum(counts) - counts)[parents]
-    along_m = steps * (lengths_m / counts)[parents]
-    fine = segments[parents]
-    fine["start_m"] += along_m
-    fine["end_m"][:-1] = fine["start_m"][1:]
+    even_m = starts_m[parents] + steps * (lengths_m / counts)[parents]
+    # Near a stop a metre takes long, so the pieces there are shorter.
+    graded_m = np.concatenate((_NEAR_STOP_M, end_m - _NEAR_STOP_M))
+    clear = np.abs(graded_m[:, np.newaxis] - even_m).min(axis=1) > 1
+    cuts_m = np.union1d(even_m, graded_m[clear & (graded_m > 0) & (graded_m < end_m - 1)].round(1))
+    fine = segments[starts_m.searchsorted(cuts_m, side="right") - 1]
+    along_m = cuts_m - fine["start_m"]
+    fine["start_m"] = cuts_m
+    fine["end_m"][:-1] = cuts_m[1:]
     for name in ("gradient", "curving", "tunnel"):
         fine[name] += along_m * fine[f"{name}_per_m"]
     return fine
