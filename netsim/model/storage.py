@@ -62,6 +62,11 @@ class Storage(Installation):
         given = {key: value for key in StoreTraits._fields if (value := getattr(self, key)) is not None}
         return _TYPICAL[self.kind]._replace(**given)
 
+    @property
+    def start_of_charge(self) -> float:
+        given = self.initial_state_of_charge
+        return self.traits.min_state_of_charge if given is None else given
+
     def thresholds_v(self, no_load_v: float, nominal_v: float) -> tuple[float, float]:
         """Return the voltages below which it discharges and above which it charges."""
         margin_v = 0.01 * nominal_v

@@ -145,6 +145,7 @@ class Terminal(Record):
     voltage_v: complex
     residual_a: complex
     step_v: complex
+    last_step_v: complex
     admittance_s: complex
     rest_v: complex
     first_edge: Index
@@ -222,7 +223,7 @@ class Tap(Record):
     residual_a: complex
     step_v: complex
     step_a: complex
-    far_v: complex
+    last_step_v: complex
     ceiling_v: float
     """The next step may not lift its voltage past this."""
     leak_v: complex
@@ -239,7 +240,8 @@ class Port(Record):
     plus: Index
     minus: Index
     stamp: Index
-    device: Index
+    owner: Index
+    """Its row among the devices."""
     second_winding: bool
     voltage_v: complex
     current_a: complex
@@ -268,7 +270,7 @@ class Link(Record):
     other: Index
     tap: Index
     admittance_s: complex
-    device: int
+    owner: int
     """The autotransformer that it is, or -1."""
     loss_j: float
     outflow_as: float

@@ -1,0 +1,125 @@
+"""A network's supply, compiled into the tables that the load flow works on."""
+
+import math
+from collections import defaultdict
+
+from netsim.compiled import Table, table
+from netsim.errors import InputError, unknown
+from netsim.model.network import Network
+from netsim.model.supply import Storage, Substation, Supply, VoltageLimits
+from netsim.power.assembly import Assembly
+from netsim.power.layout import Layout
+from netsim.power.parts import Parts
+from netsim.power.records import Branch, Clock, CurvePoint, Device, Grid
+from netsim.power.switching import switch
+from netsim.units import J_PER_KWH
+
+
+class Circuit:
+    """The state of a supply through one run. `load_slots` is the most loads that one step may hold."""
+
+    def __init__(self, network: Network, load_slots: int) -> None:
+        if network.supply is None:
+            raise InputError("the network has no supply; add one, with sections and substations")
+        self.supply = supply = network.supply
+        parts = Parts(Layout(supply, network.lines))
+        self.assemblies = Assembly(parts, load_slots, ac=False), Assembly(parts, load_slots, ac=True)
+        self.limits: list[VoltageLimits] = [parts.limits[section.name] for section in supply.sections]
+        self.devices = [(row.name, type(row).__name__.lower()) for row in supply.installations]
+        self.device_sections = [parts.layout.contacts(row)[0][0] for row in supply.installations]
+        self.load_slots = load_slots
+        section_index = {section.name: index for index, section in enumerate(supply.sections)}
+        branches = table(
+            Branch,
+            len(parts.wires),
+            ac=[parts.is_ac(wire) for wire in parts.wires],
+            section=[section_index[wire["span"].section.name] for wire in parts.wires],
+            wire=[wire["index"] for wire in parts.wires],
+        )
+        clock = table(Clock, 1, start_s=math.nan, end_s=math.nan)
+        self.grid = Grid(branches, *_device_tables(supply), clock, *(one.mesh for one in self.assemblies))
+        self._spans: dict[tuple[str, int], list[tuple[float, float, int]]] = defaultdict(list)
+        for branch, wire in enumerate(parts.wires):
+            section, track, from_km, to_km = wire["span"]
+            self._spans[section.line, track].append((from_km, to_km, branch))
+        self._tracks = {line.name: line.tracks for line in network.lines}
+        self._ties_open = {tie.name for tie in supply.ties if not tie.closed}
+        # For each device, the times at which it went out of service and came back, in turn.
+        self._switched_s = [[] if row.in_service else [-math.inf] for row in supply.installations]
+        self._switch()
+
+    def spans(self, line_name: str, track: int) -> list[tuple[float, float, int]]:
+        """Return (from_km, to_km, branch) along a track, by rising km. A single track is both 1 and 2."""
+        return sorted(self._spans[line_name, min(track, self._tracks[line_name])])
+
+    def set_in_service(self, name: str, in_service: bool, time_s: float | None = None) -> None:
+        """Switch a substation, store or autotransformer. The time, for its no-load loss, defaults to now."""
+        names = [device_name for device_name, _ in self.devices]
+        if name not in names:
+            raise InputError(unknown("substation", name, names))
+        device = names.index(name)
+        if in_service != self.is_in_service(device):
+            now_s = float(self.grid.clock[0].end_s) if time_s is None else time_s
+            self._switched_s[device].append(-math.inf if math.isnan(now_s) else now_s)
+            self._switch()
+
+    def set_closed(self, tie_name: str, closed: bool) -> None:
+        names = [tie.name for tie in self.supply.ties]
+        if tie_name not in names:
+            raise InputError(unknown("tie", tie_name, names))
+        self._ties_open = self._ties_open - {tie_name} if closed else self._ties_open | {tie_name}
+        self._switch()
+
+    def is_in_service(self, device: int) -> bool:
+        return len(self._switched_s[device]) % 2 == 0
+
+    def in_service_s(self, device: int, span_s: float) -> float:
+        """Return how long a device worked in a run of this span, which began with the first metered step."""
+        start_s = float(self.grid.clock[0].start_s)
+        start_s = 0.0 if math.isnan(start_s) else start_s
+        times_s = [
+            min(max(time_s - start_s, 0.0), span_s) for time_s in (*self._switched_s[device], math.inf)
+        ]
+        return span_s - sum(
+            back_s - out_s for out_s, back_s in zip(times_s[::2], times_s[1::2], strict=False)
+        )
+
+    def _switch(self) -> None:
+        devices_off = {device for device in range(len(self.devices)) if not self.is_in_service(device)}
+        branches = self.grid.branches
+        for assembly in self.assemblies:
+            switch(assembly, devices_off, self._ties_open)
+            mesh, own = assembly.mesh, branches["ac"] == assembly.ac
+            live_wires = mesh.terminals["rest_v"][mesh.wires["contact_a"]] != 0
+            branches["live"][own] = live_wires[branches["wire"][own]]
+
+
+def _device_tables(supply: Supply) -> tuple[Table[Device], Table[CurvePoint]]:
+    devices = table(Device, len(supply.installations), min_voltage_v=math.inf)
+    points: list[tuple[float, float]] = []
+    for device, row in zip(devices, supply.installations, strict=True):
+        if isinstance(row, Substation):
+            device.is_substation = True
+            device.efficiency = row.efficiency_curve[0].efficiency if row.efficiency_curve else row.efficiency
+            device.first_point = len(points)
+            points += [
+                (10 * at.load_percent * (row.rated_kw or 0), at.efficiency) for at in row.efficiency_curve
+            ]
+            device.end_point = len(points)
+        elif isinstance(row, Storage):
+            _describe_store(device, row)
+    curves = table(CurvePoint, len(points))
+    curves[:] = points
+    return devices, curves
+
+
+def _describe_store(device: Device, store: Storage) -> None:
+    traits = store.traits
+    device.capacity_j = store.capacity_kwh * J_PER_KWH
+    device.charge_efficiency, device.discharge_efficiency = (
+        traits.charge_efficiency,
+        traits.discharge_efficiency,
+    )
+    device.floor, device.ceiling = traits.min_state_of_charge, traits.max_state_of_charge
+    device.decay_per_s = traits.self_discharge_percent_per_h / 100 / 3600
+    device.state_of_charge = device.min_state_of_charge = device.max_state_of_charge = store.start_of_charge

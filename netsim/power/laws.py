@@ -1,0 +1,129 @@
+"""The current that a train, a store or a substation draws at a given voltage, and its slope."""
+
+import math
+
+from netsim.compiled import compiled
+from netsim.power.algebra import Slope, dc_or_ac, dot, magnitude
+from netsim.power.records import CONVERTER, Load, Port, Wire
+
+_TINY_V = 1e-9
+
+
+@compiled
+def drive_cap(load: Load, wire: Wire, voltage_v: float) -> tuple[float, float]:
+    """Return the most that the drive may take, and its slope against voltage."""
+    if voltage_v >= wire.knee_v:
+        return math.inf, 0.0
+    if voltage_v <= wire.umin2_v:
+        return 0.0, 0.0
+    scale = max(load.full_drive_w, load.drive_w) / (wire.knee_v * (wire.knee_v - wire.umin2_v))
+    return scale * voltage_v * (voltage_v - wire.umin2_v), scale * (2 * voltage_v - wire.umin2_v)
+
+
+@compiled
+def _fall_off(power_w: float, voltage_v: float, umin2_v: float) -> tuple[float, float]:
+    """Below Umin2 whatever is still connected acts as a constant impedance, so a solution always exists."""
+    conductance_s = power_w / (umin2_v * umin2_v)
+    return conductance_s * voltage_v * voltage_v, 2 * conductance_s * voltage_v
+
+
+@compiled
+def train_power(load: Load, wire: Wire, voltage_v: float) -> tuple[float, float]:
+    """Return the power at the pantograph, and its slope against voltage."""
+    power_w, slope = load.drive_w + load.auxiliary_w - load.regen_w, 0.0
+    if voltage_v < wire.knee_v:
+        cap_w, cap_slope = drive_cap(load, wire, voltage_v)
+        if cap_w < load.drive_w:
+            power_w, slope = cap_w + load.auxiliary_w - load.regen_w, cap_slope
+        if voltage_v < wire.umin2_v:
+            return _fall_off(power_w, voltage_v, wire.umin2_v)
+    elif voltage_v > wire.umax1_v and power_w < 0:
+        if voltage_v > wire.umax2_v:
+            return 0.0, 0.0
+        slope = -power_w / (wire.umax2_v - wire.umax1_v)
+        power_w = slope * (voltage_v - wire.umax2_v)
+    return power_w, slope
+
+
+@compiled
+def store_power(port: Port, voltage_v: float) -> tuple[float, float]:
+    """Return the power that a store takes from its busbar, and its slope against voltage."""
+    if voltage_v >= port.absorb_v:
+        wanted_w = port.ramp_w_per_v * (voltage_v - port.absorb_v)
+        return (wanted_w, port.ramp_w_per_v) if wanted_w < port.absorb_w else (port.absorb_w, 0.0)
+    if voltage_v > port.discharge_v:
+        return 0.0, 0.0
+    wanted_w = port.ramp_w_per_v * (port.discharge_v - max(voltage_v, port.umin2_v))
+    if voltage_v < port.umin2_v:
+        return _fall_off(-min(wanted_w, port.discharge_w), voltage_v, port.umin2_v)
+    return (-wanted_w, port.ramp_w_per_v) if wanted_w < port.discharge_w else (-port.discharge_w, 0.0)
+
+
+def _dc_current_for(voltage_v: float, power_w: float, slope: float, tan_phi: float) -> tuple[float, float]:
+    per_volt = 1.0 / voltage_v if voltage_v != 0 else 0.0
+    current_a = power_w * per_volt
+    return current_a, (math.copysign(1.0, voltage_v) * slope - current_a) * per_volt
+
+
+def _ac_current_for(
+    voltage_v: complex, power_w: float, slope: float, tan_phi: float
+) -> tuple[complex, Slope]:
+    """I = conj(S / U), where S = P + j |P| tan(phi) and P depends on |U|."""
+    per_volt = 1.0 / max(magnitude(voltage_v), _TINY_V)
+    lag = complex(1.0, -tan_phi if power_w >= 0 else tan_phi)
+    heading = per_volt * voltage_v
+    conductance_s, half_slope_s = power_w * per_volt * per_volt, 0.5 * slope * per_volt
+    return (
+        conductance_s * lag * voltage_v,
+        Slope(half_slope_s * lag, (half_slope_s - conductance_s) * lag * heading * heading),
+    )
+
+
+current_for = dc_or_ac(_dc_current_for, _ac_current_for)
+"""Turn a power and its slope against the voltage's magnitude into a current and its slope."""
+
+
+def _dc_source_current(voltage_v: float, port: Port) -> tuple[float, float]:
+    if voltage_v <= port.no_load_v:
+        return (voltage_v - port.no_load_v) * port.admittance_s.real, port.admittance_s.real
+    if voltage_v < port.absorb_v:
+        return 0.0, 0.0
+    current_a = (voltage_v - port.absorb_v) * port.inverter_s
+    if current_a * voltage_v <= port.absorb_w:
+        return current_a, port.inverter_s
+    return port.absorb_w / voltage_v, -port.absorb_w / (voltage_v * voltage_v)
+
+
+def _ac_source_current(voltage_v: complex, port: Port) -> tuple[complex, Slope]:
+    current_a = (voltage_v - port.no_load_v) * port.admittance_s
+    slope = Slope(port.admittance_s, 0j)
+    if port.kind != CONVERTER:
+        return current_a, slope
+    if not port.feeds_back and dot(voltage_v, current_a) > 0:
+        current_a, slope = _without_export(port, voltage_v, current_a)
+    size_a = magnitude(current_a)
+    if size_a > port.max_a:
+        share, heading = port.max_a / size_a, (1.0 / size_a) * current_a
+        return share * current_a, Slope(0.5 * share + 0j, -0.5 * share * heading * heading) * slope
+    return current_a, slope
+
+
+@compiled
+def _without_export(port: Port, voltage_v: complex, current_a: complex) -> tuple[complex, Slope]:
+    """The converter raises and advances its own voltage until it passes reactive power only."""
+    absorbed_w = dot(voltage_v, current_a)
+    per_volt = (1.0 / dot(voltage_v, voltage_v)) * voltage_v
+    shift = port.blocking * per_volt
+    # d(absorbed) = Re(gradient * dU)
+    gradient = port.admittance_s * voltage_v.conjugate() + current_a.conjugate()
+    return (
+        current_a - absorbed_w * shift,
+        Slope(
+            port.admittance_s - 0.5 * gradient * shift,
+            (absorbed_w * per_volt - 0.5 * gradient.conjugate()) * shift,
+        ),
+    )
+
+
+source_current = dc_or_ac(_dc_source_current, _ac_source_current)
+"""The current that a substation draws from its busbar: negative while it delivers."""

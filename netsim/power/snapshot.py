@@ -1,0 +1,65 @@
+"""One instant of a supply, with loads placed by hand."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from netsim.compiled import Ints, Kernel, Table, table
+from netsim.model.feeding import SAME_PLACE_KM
+from netsim.power.circuit import Circuit
+from netsim.power.loadflow import solve
+from netsim.power.metering import meter
+from netsim.power.records import Grid, Load
+
+
+@dataclass(frozen=True)
+class PlacedLoad:
+    """A train at one instant. Positive power is its drive's full power; negative power is regeneration."""
+
+    name: str
+    line: str
+    km: float
+    track: int
+    power_kw: float
+    power_factor: float = 1.0
+
+
+def _solve_and_meter(grid: Grid, loads: Table[Load], active: Ints, time_s: float, step_s: float) -> bool:
+    converged = solve(grid, loads, active, len(active), step_s)
+    meter(grid, loads, active, len(active), time_s, step_s)
+    return converged
+
+
+_step = Kernel(_solve_and_meter)
+
+
+def solve_step(circuit: Circuit, loads: Table[Load], time_s: float = 0.0, step_s: float = 1.0) -> bool:
+    """Solve and meter one step with all of these loads, and return whether it converged."""
+    if len(loads) > circuit.load_slots:
+        raise ValueError(f"the circuit was built for {circuit.load_slots} loads, not {len(loads)}")
+    return _step(circuit.grid, loads, np.arange(len(loads), dtype=np.int64), float(time_s), float(step_s))
+
+
+def branch_at(circuit: Circuit, line: str, track: int, km: float) -> int:
+    """Return the branch at a place, or -1. Where two sections meet, it is the one that the train leaves."""
+    spans = circuit.spans(line, track)
+    for from_km, to_km, branch in spans if track == 1 else reversed(spans):
+        if from_km - SAME_PLACE_KM <= km <= to_km + SAME_PLACE_KM:
+            return branch
+    return -1
+
+
+def place_loads(circuit: Circuit, placed: Sequence[PlacedLoad]) -> Table[Load]:
+    drive_w = [max(load.power_kw, 0.0) * 1e3 for load in placed]
+    return table(
+        Load,
+        len(placed),
+        branch=[branch_at(circuit, load.line, load.track, load.km) for load in placed],
+        km=[load.km for load in placed],
+        drive_w=drive_w,
+        full_drive_w=drive_w,
+        regen_w=[max(-load.power_kw, 0.0) * 1e3 for load in placed],
+        tan_phi=[math.tan(math.acos(load.power_factor)) for load in placed],
+    )
