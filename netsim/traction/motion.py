@@ -70,7 +70,7 @@ def advance(
             _stand(motion, drive)
             motion.position_m = max(motion.position_m, stop_m)
             return ARRIVED if stop_m == end_m else HELD
-        if motion.time_s >= until_s or motion.position_m >= until_m:
+        if not (motion.time_s < until_s and motion.position_m < until_m):
             return RUNNING
         segment = segments[motion.segment]
         gives_up = motion.speed_ms < _CREEP_MS and _is_too_weak(motion, drive, curves, segment, drive_cap_w)

@@ -13,7 +13,7 @@ of speeds to blur the curves, and they hold for a train at any speed, not only f
 import math
 
 from netsim.compiled import Floats, Kernel, Record, Table, compiled, inlined, table
-from netsim.traction.forces import effort_limit_n, resistance_n, usable_electric_brake_n
+from netsim.traction.forces import effort_limit_n, resistance_n, electric_brake_n
 from netsim.traction.records import NO_CURVE_V2, Drive, Segment
 from netsim.traction.styles import permitted_v2
 
@@ -24,6 +24,7 @@ _BEND = 3e-4
 """A point is dropped if the triangle with its neighbours is smaller than this, in shares of v² and worth."""
 _WIDEST_GAP = 0.12
 _SLOPE_STEP_MS = 0.05
+_ABOVE_CUT_OUT = 1.05
 
 
 class Point(Record):
@@ -48,6 +49,8 @@ def set_least_energy(
     drive, points, moved = drives[0], space[:_CAPACITY], space[_CAPACITY:]
     moved[0].v2 = moved[0].worth = 0.0
     count, later_m = 1, 0.0
+    # A brake that cuts out would break the rule that worth falls with speed, so the train keeps above that.
+    cut_out_v2 = (_ABOVE_CUT_OUT * drive.min_electric_ms) ** 2
     for index in range(len(segments) - 1, -1, -1):
         segment = segments[index]
         length_m = segment.end_m - segment.start_m
@@ -57,7 +60,7 @@ def set_least_energy(
             _charge_time(points, count, time_price_w * 0.5 * (length_m + later_m) / drive.inertia_kg)
         count = _thin(drive, points, count)
         coast_v2 = _crossing_v2(points, count, 1.0 / drive.traction_efficiency)
-        electric_v2 = _crossing_v2(points, count, drive.regen_efficiency)
+        electric_v2 = max(_crossing_v2(points, count, drive.regen_efficiency), cut_out_v2)
         _end_curves(drive, segment, coast_v2, electric_v2)
         if later_m > 0.0:
             _start_curves(drive, segments[index + 1], coast_v2, electric_v2)
@@ -244,5 +247,5 @@ def _forces_n(
         return min(force_n, max(drive.inertia_kg * drive.max_acceleration_ms2 + against_n, 0.0)), against_n
     service_n = min(against_n - drive.inertia_kg * drive.deceleration_ms2, 0.0)
     if regime == _ELECTRIC:
-        return max(service_n, -usable_electric_brake_n(drive, curves, speed_ms)), against_n
+        return max(service_n, -electric_brake_n(drive, curves, speed_ms)), against_n
     return service_n, against_n

@@ -75,7 +75,12 @@ class LegPlanner:
             available_s = with_margin_s(fastest.run_time_s, self._length_m - start[0], self._driving)
         if fastest.run_time_s >= available_s - TOLERANCE_S:
             return fastest
-        return self._slowed(self._least_energy(available_s, start), available_s, start)
+        best = self._slowed(self._least_energy(available_s, start), available_s, start)
+        # The search only approximates efficiency tables and weak electric brakes; a steady speed can win.
+        steady = self._slowed(fastest, available_s, start)
+        if steady.run_time_s >= best.run_time_s - TOLERANCE_S and steady.net_energy_j < best.net_energy_j:
+            return steady
+        return best
 
     def _flat_out(self, start: _Start) -> Plan:
         if start not in self._flat_out_plans:
