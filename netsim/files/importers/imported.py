@@ -83,4 +83,6 @@ def _differs(path: Path, data: bytes) -> bool:
 
 
 def _wrapped(lines: Iterable[str]) -> str:
-    return "\n".join(textwrap.fill(line, _COMMENT_WIDTH, subsequent_indent="  ") for line in lines)
+    return "\n".join(
+        textwrap.fill(line, _COMMENT_WIDTH, subsequent_indent="  ", break_on_hyphens=False) for line in lines
+    )

@@ -55,7 +55,8 @@ def import_gtfs(
     report_times(journeys, notes)
 
     layout = Layout(journeys, forms)
-    network = Network(name=f"{path.resolve().stem} on {selection.day}", lines=tuple(layout.lines))
+    title = "".join(filter(str.isprintable, path.resolve().stem))
+    network = Network(name=f"{title} on {selection.day}", lines=tuple(layout.lines))
     if system != "none":
         network = network.replace(supply=starter_supply(layout.lines, layout.links, system))
     stock = [stock_of(name) for name in VEHICLES if any(j.working.stock == name for j in journeys)]

@@ -4,6 +4,8 @@ import codecs
 import csv
 import io
 import lzma
+import re
+import unicodedata
 import zipfile
 import zlib
 from collections.abc import Callable, Container, Iterable, Iterator, Sequence
@@ -27,6 +29,7 @@ _RATIO_FREE_BYTES = 50_000_000
 _MAX_FAULTS = 30
 _HEADER_SEARCH_ROWS = 20
 _ZIP_ERRORS = (zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError, RuntimeError, OSError, ValueError)
+_INVISIBLE = re.compile(r"[\x00-\x1f\x7f-\xa0\u200b\ufeff]")
 _NEEDED = ("routes.txt", "trips.txt", "stop_times.txt", "stops.txt")
 
 Value = TypeVar("Value")
@@ -143,7 +146,7 @@ class FeedTable:
             if joined := "".join(cells):
                 if "\n" in joined:
                     self.fault("a cell runs over several rows; close its quotation mark")
-                yield cells if joined.isascii() else list(map(self._clean, cells))
+                yield cells if joined.isascii() and joined.isprintable() else list(map(self._clean, cells))
 
     def _header(self, lines: Iterator[str]) -> tuple[list[str], str] | None:
         """The column names and the separator, or None for an empty file."""
@@ -168,7 +171,8 @@ class FeedTable:
             except UnicodeEncodeError:
                 cell = cell.encode(errors="surrogateescape").decode("cp1252", "replace")
                 self._feed.notes.found("Cells that are not UTF-8, read as Windows-1252", cell)
-        return cell.strip()
+            cell = unicodedata.normalize("NFC", cell)
+        return (cell if cell.isprintable() else _INVISIBLE.sub(" ", cell)).strip()
 
 
 def _encoding(head: bytes) -> str:
