@@ -110,6 +110,7 @@ def damaged_feed(folder, chance):
     return path
 
 
+@pytest.mark.filterwarnings("ignore:.*is not UTF-8")
 def test_damaged_feeds(tmp_path):
     outcomes = {
         assert_loads_or_is_refused(

@@ -4,7 +4,7 @@ from datetime import date
 
 import pytest
 
-from netsim.errors import InputError
+from netsim.errors import InputError, NetsimWarning
 from netsim.files.importers.gtfs import feed as feed_module
 from netsim.files.importers.gtfs.convert import import_gtfs
 from netsim.files.importers.gtfs.selection import Selection, parse_selection
@@ -186,6 +186,7 @@ SAVED_AS = {
 }
 
 
+@pytest.mark.filterwarnings("ignore:.*is not UTF-8")
 @pytest.mark.parametrize("form", SAVED_AS)
 def test_the_way_a_feed_is_saved_makes_no_difference(tmp_path, form):
     feed = shuttle()
@@ -232,6 +233,24 @@ def test_bad_cells_are_listed_together_by_row(tmp_path):
     first, second = refusal_of(feed.write(tmp_path)).splitlines()
     assert "stop_times.txt, row 2: departure_time is 'soon'" in first
     assert "stop_times.txt, row 4: stop_sequence is 'x'" in second
+
+
+def test_a_line_break_in_a_cell_is_read_but_a_stray_quotation_mark_is_refused(tmp_path):
+    feed = shuttle()
+    feed.tables["stops"][0]["stop_name"] = "North\nGate"
+    assert feed.imported(tmp_path).network.lines[0].stations[0].name == "North Gate"
+    trips = 'route_id,service_id,trip_id,trip_headsign\nR,week,T,"North\nR,week,U,South\n'
+    assert "trips.txt, row 2: a cell does not end" in refusal_of(
+        zip_of(tmp_path, feed.texts() | {"trips.txt": trips})
+    )
+
+
+def test_a_stray_byte_is_read_with_a_warning(tmp_path):
+    files = shuttle().texts()
+    files["stops.txt"] = files["stops.txt"].encode().replace(b"S0,S0", "S0,Tâtü-Viçr".encode() + b"\xe9")
+    with pytest.warns(NetsimWarning, match="not UTF-8"):
+        imported = import_gtfs(zip_of(tmp_path, files), Selection(WEDNESDAY))
+    assert imported.network.lines[0].stations[0].name == "Tâtü-Viçré"
 
 
 def test_limits_on_size(tmp_path, monkeypatch):

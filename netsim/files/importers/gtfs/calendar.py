@@ -24,6 +24,13 @@ def parse_date(text: str) -> date | None:
         return None
 
 
+def _is_set(flag: str) -> bool | None:
+    try:
+        return {0.0: False, 1.0: True}.get(float(flag or 0))
+    except ValueError:
+        return None
+
+
 class Calendar:
     """The days of some services. A day is held as its ordinal."""
 
@@ -44,7 +51,7 @@ class Calendar:
             first = table.parse("start_date", start, parse_date, "a date such as 20250115")
             last = table.parse("end_date", end, parse_date, "a date such as 20250115")
             runs = [
-                table.parse(day, flag, {"": False, "0": False, "1": True}.get, "0 or 1") is True
+                table.parse(day, flag, _is_set, "0 or 1") is True
                 for day, flag in zip(_WEEKDAYS, flags, strict=True)
             ]
             if first and last:
@@ -58,6 +65,9 @@ class Calendar:
             if day and added is not None:
                 self._exceptions[service][day.toordinal()] = added
 
+    def knows(self, service: str) -> bool:
+        return bool(self._weekly[service] or self._exceptions[service])
+
     def runs(self, service: str, day: date) -> bool:
         ordinal = day.toordinal()
         usually = any(
@@ -69,7 +79,7 @@ class Calendar:
         """Name the dates that have service."""
         days = self._days()
         if not days:
-            return "The calendar gives these trips no date at all"
+            return "No date has any; check that the service_id of the trips is in the calendar"
         if len(days) <= _LISTED_DATES:
             return "Dates with service: " + ", ".join(map(_day_text, days))
         target = wanted.toordinal() if wanted else days[0]

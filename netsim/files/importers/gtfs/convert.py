@@ -37,10 +37,10 @@ def import_gtfs(
 ) -> Imported:
     """Convert one day of a feed. With no ``system``, each mode gets its usual supply."""
     notes = Notes()
-    with open_feed(path, notes) as feed:
+    with open_feed(path) as feed:
         trips = read_trips(feed, selection, notes)
         sequences = dict.fromkeys((trip.route.id, tuple(call.stop for call in trip.calls)) for trip in trips)
-        stops = read_stops(feed, {stop for _, calls in sequences for stop in calls})
+        stops = read_stops(feed, {stop for _, calls in sequences for stop in calls}, notes)
         shapes = read_shapes(feed, {trip.shape for trip in trips})
     place_of, places = group_stops(stops, sequences, notes)
     patterns = find_patterns(trips, place_of, notes)

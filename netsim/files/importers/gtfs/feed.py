@@ -6,18 +6,19 @@ import io
 import lzma
 import re
 import unicodedata
+import warnings
 import zipfile
 import zlib
 from collections.abc import Callable, Container, Iterable, Iterator, Sequence
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from functools import partial
 from itertools import islice
 from operator import itemgetter
 from pathlib import Path, PurePosixPath
 from typing import IO, NamedTuple, TypeVar
 
-from netsim.errors import Fault, InputError
-from netsim.files.importers.notes import Notes
+from netsim.errors import Fault, InputError, NetsimWarning
+from netsim.files.decoding import decode
 from netsim.files.source import read_bytes, refusal
 
 MAX_FEED_BYTES = 8_000_000_000
@@ -30,6 +31,9 @@ _MAX_FAULTS = 30
 _HEADER_SEARCH_ROWS = 20
 _ZIP_ERRORS = (zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError, RuntimeError, OSError, ValueError)
 _INVISIBLE = re.compile(r"[\x00-\x1f\x7f-\xa0\u200b\ufeff]")
+_STRAY_BYTE = re.compile(r"[\udc80-\udcff]")
+_NAME_TABLES = ("stops.txt", "routes.txt")
+_WHOLE_BYTES = 5_000_000
 _NEEDED = ("routes.txt", "trips.txt", "stop_times.txt", "stops.txt")
 
 Value = TypeVar("Value")
@@ -44,9 +48,8 @@ class _Member(NamedTuple):
 class Feed:
     """Finds the tables by name, and gathers the faults of their rows."""
 
-    def __init__(self, label: str, members: Iterable[_Member], notes: Notes) -> None:
+    def __init__(self, label: str, members: Iterable[_Member]) -> None:
         self.label = label
-        self.notes = notes
         self._faults: list[Fault] = []
         self._members = _tables_of_one_folder(list(members), label)
         if sum(member.size_bytes for member in self._members.values()) > MAX_FEED_BYTES:
@@ -84,6 +87,8 @@ class FeedTable:
         self._required = required
         self._columns = (*required, *optional)
         self._line = 0
+        self._holds_names = name in _NAME_TABLES and member is not None and member.size_bytes < _WHOLE_BYTES
+        self._has_warned = False
 
     def rows(self, only: Container[str] | None = None) -> Iterator[list[str]]:
         """The cells of the columns asked for, in their order. ``only`` picks rows by the first of them."""
@@ -93,8 +98,8 @@ class FeedTable:
             with self._member.open() as stream:
                 yield from self._rows(self._lines(stream), only)
         except csv.Error:
-            message = "a cell does not end; close its quotation mark"
-            raise refusal(message, self._file, f"after row {self._line}") from None
+            message = "a cell does not end; close the quotation mark in this row or the next"
+            raise refusal(message, self._file, f"row {self._line}") from None
         except _ZIP_ERRORS as error:
             raise refusal(
                 f"is damaged or cannot be read ({error}); fetch the feed again", self._file
@@ -112,17 +117,24 @@ class FeedTable:
             self.fault(f"{column} is {text[:60]!r}; write {expected}")
         return value
 
-    def _lines(self, stream: IO[bytes]) -> Iterator[str]:
+    def _text(self, stream: IO[bytes]) -> IO[str]:
+        """Tables of names are read whole, to find their code page. The specification asks for UTF-8."""
+        if self._holds_names:
+            data = stream.read()
+            with suppress(InputError):
+                return io.StringIO(decode(data, self._file))
+            stream = io.BytesIO(data)
         buffered = io.BufferedReader(stream, 1 << 16)  # type: ignore[type-var]
         encoding = _encoding(buffered.peek(4))
-        text = io.TextIOWrapper(
+        return io.TextIOWrapper(
             buffered, encoding, "surrogateescape" if encoding == "utf-8-sig" else "replace"
         )
-        for line in iter(partial(text.readline, MAX_ROW_CHARACTERS), ""):
+
+    def _lines(self, stream: IO[bytes]) -> Iterator[str]:
+        for line in iter(partial(self._text(stream).readline, MAX_ROW_CHARACTERS), ""):
             if len(line) == MAX_ROW_CHARACTERS:
-                raise refusal(
-                    f"has a row of over {MAX_ROW_CHARACTERS:,} characters, so it is no table", self._file
-                )
+                message = f"has a row of over {MAX_ROW_CHARACTERS:,} characters, so it is no table"
+                raise refusal(message, self._file)
             yield line
 
     def _rows(self, lines: Iterator[str], only: Container[str] | None) -> Iterator[list[str]]:
@@ -135,17 +147,18 @@ class FeedTable:
         indices = [header.index(column) if column in header else -1 for column in self._columns]
         pick, key = itemgetter(*indices), indices[0]
         reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
+        lines_read = 0
         for row in reader:
+            self._line, lines_read = header_line + lines_read + 1, reader.line_num
+            if header_line + lines_read > self._line and _swallows_rows(row, separator, width):
+                raise csv.Error
             if only is not None and (
                 len(row) <= key or (row[key] not in only and self._clean(row[key]) not in only)
             ):
                 continue
-            self._line = header_line + reader.line_num
             row += [""] * max(width - len(row) + 1, 1)
             cells = list(map(str.strip, pick(row)))
             if joined := "".join(cells):
-                if "\n" in joined:
-                    self.fault("a cell runs over several rows; close its quotation mark")
                 yield cells if joined.isascii() and joined.isprintable() else list(map(self._clean, cells))
 
     def _header(self, lines: Iterator[str]) -> tuple[list[str], str] | None:
@@ -166,13 +179,22 @@ class FeedTable:
 
     def _clean(self, cell: str) -> str:
         if not cell.isascii():
-            try:
-                cell.encode()
-            except UnicodeEncodeError:
-                cell = cell.encode(errors="surrogateescape").decode("cp1252", "replace")
-                self._feed.notes.found("Cells that are not UTF-8, read as Windows-1252", cell)
+            cell, strays = _STRAY_BYTE.subn(_as_windows_1252, cell)
             cell = unicodedata.normalize("NFC", cell)
+            if strays and not self._has_warned:
+                self._has_warned = True
+                message = f"{self._file} is not UTF-8, so it was read as cp1252, which gives {cell[:60]!r}"
+                warnings.warn(f"{message}. If that is wrong, save it as UTF-8", NetsimWarning, stacklevel=2)
         return (cell if cell.isprintable() else _INVISIBLE.sub(" ", cell)).strip()
+
+
+def _as_windows_1252(stray: re.Match[str]) -> str:
+    return stray[0].encode(errors="surrogateescape").decode("cp1252", "replace")
+
+
+def _swallows_rows(row: Sequence[str], separator: str, width: int) -> bool:
+    """Whether a cell with a line break holds what look like further rows, as after a stray quotation mark."""
+    return len(row) != width or any("\n" in cell and cell.count(separator) >= width - 1 for cell in row)
 
 
 def _encoding(head: bytes) -> str:
@@ -184,7 +206,7 @@ def _encoding(head: bytes) -> str:
 
 
 @contextmanager
-def open_feed(path: Path, notes: Notes) -> Iterator[Feed]:
+def open_feed(path: Path) -> Iterator[Feed]:
     with ExitStack() as stack:
         try:
             if not path.exists():
@@ -192,7 +214,7 @@ def open_feed(path: Path, notes: Notes) -> Iterator[Feed]:
             members = _folder_members(path) if path.is_dir() else _zip_members(path, stack)
         except OSError as error:
             raise refusal(f"cannot be read: {error.strerror or error}", path) from None
-        yield Feed(str(path), members, notes)
+        yield Feed(str(path), members)
 
 
 def _folder_members(folder: Path) -> list[_Member]:

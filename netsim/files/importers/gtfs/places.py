@@ -32,10 +32,10 @@ class Stop(NamedTuple):
     parent: str
 
 
-def read_stops(feed: Feed, used: Collection[str]) -> dict[str, Stop]:
+def read_stops(feed: Feed, used: Collection[str], notes: Notes) -> dict[str, Stop]:
     """The stops that are used, each with its topmost parent, and those parents."""
     table = feed.table("stops.txt", ("stop_id",), ("stop_name", "stop_lat", "stop_lon", "parent_station"))
-    rows = {stop_id: rest for stop_id, *rest in table.rows()}
+    rows = {stop_id: rest for stop_id, *rest in table.rows() if stop_id}
     stops = {}
     for stop_id in sorted(used):
         if stop_id not in rows:
@@ -46,7 +46,9 @@ def read_stops(feed: Feed, used: Collection[str]) -> dict[str, Stop]:
         for _ in range(2):  # a boarding area lies in a platform, which lies in a station
             top = rows[top][3] if rows[top][3] in rows else top
         own, parent = point_at(*rows[stop_id][1:3]), point_at(*rows[top][1:3])
-        name = " ".join((rows[top][0] or rows[stop_id][0] or top or "Stop").split())
+        name = " ".join((rows[top][0] or rows[stop_id][0] or top).split())
+        if not own and not parent:
+            notes.found("Stops with no usable position", stop_id)
         stops[top] = Stop(name, parent or own, top)
         stops[stop_id] = Stop(name, own or parent, top)
     feed.raise_faults()

@@ -157,6 +157,8 @@ def _trips_of_day(
         raise refusal(f"choose a day with --date. {calendar.advice(None)}", feed.label)
     trips: dict[str, Trip] = {}
     for service, listed in by_service.items():
+        if not calendar.knows(service):
+            notes.found("Trips left out, as their service is in no calendar", listed[0].name, len(listed))
         for trip in listed if calendar.runs(service, day) else ():
             if trips.setdefault(trip.name, trip) is not trip:
                 notes.found("Repeated rows of trips.txt, read once", trip.name)
