@@ -10,10 +10,30 @@ from netsim._version import __version__
 
 if TYPE_CHECKING:
     from netsim.errors import InputError as InputError
+    from netsim.errors import NetsimWarning as NetsimWarning
+    from netsim.errors import RunError as RunError
+    from netsim.files.inputs import load_network as load_network
+    from netsim.files.inputs import load_stock as load_stock
+    from netsim.files.inputs import load_timetable as load_timetable
+    from netsim.files.results import load_result as load_result
+    from netsim.files.results import save_result as save_result
+    from netsim.results.result import Result as Result
+    from netsim.simulation.simulate import simulate as simulate
+    from netsim.studies.headway import headway as headway
 
 # Imported on first use, so that `netsim --help` need not wait for numba and pandas.
 _HOMES = {
     "InputError": "netsim.errors",
+    "NetsimWarning": "netsim.errors",
+    "Result": "netsim.results.result",
+    "RunError": "netsim.errors",
+    "headway": "netsim.studies.headway",
+    "load_network": "netsim.files.inputs",
+    "load_result": "netsim.files.results",
+    "load_stock": "netsim.files.inputs",
+    "load_timetable": "netsim.files.inputs",
+    "save_result": "netsim.files.results",
+    "simulate": "netsim.simulation.simulate",
 }
 
 __all__ = ["__version__", *_HOMES]  # noqa: PLE0604, RUF100

@@ -12,7 +12,7 @@ from collections.abc import Callable, Hashable, Iterator
 from functools import cache
 from pathlib import Path
 from types import FunctionType
-from typing import Any, Generic, ParamSpec, Protocol, TypeVar, cast, get_type_hints, overload
+from typing import TYPE_CHECKING, Any, Generic, ParamSpec, Protocol, TypeVar, cast, get_type_hints, overload
 
 import numba
 import numpy as np
@@ -24,6 +24,13 @@ T = TypeVar("T")
 Row = TypeVar("Row", bound="Record")
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
+
+# Narrow fields, for long tables. Compiled code converts as it reads and writes them.
+if TYPE_CHECKING:
+    Float32 = float
+    Int32 = int
+else:
+    Float32, Int32 = np.float32, np.int32
 
 _OPTIONS = {"error_model": "numpy", "_nrt": False}
 _FIELD_TYPES = {float: np.float64, int: np.int64, bool: np.bool_, complex: np.complex128}

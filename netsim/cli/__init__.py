@@ -9,7 +9,7 @@ from typing import Annotated
 import typer
 
 from netsim._version import __version__
-from netsim.cli import importing, schema, stock
+from netsim.cli import check, importing, run, schema, stock
 from netsim.cli.terminal import say
 from netsim.errors import InputError, NetsimWarning, RunError
 
@@ -17,6 +17,11 @@ EXIT_BAD_INPUT = 2
 EXIT_UNFINISHED = 3
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
+app.command()(run.demo)
+app.command()(run.init)
+app.command()(check.check)
+app.command()(run.run)
+app.command()(check.headway)
 app.add_typer(importing.app, name="import")
 app.command()(schema.schema)
 app.command()(stock.stock)

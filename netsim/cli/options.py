@@ -22,3 +22,9 @@ DisturbancesFile = Annotated[
 Step = Annotated[float, typer.Option("--step", metavar="SECONDS", help="The time step of the load flow.")]
 Out = Annotated[Path, typer.Option("--out", metavar="DIR", help="The folder for the results.")]
 NoReport = Annotated[bool, typer.Option("--no-report", help="Do not write report.html.")]
+Formats = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--format", metavar="xlsx|parquet", help="Write the tables in this format too. May be repeated."
+    ),
+]

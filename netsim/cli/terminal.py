@@ -8,9 +8,14 @@ from contextlib import ExitStack, contextmanager
 _QUIET_START_S = 1.0
 
 
+def printable(text: str) -> str:
+    """Names come from files, so their control characters must not reach the terminal."""
+    return "".join(character if character.isprintable() or character == "\n" else " " for character in text)
+
+
 def say(message: str) -> None:
     """Write a warning or a note of progress to standard error."""
-    print(message, file=sys.stderr)
+    print(printable(message), file=sys.stderr)
 
 
 def print_table(header: Sequence[str], rows: Iterable[Sequence[str]], *, text_columns: int = 1) -> None:
@@ -23,7 +28,7 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[str]], *, text_co
     for index, title in enumerate(header):
         grid.add_column(title, justify="left" if index < text_columns else "right", overflow="fold")
     for row in rows:
-        grid.add_row(*row)
+        grid.add_row(*map(printable, row))
     Console(markup=False, emoji=False, highlight=False, width=None if sys.stdout.isatty() else 160).print(
         grid
     )

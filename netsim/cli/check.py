@@ -1,0 +1,67 @@
+"""`netsim check` and `netsim headway`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from netsim.cli.options import DisturbancesFile, NetworkFile, StockFiles, TimetableFile
+from netsim.cli.terminal import print_table, printable, say
+from netsim.errors import Fault, InputError
+
+
+def check(
+    network: NetworkFile,
+    timetable: Annotated[
+        Path | None, typer.Argument(metavar="[TIMETABLE]", help="A timetable to check too.")
+    ] = None,
+    stock: StockFiles = None,
+    disturbances: DisturbancesFile = None,
+) -> None:
+    """Validate the input without running it, and list the runs that a train cannot make."""
+    from netsim.files.inputs import load_network, load_scenario, load_stock
+
+    if timetable is None:
+        if disturbances is not None:
+            raise InputError(Fault("are checked against a timetable; give one too", str(disturbances)))
+        lines = load_network(network).lines
+        load_stock(stock)
+        stations = {station.name for line in lines for station in line.stations}
+        print(f"The input is valid: {_count(len(lines), 'line')} and {_count(len(stations), 'station')}.")
+        return
+
+    from netsim.simulation.feasibility import hazards, tight_runs
+    from netsim.simulation.service import Service
+
+    service = Service(load_scenario(network, timetable, stock, disturbances))
+    findings = [
+        *hazards(service),
+        *(run.fault(service.scenario.timetable.source) for run in tight_runs(service)),
+    ]
+    for finding in findings:
+        say(f"Warning: {finding}")
+    verdict = (
+        f"{_count(len(findings), 'run')} cannot be made as planned" if findings else "each can make its times"
+    )
+    print(printable(f"The input is valid: {_count(len(service.trains), 'train')}, and {verdict}."))
+
+
+def _count(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def headway(network: NetworkFile, timetable: TimetableFile, stock: StockFiles = None) -> None:
+    """Find the minimum headway that the signalling allows each service, and the block that sets it."""
+    from netsim.studies.headway import headway
+
+    rows = [
+        (
+            row["service"] or row["train"],
+            f"{row['origin']} to {row['destination']}",
+            row["block"],
+            f"{row['min_headway_s']:.1f}",
+            f"{row['trains_per_hour']:.1f}",
+        )
+        for row in headway(network, timetable, stock).to_dict("records")
+    ]
+    print_table(("Service", "Route", "Set by", "Headway, s", "Trains an hour"), rows, text_columns=3)

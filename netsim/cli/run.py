@@ -1,0 +1,88 @@
+"""`netsim run`, `demo` and `init`."""
+
+import shlex
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from netsim.cli.options import (
+    DEFAULT_OUT,
+    DisturbancesFile,
+    Formats,
+    NetworkFile,
+    NoReport,
+    Out,
+    Step,
+    StockFiles,
+    TimetableFile,
+)
+from netsim.cli.saving import save
+from netsim.cli.terminal import progress_bar
+
+ExampleName = Annotated[str, typer.Argument(metavar="NAME", help="metro, intercity, junction or high-speed.")]
+_REPORT_TRAIN_ROWS = 400_000
+_REPORT_DEVICE_ROWS = 2_000_000
+_MAIN_FILES = ("summary.json", "trains.csv", "stops.csv", "substations.csv")
+
+
+def run(
+    network: NetworkFile,
+    timetable: TimetableFile,
+    stock: StockFiles = None,
+    disturbances: DisturbancesFile = None,
+    step: Step = 1.0,
+    out: Out = DEFAULT_OUT,
+    no_report: NoReport = False,
+    series: Annotated[bool, typer.Option("--series", help="Write the time series too.")] = False,
+    series_step: Annotated[
+        float | None,
+        typer.Option("--series-step", metavar="SECONDS", help="Write the time series, thinned to this step."),
+    ] = None,
+    formats: Formats = None,
+) -> None:
+    """Run a timetable on a network."""
+    from netsim.cli.summary import print_summary
+    from netsim.files.output import check_folder
+    from netsim.files.results import check_formats
+    from netsim.simulation.recording import Recording, thinned_recording
+    from netsim.simulation.run import run_service
+    from netsim.simulation.simulate import finished, prepare, steps_between_samples
+    from netsim.simulation.streaming import SeriesFiles
+
+    wanted = check_formats(formats or ())
+    service = prepare(network, timetable, stock, disturbances, step)
+    check_folder(out, _MAIN_FILES, service.scenario.sources)
+    kept = Recording() if no_report else thinned_recording(service, _REPORT_TRAIN_ROWS, _REPORT_DEVICE_ROWS)
+    streamed: list[str] = []
+    with ExitStack() as stack:
+        progress = stack.enter_context(progress_bar("Simulating"))
+        if series or series_step is not None:
+            every = 1 if series_step is None else steps_between_samples(series_step, step, "--series-step")
+            suffix = ".parquet" if "parquet" in wanted else ".csv"
+            files = stack.enter_context(SeriesFiles(out, suffix, service.scenario, every, kept))
+            result = files.with_kept_series(run_service(service, files.recording, progress))
+            streamed = files.names
+        else:
+            result = run_service(service, kept, progress)
+    print_summary(result)
+    save(result, out, no_report=no_report, formats=wanted, streamed=streamed)
+    finished(result)
+
+
+def demo(name: ExampleName = "metro", out: Out = DEFAULT_OUT, no_report: NoReport = False) -> None:
+    """Run a bundled example."""
+    from netsim.files.examples import find_example
+
+    run(*find_example(name), out=out, no_report=no_report)
+
+
+def init(
+    name: ExampleName, folder: Annotated[Path, typer.Argument(metavar="DIR", help="Where to put it.")]
+) -> None:
+    """Copy a bundled example, to edit."""
+    from netsim.files.examples import copy_example
+
+    network, timetable = (shlex.quote(str(path)) for path in copy_example(name, folder))
+    print(f"Wrote {network} and {timetable}.\nNext: netsim run {network} {timetable}")

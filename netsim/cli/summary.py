@@ -1,0 +1,67 @@
+"""A run's result in a few lines."""
+
+from collections.abc import Iterator
+
+from netsim.cli.terminal import printable
+from netsim.results.result import Result
+from netsim.units import clock
+
+
+def print_summary(result: Result) -> None:
+    summary = result.summary
+    trains = summary["trains"]
+    print(
+        printable(
+            f"{summary['name']}: {trains['finished']:,} of {trains['scheduled']:,} trains ran "
+            f"{summary['train_km']:,.0f} km, from {clock(summary['start_s'])} to {clock(summary['end_s'])}"
+        )
+    )
+    for label, text in (*_energy(result), *_supply(result), *_timekeeping(result)):
+        print(printable(f"  {label:<20}{text}"))
+
+
+def _kwh(energy_kwh: float) -> str:
+    return f"{energy_kwh:,.{0 if abs(energy_kwh) >= 100 else 1}f} kWh"
+
+
+def _energy(result: Result) -> Iterator[tuple[str, str]]:
+    energy, indicators = result.summary["energy_kwh"], result.summary["indicators"]
+    drawn = _kwh(energy["grid_import"])
+    if energy["grid_export"] > 0:
+        drawn += f", and {_kwh(energy['grid_export'])} fed back"
+    if indicators["kwh_per_train_km"] is not None:
+        drawn += f" (net {indicators['kwh_per_train_km']:.2f} kWh per train-km)"
+    yield "From the grid", drawn
+    if indicators["regeneration_used"] is not None:
+        used = f"{indicators['regeneration_used']:.0%} of {_kwh(energy['regen_generated'])} used"
+        yield "Regeneration", f"{used}, {_kwh(energy['regen_refused'])} refused"
+    if energy["line_loss"] or energy["converter_loss"]:
+        yield (
+            "Losses",
+            f"{_kwh(energy['line_loss'])} in the line, {_kwh(energy['converter_loss'])} in substations",
+        )
+    if own_kwh := result.trains["self_powered_kwh"].sum():
+        yield "Self-powered trains", f"{_kwh(own_kwh)} made on board"
+
+
+def _supply(result: Result) -> Iterator[tuple[str, str]]:
+    if "zones" not in result.tables:
+        yield "Supply", "not modelled: it gives and takes any power"
+        return
+    zones = result.zones.dropna(subset="min_voltage_v").sort_values("min_voltage_v")
+    for zone in zones.drop_duplicates("system").to_dict("records"):
+        where = (
+            f"{zone['min_train']} at km {zone['min_km']:.2f} of {zone['line']}, {clock(zone['min_time_s'])}"
+        )
+        yield "Lowest voltage", f"{zone['min_voltage_v']:,.0f} V on {zone['system']}: {where}"
+    busiest = result.substations.sort_values("peak_kw").iloc[-1]
+    yield "Highest peak", f"{busiest['peak_kw']:,.0f} kW at {busiest['substation']}"
+
+
+def _timekeeping(result: Result) -> Iterator[tuple[str, str]]:
+    figures = result.summary["punctuality"]
+    if figures["timed_calls"]:
+        worst = f"the worst delay is {figures['max_delay_s']:,.0f} s"
+        yield "Punctuality", f"{figures['within_1_min']:.1%} of timed calls within 1 min; {worst}"
+    if figures["conflicts"]:
+        yield "Conflicts", f"{figures['conflicts']:,}, with {figures['waited_s']:,.0f} s of waiting"

@@ -1,0 +1,85 @@
+"""Compiled bookkeeping. Totals and extremes take in every step, however the time series are thinned."""
+
+from typing import NamedTuple
+
+from netsim.compiled import Table, compiled
+from netsim.power.records import Load
+from netsim.results.records import Account, DeviceSample, Exchange, Extremes, Sampler, TrainSample, Zone
+
+
+class Books(NamedTuple):
+    accounts: Table[Account]
+    zones: Table[Zone]
+    hours: Table[Exchange]
+    bins: Table[Exchange]
+    extremes: Table[Extremes]
+    sampler: Table[Sampler]
+    train_samples: Table[TrainSample]
+    device_samples: Table[DeviceSample]
+
+
+@compiled
+def book_energy(account: Account, load: Load, auxiliary_w: float, store_w: float, step_s: float) -> None:
+    """Add a step to a train's ledger.
+
+    The load is what is left after the on-board store has taken or given ``store_w``. Whatever the auxiliaries
+    were served above or below their need of ``auxiliary_w`` went into or came out of their battery.
+    """
+    account.intake_j += max(load.power_w, 0.0) * step_s
+    account.returned_j += max(-load.power_w, 0.0) * step_s
+    account.traction_j += (load.drive_served_w + max(-store_w, 0.0)) * step_s
+    account.auxiliary_j += auxiliary_w * step_s
+    account.regen_j += (load.regen_w + max(store_w, 0.0)) * step_s
+    account.refused_j += load.refused_w * step_s
+    account.onboard_j += (store_w + load.auxiliary_served_w - auxiliary_w) * step_s
+    account.peak_w = max(account.peak_w, load.power_w)
+
+
+@compiled
+def book_exchange(exchange: Exchange, load: Load, store_w: float, step_s: float) -> None:
+    exchange.intake_j += max(load.power_w, 0.0) * step_s
+    exchange.returned_j += max(-load.power_w, 0.0) * step_s
+    exchange.regen_j += (load.regen_w + max(store_w, 0.0)) * step_s
+    exchange.refused_j += load.refused_w * step_s
+
+
+@compiled
+def book_voltage(account: Account, zone: Zone, load: Load, train: int, time_s: float, step_s: float) -> None:
+    voltage_v = load.voltage_v
+    account.min_voltage_v = min(account.min_voltage_v, voltage_v)
+    account.max_voltage_v = max(account.max_voltage_v, voltage_v)
+    if load.drive_w > 0.0:
+        account.motoring_volt_s += voltage_v * step_s
+        account.motoring_s += step_s
+    zone.volt_s += voltage_v * step_s
+    zone.train_s += step_s
+    if voltage_v < zone.min_voltage_v:
+        zone.min_voltage_v, zone.min_train, zone.min_km, zone.min_time_s = voltage_v, train, load.km, time_s
+    if voltage_v > zone.max_voltage_v:
+        zone.max_voltage_v, zone.max_train, zone.max_km, zone.max_time_s = voltage_v, train, load.km, time_s
+
+    if voltage_v < zone.umin1_v:
+        account.low_s += step_s
+        zone.below_umin1_s += step_s
+        zone.longest_below_umin1_s = max(zone.longest_below_umin1_s, account.low_s)
+        if voltage_v < zone.umin2_v:
+            zone.below_umin2_s += step_s
+    else:
+        account.low_s = 0.0
+    if voltage_v > zone.umax1_v:
+        account.high_s += step_s
+        zone.above_umax1_s += step_s
+        zone.longest_above_umax1_s = max(zone.longest_above_umax1_s, account.high_s)
+        # A line that refuses everything sits at Umax2 itself, to within the load flow's tolerance.
+        if voltage_v > zone.umax2_v * (1.0 + 1e-4):
+            zone.above_umax2_s += step_s
+    else:
+        account.high_s = 0.0
+
+
+@compiled
+def book_extremes(extremes: Extremes, load: Load) -> None:
+    extremes.min_voltage_v = min(extremes.min_voltage_v, load.voltage_v)
+    extremes.max_voltage_v = max(extremes.max_voltage_v, load.voltage_v)
+    extremes.min_rail_potential_v = min(extremes.min_rail_potential_v, load.rail_potential_v)
+    extremes.max_rail_potential_v = max(extremes.max_rail_potential_v, load.rail_potential_v)

@@ -1,0 +1,81 @@
+"""When each train reached each call, and how late."""
+
+from bisect import bisect_left
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from netsim.results.log import RunLog
+
+_PUNCTUAL_WITHIN_MIN = (1, 3, 5)
+
+
+def stops_table(log: RunLog) -> pd.DataFrame:
+    """A row for each stop and timing point. Its delay is that of its arrival if one is timetabled."""
+    trains = log.scenario.timetable.trains
+    calls = [call for train in trains for call in train.calls]
+    counts = [len(train.calls) for train in trains]
+    first_rows = np.cumsum(counts) - counts
+    starts, ends = first_rows[log.run_train] + log.run_start, first_rows[log.run_train] + log.run_end
+
+    arrival_s, departure_s = np.full((2, len(calls)), np.nan)
+    arrival_s[ends], departure_s[starts] = log.runs["arrival_s"], log.runs["departure_s"]
+    for (train, call), time_s in log.passed_s.items():
+        arrival_s[first_rows[train] + call] = departure_s[first_rows[train] + call] = time_s
+    planned_arrival_s = np.array([call.arrival_s for call in calls], float)
+    planned_departure_s = np.array([call.departure_s for call in calls], float)
+    # A train leaves the network at its last arrival, so a lone time on its last row is that.
+    is_only_departure = np.isnan(planned_arrival_s[ends[log.last_runs]])
+    last_rows = ends[log.last_runs][is_only_departure]
+    planned_arrival_s[last_rows] = planned_departure_s[last_rows]
+    planned_departure_s[ends[log.last_runs]] = np.nan
+    arrival_delay_s, departure_delay_s = arrival_s - planned_arrival_s, departure_s - planned_departure_s
+
+    columns = {
+        "train": np.repeat(np.array(log.train_names, object), counts),
+        "station": [call.station for call in calls],
+        "arrival_s": arrival_s,
+        "departure_s": departure_s,
+        "delay_s": np.where(np.isnan(arrival_delay_s), departure_delay_s, arrival_delay_s),
+        "kind": [call.kind for call in calls],
+        "planned_arrival_s": planned_arrival_s,
+        "planned_departure_s": planned_departure_s,
+        "arrival_delay_s": arrival_delay_s,
+        "departure_delay_s": departure_delay_s,
+        **_places(log, starts, ends, len(calls)),
+    }
+    stops = pd.DataFrame(columns)
+    return stops[stops["kind"] != "via"].reset_index(drop=True)
+
+
+def _places(log: RunLog, starts: Any, ends: Any, rows: int) -> dict[str, Any]:
+    """The line and km at which each call is reached, and the train's distance to there."""
+    line, km, distance_m = np.empty(rows, object), np.zeros(rows), np.zeros(rows)
+    length_m = log.by_run(lambda leg: leg.route.length_m)
+    before_m = np.cumsum(length_m) - length_m
+    before_m -= before_m[log.first_runs][log.run_train]
+    line[starts] = np.array([leg.route.hops[0].link.line.name for leg in log.kinds], object)[log.run_kind]
+    km[starts] = log.by_run(lambda leg: leg.route.hops[0].origin_km)
+    line[ends] = np.array([leg.route.hops[-1].link.line.name for leg in log.kinds], object)[log.run_kind]
+    km[ends] = log.by_run(lambda leg: leg.route.hops[-1].destination_km)
+    distance_m[ends] = before_m + length_m
+    for run in np.flatnonzero(ends - starts > 1):
+        route = log.kinds[log.run_kind[run]].route
+        for row, at_m in enumerate(route.calls_m, start=starts[run] + 1):
+            hop = route.hops[bisect_left(route.edges_m, at_m) - 1]
+            line[row], km[row], distance_m[row] = hop.link.line.name, hop.destination_km, before_m[run] + at_m
+    return {"line": line, "km": km, "distance_km": distance_m / 1000}
+
+
+def punctuality(stops: pd.DataFrame, conflicts: pd.DataFrame) -> dict[str, float | None]:
+    """Over the calls that have a timetabled time. An early train counts as on time."""
+    late_s = stops["delay_s"].dropna().clip(lower=0.0)
+    figures = {f"within_{minutes}_min": (late_s <= 60 * minutes).mean() for minutes in _PUNCTUAL_WITHIN_MIN}
+    figures |= {"mean_delay_s": late_s.mean(), "max_delay_s": late_s.max()}
+    return {
+        "timed_calls": len(late_s),
+        **{name: float(figure) if len(late_s) else None for name, figure in figures.items()},
+        "conflicts": len(conflicts),
+        "waited_s": float(conflicts["wait_s"].sum()),
+    }

@@ -1,0 +1,62 @@
+"""Everything that a run noted down, in the form that the result tables are made from."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from netsim.compiled import Floats, Ints, Table
+from netsim.model.scenario import Scenario
+from netsim.model.stock import Stock
+from netsim.results.records import Account, Claim, LegRun
+from netsim.track.blocks import Block, Passage
+from netsim.track.routes import Route
+from netsim.traction.plan import Plan
+from netsim.traction.records import Motion
+
+
+class LegFacts(NamedTuple):
+    route: Route
+    stock: Stock
+    units: int
+    passages: list[Passage]
+
+
+@dataclass(frozen=True)
+class RunLog:
+    """A *run* here is one train's run from a stop to the next. Runs are in the order of the timetable."""
+
+    scenario: Scenario
+    kinds: Sequence[LegFacts]
+    run_train: Ints
+    run_start: Ints
+    run_end: Ints
+    """With ``run_start``, where its stops stand in its train's calls."""
+    run_kind: Ints
+    runs: Table[LegRun]
+    first_plans: Mapping[int, Plan]
+    passed_s: Mapping[tuple[int, int], float]
+    motions: Table[Motion]
+    accounts: Table[Account]
+    claims: Table[Claim]
+    blocks: Sequence[Block]
+
+    @cached_property
+    def train_names(self) -> list[str]:
+        return [train.name for train in self.scenario.timetable.trains]
+
+    @cached_property
+    def first_runs(self) -> Ints:
+        return np.flatnonzero(self.run_start == 0)
+
+    @cached_property
+    def last_runs(self) -> Ints:
+        return np.append(self.first_runs[1:], len(self.runs)) - 1
+
+    def by_run(self, figure: Callable[[LegFacts], float]) -> Floats:
+        return np.array([figure(kind) for kind in self.kinds], float)[self.run_kind]
+
+    def sum_by_train(self, by_run: Floats) -> Floats:
+        return np.add.reduceat(by_run, self.first_runs)

@@ -1,0 +1,143 @@
+"""What a run notes down as it goes, from which its tables are made."""
+
+from netsim.compiled import Float32, Int32, Record
+
+
+class LegRun(Record):
+    """One train's run from a stop to the next. Times are NaN until they happen."""
+
+    due_out_s: float
+    """When it was ready to leave."""
+    departure_s: float
+    arrival_s: float
+    distance_m: float
+    drive_j: float
+    """Energy into the drive less energy out of it."""
+
+
+class Claim(Record):
+    """One train's hold on one block."""
+
+    wanted_s: float
+    claimed_s: float
+    usable_s: float
+    released_s: float
+    wait_s: float
+    """How long another train kept it from the block, if that slowed or held it."""
+    block: Int32
+    passage: Int32
+    vehicle: Int32
+    train: Int32
+    run: Int32
+    blocker: Int32
+    ahead: Int32
+    """The claim on this block before this one."""
+    is_made: bool
+
+
+class Account(Record):
+    """One train's electrical totals."""
+
+    intake_j: float
+    returned_j: float
+    traction_j: float
+    auxiliary_j: float
+    regen_j: float
+    refused_j: float
+    onboard_j: float
+    stored_change_j: float
+    peak_w: float
+    min_voltage_v: float
+    max_voltage_v: float
+    motoring_volt_s: float
+    motoring_s: float
+    limited_s: float
+    low_s: float
+    """How long it has now been below Umin1 without a break."""
+    high_s: float
+
+
+class Zone(Record):
+    """The pantograph voltages met in one supply section. Durations add up over the trains."""
+
+    umin2_v: float
+    umin1_v: float
+    umax1_v: float
+    umax2_v: float
+    volt_s: float
+    train_s: float
+    min_voltage_v: float
+    min_train: int
+    min_km: float
+    min_time_s: float
+    max_voltage_v: float
+    max_train: int
+    max_km: float
+    max_time_s: float
+    below_umin2_s: float
+    below_umin1_s: float
+    above_umax1_s: float
+    above_umax2_s: float
+    longest_below_umin1_s: float
+    longest_above_umax1_s: float
+
+
+class Exchange(Record):
+    """Energy at the trains in one hour, or on one short stretch of a line."""
+
+    intake_j: float
+    returned_j: float
+    regen_j: float
+    refused_j: float
+
+
+class Extremes(Record):
+    """What the trains met on one short stretch of a line."""
+
+    min_voltage_v: float
+    max_voltage_v: float
+    min_rail_potential_v: float
+    max_rail_potential_v: float
+
+
+class TrainSample(Record):
+    """A train at the end of a step. Forces and power are means over the step."""
+
+    time_s: float
+    km: float
+    distance_km: Float32
+    speed_kmh: Float32
+    tractive_force_kn: Float32
+    electric_brake_kn: Float32
+    friction_brake_kn: Float32
+    resistance_kn: Float32
+    gradient_force_kn: Float32
+    power_kw: Float32
+    refused_kw: Float32
+    voltage_v: Float32
+    rail_potential_v: Float32
+    train: Int32
+    line: Int32
+    track: Int32
+    mode: Int32
+
+
+class DeviceSample(Record):
+    """A substation, store or autotransformer during the step that ends at ``time_s``."""
+
+    time_s: float
+    device: Int32
+    power_kw: Float32
+    current_a: Float32
+    voltage_v: Float32
+    state_of_charge: Float32
+
+
+class Sampler(Record):
+    """Which steps are sampled (0 for none), and how many samples wait to be collected."""
+
+    train_every: int
+    device_every: int
+    trains: int
+    devices: int
+    first_hour: int

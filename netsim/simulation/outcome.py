@@ -1,0 +1,95 @@
+"""Gathers what a run noted down into its result."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from netsim._version import __version__
+from netsim.power.circuit import Circuit
+from netsim.power.tables import supply_ledger_kwh, supply_tables
+from netsim.results import calls, ledger, maps, occupation
+from netsim.results.bins import LineBins
+from netsim.results.log import LegFacts, RunLog
+from netsim.results.result import RESULT_FORMAT, Result
+from netsim.simulation.halts import Halt
+from netsim.simulation.recording import Recording
+from netsim.simulation.vehicle import Railway
+
+
+def make_result(
+    railway: Railway,
+    circuit: Circuit | None,
+    bins: LineBins,
+    halt: Halt | None,
+    series: dict[str, pd.DataFrame],
+    recording: Recording,
+) -> Result:
+    scenario, books = railway.service.scenario, railway.engine.world.books
+    log = _gather(railway)
+    start_s = min(train.departure_s for train in scenario.timetable.trains)
+    end_s = max(railway.engine.time_s, start_s) if halt else float(log.runs["arrival_s"].max())
+
+    tables = {"trains": ledger.trains_table(log), "stops": calls.stops_table(log)}
+    if circuit is None:
+        supply_kwh = ledger.lumped_ledger_kwh(tables["trains"], scenario.network.lumped_supply)
+        tables["substations"] = pd.DataFrame(
+            columns=["substation", "delivered_kwh", "absorbed_kwh", "peak_kw"]
+        )
+    else:
+        supply_kwh = supply_ledger_kwh(circuit, end_s - start_s)
+        tables |= supply_tables(circuit, end_s - start_s)
+        tables["zones"] = maps.zones_table(log, books.zones)
+    tables["conflicts"] = occupation.conflicts_table(log)
+    if recording.blocks:
+        tables["blocks"] = occupation.blocks_table(log)
+    tables["along_line"] = maps.along_line_table(books, bins)
+    tables["hours"] = maps.hours_table(books, start_s, end_s)
+
+    trains = tables["trains"]
+    energy_kwh = supply_kwh | ledger.train_ledger_kwh(trains)
+    summary: dict[str, Any] = {
+        "format": RESULT_FORMAT,
+        "kind": "run",
+        "netsim_version": __version__,
+        "name": scenario.network.name,
+        "step_s": scenario.step_s,
+        "series_step_s": {
+            "trains": recording.train_every * scenario.step_s or None,
+            "substations": recording.device_every * scenario.step_s or None,
+        },
+        "start_s": start_s,
+        "end_s": end_s,
+        "stopped": halt,
+        "trains": {"scheduled": len(trains), "finished": int(trains["finished"].sum())},
+        "train_seconds": float(trains["run_time_s"].sum()),
+        "train_km": float(trains["distance_km"].sum()),
+        "energy_kwh": energy_kwh,
+        "energy_use_kwh": ledger.energy_use_kwh(trains),
+        "indicators": ledger.indicators(log, trains, energy_kwh),
+        "punctuality": calls.punctuality(tables["stops"], tables["conflicts"]),
+    }
+    return Result(summary, tables | series, scenario)
+
+
+def _gather(railway: Railway) -> RunLog:
+    service, world = railway.service, railway.engine.world
+    legs = [
+        (train, leg.start, leg.end, leg.kind.index) for train, own in enumerate(service.legs) for leg in own
+    ]
+    train, start, end, kind = np.array(legs).T
+    return RunLog(
+        scenario=service.scenario,
+        kinds=[LegFacts(kind.route, kind.stock, kind.units, kind.passages) for kind in service.kinds],
+        run_train=train,
+        run_start=start,
+        run_end=end,
+        run_kind=kind,
+        runs=world.runs,
+        first_plans=railway.first_plans,
+        passed_s=railway.passed_s,
+        motions=world.signals.motions,
+        accounts=world.books.accounts,
+        claims=world.signals.claims,
+        blocks=service.layout.blocks,
+    )

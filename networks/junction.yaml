@@ -1,0 +1,62 @@
+# An invented 3 kV network: a double-track main line, and a single-track branch with two passing loops and a halt.
+format: 1
+name: Alder junction
+lines:
+  - name: main
+    tracks: 2
+    block_length_m: 1200
+    setup_s: 6
+    release_s: 4
+    stations:
+      - {name: City, km: 0, tracks: 6}
+      - {name: Brookfield, km: 6}
+      - {name: Alder Junction, km: 14, tracks: 4}
+      - {name: Elmstead, km: 23}
+      - {name: Port, km: 34, tracks: 4}
+    speed_limits:
+      - {km: 0, kmh: 80}
+      - {km: 1.5, kmh: 140}
+      - {km: 32.5, kmh: 80}
+    gradients:
+      - {km: 0, permille: 0}
+      - {km: 3, permille: 5}
+      - {km: 12, permille: 0}
+      - {km: 17, permille: -4}
+      - {km: 30, permille: 0}
+  - name: branch
+    tracks: 1
+    block_length_m: 2500
+    setup_s: 10
+    release_s: 4
+    stations:
+      - {name: Alder Junction, km: 0}
+      - {name: Birch Loop, km: 7, tracks: 2}
+      - {name: Cedar Halt, km: 11}
+      - {name: Dale Loop, km: 16, tracks: 2}
+      - {name: Fell End, km: 23, tracks: 2}
+    speed_limits:
+      - {km: 0, kmh: 60}
+      - {km: 0.6, kmh: 100}
+      - {km: 18, kmh: 80}
+    gradients:
+      - {km: 0, permille: 0}
+      - {km: 1, permille: 9}
+      - {km: 6.5, permille: 2}
+      - {km: 17, permille: 12}
+      - {km: 22.5, permille: 0}
+    curves:
+      - {from_km: 18, to_km: 20, radius_m: 450}
+supply:
+  sections:
+    - {name: main, line: main, from_km: 0, to_km: 34, system: dc3000, resistance_ohm_per_km: 0.07}
+    - {name: branch, line: branch, from_km: 0, to_km: 23, system: dc3000, resistance_ohm_per_km: 0.09}
+  substations:
+    - {name: City, line: main, km: 1, kind: rectifier, no_load_v: 3450, resistance_ohm: 0.09, efficiency: 0.98}
+    - {name: Alder, line: main, km: 14, kind: rectifier, no_load_v: 3450, resistance_ohm: 0.09, efficiency: 0.98}
+    - {name: Port, line: main, km: 30, kind: rectifier, no_load_v: 3450, resistance_ohm: 0.09, efficiency: 0.98}
+    - {name: Dale, line: branch, km: 16, kind: rectifier, no_load_v: 3450, resistance_ohm: 0.14, efficiency: 0.98}
+  paralleling_posts:
+    - {line: main, km: 7}
+    - {line: main, km: 23}
+  ties:
+    - {name: Branch feed, from_section: main, from_km: 14, to_section: branch, to_km: 0, resistance_ohm: 0.005}

@@ -1,0 +1,50 @@
+# Invented mixed traffic: expresses, locals that turn round at the end of the branch, and freight.
+format: 1
+services:
+  - service: Express out
+    stock: pritchard-intercity
+    priority: 2
+    first: "07:00"
+    last: "09:30"
+    every: 30 min
+    calls:
+      - City
+      - {station: Alder Junction, kind: pass, depart_after: 8 min}
+      - {station: Port, arrive_after: 18 min}
+  - service: Express in
+    reverse_of: Express out
+    first: "07:12"
+    last: "09:42"
+    every: 30 min
+  - service: Local out
+    stock: pritchard-suburban
+    driving: on_time
+    priority: 1
+    first: "07:04"
+    last: "09:34"
+    every: 30 min
+    forms: Local in
+    turnaround_s: 240
+    calls:
+      - City
+      - {station: Brookfield, depart_after: 6 min}
+      - {station: Alder Junction, depart_after: 13 min}
+      - {station: Birch Loop, depart_after: 20 min}
+      - {station: Cedar Halt, depart_after: 1470 s}
+      - {station: Dale Loop, depart_after: 30 min}
+      - {station: Fell End, arrive_after: 36 min}
+  - service: Local in
+    reverse_of: Local out
+    first: "07:28"
+    last: "09:58"
+    every: 30 min
+  - service: Freight out
+    stock: freight
+    driving: eco
+    departures: ["07:13", "08:43"]
+    calls: [City, {station: Alder Junction, dwell_s: 420}, Port]
+  - service: Freight in
+    stock: freight
+    driving: eco
+    departures: ["07:55"]
+    calls: [Fell End, City]
