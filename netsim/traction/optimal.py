@@ -13,7 +13,7 @@ of speeds to blur the curves, and they hold for a train at any speed, not only f
 import math
 
 from netsim.compiled import Floats, Kernel, Record, Table, compiled, inlined, table
-from netsim.traction.forces import effort_limit_n, resistance_n, electric_brake_n
+from netsim.traction.forces import effort_limit_n, electric_brake_n, resistance_n
 from netsim.traction.records import NO_CURVE_V2, Drive, Segment
 from netsim.traction.styles import permitted_v2
 

@@ -3,7 +3,6 @@
 import math
 
 import pytest
-from pytest import approx
 
 from netsim.traction.planning import LOWEST_SPEED_MS
 from netsim.traction.records import COASTING
@@ -19,26 +18,28 @@ def net_j(motion):
 
 def test_eco_brakes_with_the_electric_brake_alone():
     end = drive(course(3000), stock(), "eco")[-1]
-    assert end.time_s == approx(20 + 2000 / 20 + 20 / 0.25)
-    assert end.friction_brake_j == approx(0, abs=1)
-    assert end.regen_j == approx(0.9 * 40e6)
+    assert end.time_s == pytest.approx(20 + 2000 / 20 + 20 / 0.25)
+    assert end.friction_brake_j == pytest.approx(0, abs=1)
+    assert end.regen_j == pytest.approx(0.9 * 40e6)
 
 
 def test_eco_follows_a_brake_of_constant_power():
     # 500 kW from 20 down to 5 m/s, then the service rate: t = m Δv² / 2P and x = m Δv³ / 3P.
     time_s, distance_m = 0.4 * 375 / 2 + 10, 0.4 * 7875 / 3 + 25
     end = drive(course(3000), stock(braking={"electric_force_kn": 300, "electric_power_kw": 500}), "eco")[-1]
-    assert end.time_s == approx(20 + (2800 - distance_m) / 20 + time_s, rel=0.01)
+    assert end.time_s == pytest.approx(20 + (2800 - distance_m) / 20 + time_s, rel=0.01)
     assert end.friction_brake_j < 1e-4 * end.electric_brake_j
 
 
 def test_eco_without_an_electric_brake_is_flat_out():
-    assert drive(course(3000), stock(braking={"electric_force_kn": 0}), "eco")[-1].time_s == approx(180)
+    assert drive(course(3000), stock(braking={"electric_force_kn": 0}), "eco")[-1].time_s == pytest.approx(
+        180
+    )
 
 
 def test_eco_uses_friction_where_the_electric_brake_cannot_hold():
     log = drive(course(3000, permille=-40), stock(), "eco")
-    assert log["speed_ms"].max() == approx(20)
+    assert log["speed_ms"].max() == pytest.approx(20)
     assert log[-1].position_m == 3000
     assert log[-1].friction_brake_j > 0
 
@@ -47,19 +48,19 @@ def test_coasts_down_to_the_minimum_coasting_speed():
     log = drive(course(5000), stock(resistance={"a_n": 20_000}), coast_to_kmh=54, step_s=0.1)
     coasting = log[log["mode"] == COASTING]
     brake_m, coast_m = 15**2 / (2 * 0.5), (20**2 - 15**2) / (2 * 0.1)
-    assert coasting[0].position_m == approx(5000 - brake_m - coast_m, abs=30)
+    assert coasting[0].position_m == pytest.approx(5000 - brake_m - coast_m, abs=30)
     assert 15 <= coasting[-1].speed_ms < 15 + 1 / 3.6
     assert coasting[0].traction_j == log[-1].traction_j
 
 
 def test_a_reduced_top_speed():
-    assert planner(course(3000), stock(), top_speed_kmh=36).minimum_time_s == approx(300 + 5 + 10)
+    assert planner(course(3000), stock(), top_speed_kmh=36).minimum_time_s == pytest.approx(300 + 5 + 10)
 
 
 @pytest.mark.parametrize(("style", "base_s"), [("minimal_time", 1030), ("eco", 1050), ("on_time", 1030)])
 def test_margins_are_used_up(style, base_s):
     end = drive(course(20_000), stock(), style, margin_percent=3, margin_min_per_100km=1)[-1]
-    assert end.time_s == approx(base_s * 1.03 + 12, abs=0.3)
+    assert end.time_s == pytest.approx(base_s * 1.03 + 12, abs=0.3)
 
 
 def test_on_time_reaches_the_published_optimum():
@@ -75,8 +76,8 @@ def test_on_time_reaches_the_published_optimum():
         resistance={"a_n": 5854, "b_n_per_ms": 74.16, "c_n_per_ms2": 12.96},
     )
     log = drive(course(48_531, kmh={25_000: 100, 35_000: 140}), train, "on_time", 1545)
-    assert log[-1].time_s == approx(1545, abs=0.5)
-    assert net_j(log[-1]) / KWH == approx(440.14, rel=0.002)
+    assert log[-1].time_s == pytest.approx(1545, abs=0.5)
+    assert net_j(log[-1]) / KWH == pytest.approx(440.14, rel=0.002)
     assert (log["mode"][1:] != log["mode"][:-1]).sum() <= 8
 
 
@@ -103,7 +104,7 @@ def test_on_time_matches_a_linear_programme(profiles, force_kn, electric_kn, sla
     track = course(3000, **profiles)
     end = drive(track, train, "on_time", slack * planner(track, train).minimum_time_s)[-1]
     optimum_j = least_energy_j(track, train, end.time_s)
-    assert net_j(end) == approx(optimum_j, rel=0.01)
+    assert net_j(end) == pytest.approx(optimum_j, rel=0.01)
 
 
 def test_on_time_plans_again_from_mid_leg():
@@ -116,26 +117,26 @@ def test_on_time_plans_again_from_mid_leg():
     for available_s in (left_s - 30, left_s, left_s + 200):
         plan = leg.plan(available_s, position_m, speed_ms)
         end = Trip(train, plan, position_m=position_m, speed_ms=speed_ms).run()[-1]
-        assert end.time_s == approx(available_s, abs=0.6)
+        assert end.time_s == pytest.approx(available_s, abs=0.6)
         energies_j.append(net_j(end))
     assert energies_j == sorted(energies_j, reverse=True)
-    assert net_j(trip.motion) + energies_j[1] == approx(leg.plan(450).net_energy_j, rel=0.005)
+    assert net_j(trip.motion) + energies_j[1] == pytest.approx(leg.plan(450).net_energy_j, rel=0.005)
 
 
 @pytest.mark.parametrize("available_s", [None, -5, 0, 100])
 def test_an_unreachable_time_gives_the_flat_out_plan(available_s):
-    assert planner(course(3000), stock(), "on_time").plan(available_s).run_time_s == approx(180)
+    assert planner(course(3000), stock(), "on_time").plan(available_s).run_time_s == pytest.approx(180)
 
 
 def test_with_far_too_much_time_the_train_is_early():
     plan = planner(course(3000), stock(resistance=RESISTANCE), "on_time").plan(86_400)
-    assert plan.run_time_s == approx(3000 / LOWEST_SPEED_MS, rel=0.02)
+    assert plan.run_time_s == pytest.approx(3000 / LOWEST_SPEED_MS, rel=0.02)
 
 
 def test_on_time_keeps_the_momentum_that_a_climb_needs():
     train = stock({"max_force_kn": 40}, resistance=RESISTANCE, length_m=0)
     plan = planner(course(6000, permille={3000: 35, 3600: 0}), train, "on_time").plan(900)
-    assert plan.run_time_s == approx(900, abs=0.5)
+    assert plan.run_time_s == pytest.approx(900, abs=0.5)
 
 
 def test_on_time_for_a_train_that_stalls():

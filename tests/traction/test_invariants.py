@@ -3,9 +3,9 @@
 import math
 
 import numpy as np
+import pytest
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
-from pytest import approx
 
 from netsim.traction.planning import LOWEST_SPEED_MS
 from netsim.traction.records import ARRIVED, HELD, RUNNING, STALLED
@@ -80,7 +80,7 @@ def assert_safe_and_closed(log, track, train):
         "gradient_j",
     )
     kinetic_j = 0.5 * 200e3 * log["speed_ms"] ** 2
-    assert log["wheel_traction_j"] - sum(log[name] for name in losses) == approx(kinetic_j, abs=1)
+    assert log["wheel_traction_j"] - sum(log[name] for name in losses) == pytest.approx(kinetic_j, abs=1)
 
 
 @many
@@ -92,7 +92,7 @@ def test_a_run_is_safe_closes_and_keeps_to_its_plan(track, train, driving, step_
     assert_safe_and_closed(log, track, train)
     assume(math.isfinite(plan.run_time_s))
     assert (trip.status, log[-1].position_m, log[-1].speed_ms) == (ARRIVED, track.length_m, 0)
-    assert log[-1].time_s == approx(plan.run_time_s, abs=0.5, rel=1e-3)
+    assert log[-1].time_s == pytest.approx(plan.run_time_s, abs=0.5, rel=1e-3)
 
 
 @many
@@ -102,7 +102,7 @@ def test_gradient_work_is_potential_energy(track, train, step_s):
     heights_m = np.concatenate(([0], np.cumsum(track.gradient * np.diff(track.edges_m))))
     behind_m = np.linspace(0, train.length_m, 2001)
     start_m, end_m = (np.interp(x - behind_m, track.edges_m, heights_m).mean() for x in (0, end.position_m))
-    assert end.gradient_j / (200e3 * G) == approx(end_m - start_m, abs=0.01)
+    assert end.gradient_j / (200e3 * G) == pytest.approx(end_m - start_m, abs=0.01)
 
 
 @many

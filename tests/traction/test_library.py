@@ -4,7 +4,6 @@ import re
 
 import pytest
 import yaml
-from pytest import approx
 from typer.testing import CliRunner
 
 from netsim.cli import app
@@ -30,22 +29,24 @@ def test_every_value_has_a_source(name):
 def test_reaches_its_top_speed_on_the_level(name):
     train = built_in(name)
     assert train.name == name
-    assert drive(course(80_000), train, step_s=10)["speed_ms"].max() * 3.6 == approx(train.max_speed_kmh)
+    assert drive(course(80_000), train, step_s=10)["speed_ms"].max() * 3.6 == pytest.approx(
+        train.max_speed_kmh
+    )
 
 
 @pytest.mark.parametrize(
     ("name", "mass_t", "starting_ms2"), [("gt-250", 360, 0.6), ("gt-vhst", 360, 0.6), ("x2000", 366, 0.42)]
 )
 def test_matches_table_3_of_the_green_train_report(name, mass_t, starting_ms2):
-    assert built_in(name).total_mass_t == approx(mass_t)
-    assert drive(course(2000), built_in(name))[1].speed_ms == approx(starting_ms2, abs=0.005)
+    assert built_in(name).total_mass_t == pytest.approx(mass_t)
+    assert drive(course(2000), built_in(name))[1].speed_ms == pytest.approx(starting_ms2, abs=0.005)
 
 
 def test_the_e200_train_has_the_resistance_of_table_2():
     locomotive = 2.594 + 0.0067 * 100 + 0.3934 * 100**2 / 96
     cars = 1.24 + 0.0069 * 100 + 0.000313 * 100**2
     log = drive(course(30_000), built_in("e200-15-cars"))
-    assert log[700].force_n == approx(G * (96 * locomotive + 525 * cars), rel=1e-4)
+    assert log[700].force_n == pytest.approx(G * (96 * locomotive + 525 * cars), rel=1e-4)
     assert log[-1].regen_j == 0
 
 

@@ -4,7 +4,6 @@ import math
 
 import numpy as np
 import pytest
-from pytest import approx
 from scipy.integrate import solve_ivp
 
 from netsim.traction.records import ARRIVED, HELD, MODES, RUNNING, STALLED
@@ -22,11 +21,11 @@ def trip(track, train):
 def test_constant_forces_give_the_closed_form(step_s):
     end = drive(course(3000), stock(), step_s=step_s)[-1]
     kinetic_j = 0.5 * 200e3 * 20**2
-    assert end.time_s == approx(20 + 120 + 40, abs=1e-6)
+    assert end.time_s == pytest.approx(20 + 120 + 40, abs=1e-6)
     assert (end.position_m, end.speed_ms) == (3000, 0)
-    assert end.traction_j == approx(kinetic_j / 0.8)
-    assert end.friction_brake_j == approx(kinetic_j / 2)
-    assert end.regen_j == approx(kinetic_j / 2 * 0.9)
+    assert end.traction_j == pytest.approx(kinetic_j / 0.8)
+    assert end.friction_brake_j == pytest.approx(kinetic_j / 2)
+    assert end.regen_j == pytest.approx(kinetic_j / 2 * 0.9)
 
 
 def test_modes_follow_in_order():
@@ -36,19 +35,19 @@ def test_modes_follow_in_order():
 
 def test_a_short_leg_never_cruises():
     peak_ms = math.sqrt(2 * 300 / (1 / 1.0 + 1 / 0.5))
-    assert planner(course(300), stock()).minimum_time_s == approx(peak_ms / 1.0 + peak_ms / 0.5)
+    assert planner(course(300), stock()).minimum_time_s == pytest.approx(peak_ms / 1.0 + peak_ms / 0.5)
 
 
 @pytest.mark.parametrize(("units", "length_m"), [(1, 100), (3, 300)])
 def test_a_limit_holds_until_the_tail_has_cleared_it(units, length_m):
     track = course(3000, kmh={1000: 36, 1001: 72})
     lost_s = 20 / 4 + (length_m + 1) * (1 / 10 - 1 / 20) + 10 / 4
-    assert planner(track, stock(), units=units).minimum_time_s == approx(180 + lost_s)
+    assert planner(track, stock(), units=units).minimum_time_s == pytest.approx(180 + lost_s)
 
 
 def test_a_limit_under_the_standing_train_applies():
     log = drive(course(3000, kmh={-500: 18, -20: 72}), stock(), step_s=0.1)
-    assert log["speed_ms"][log["position_m"] <= 80].max() == approx(5)
+    assert log["speed_ms"][log["position_m"] <= 80].max() == pytest.approx(5)
 
 
 @pytest.mark.parametrize("step_s", STEPS_S)
@@ -56,7 +55,7 @@ def test_constant_power_gives_the_closed_form(step_s):
     # 200 kN up to 5 m/s, then 1 MW: t = m Δv² / 2P and x = m Δv³ / 3P.
     time_s, distance_m = 5 + 0.2 * (400 - 25) / 2, 12.5 + 0.2 * (8000 - 125) / 3
     end = drive(course(3000), stock({"max_power_kw": 1000}), step_s=step_s)[-1]
-    assert end.time_s == approx(time_s + (2600 - distance_m) / 20 + 40, abs=0.02)
+    assert end.time_s == pytest.approx(time_s + (2600 - distance_m) / 20 + 40, abs=0.02)
 
 
 @pytest.mark.parametrize("step_s", STEPS_S)
@@ -83,16 +82,16 @@ def test_agrees_with_an_independent_integration(step_s):
     moving = trip(track, train)
     while moving.motion.time_s < 200:
         moving.advance(min(moving.motion.time_s + step_s, 200))
-    assert moving.motion.position_m == approx(x, rel=3e-4)
-    assert moving.motion.speed_ms == approx(v, rel=3e-4)
-    assert moving.motion.traction_j == approx(energy_j, rel=3e-4)
+    assert moving.motion.position_m == pytest.approx(x, rel=3e-4)
+    assert moving.motion.speed_ms == pytest.approx(v, rel=3e-4)
+    assert moving.motion.traction_j == pytest.approx(energy_j, rel=3e-4)
 
 
 @pytest.mark.parametrize("gradient_at", ["spread", "head", "middle", "tail"])
 def test_a_climb_costs_its_potential_energy(gradient_at):
     end = drive(course(3000, permille={500: 10, 1500: 0}), stock(gradient_at=gradient_at))[-1]
-    assert end.gradient_j == approx(200e3 * G * 10)
-    assert end.traction_j == approx((40e6 + 200e3 * G * 10) / 0.8)
+    assert end.gradient_j == pytest.approx(200e3 * G * 10)
+    assert end.traction_j == pytest.approx((40e6 + 200e3 * G * 10) / 0.8)
 
 
 @pytest.mark.parametrize(
@@ -101,14 +100,14 @@ def test_a_climb_costs_its_potential_energy(gradient_at):
 def test_the_gradient_is_felt_where_the_stock_says(gradient_at, climbed_m):
     moving = trip(course(3000, permille={500: 10}), stock(gradient_at=gradient_at))
     moving.advance(until_m=580)
-    assert moving.motion.gradient_j == approx(200e3 * G * climbed_m)
+    assert moving.motion.gradient_j == pytest.approx(200e3 * G * climbed_m)
 
 
 def test_tunnel_and_curve_work():
     track = course(5000, drag={1000: 2.5, 2000: 1}, radius_m={2500: 400, 3000: math.inf})
     end = drive(track, stock(resistance=DAVIS))[-1]
-    assert end.tunnel_j == approx(1.5 * 7 * 20**2 * 1000)
-    assert end.curve_j == approx(200e3 * G * 0.002 * 500)
+    assert end.tunnel_j == pytest.approx(1.5 * 7 * 20**2 * 1000)
+    assert end.curve_j == pytest.approx(200e3 * G * 0.002 * 500)
 
 
 @pytest.mark.parametrize(("wind_ms", "drag", "air_n"), [(10, 1, 6300), (-30, 1, -700), (10, 2, 2800)])
@@ -117,30 +116,30 @@ def test_wind_adds_to_the_airspeed_in_the_open(wind_ms, drag, air_n):
     moving.advance(until_m=1000)
     before_j = moving.motion.air_j
     moving.advance(until_m=2000)
-    assert moving.motion.air_j - before_j == approx(air_n * 1000)
+    assert moving.motion.air_j - before_j == pytest.approx(air_n * 1000)
 
 
 def test_stops_at_the_exact_instant_of_a_position():
     moving = trip(course(3000), stock())
     assert moving.advance(100, until_m=50) == RUNNING
-    assert (moving.motion.time_s, moving.motion.position_m) == (approx(10), 50)
+    assert (moving.motion.time_s, moving.motion.position_m) == (pytest.approx(10), 50)
 
 
 def test_is_held_at_its_authority_and_goes_on():
     moving = trip(course(3000), stock())
     assert moving.advance(authority_m=1000) == HELD
-    assert (moving.motion.time_s, moving.motion.position_m) == (approx(80), 1000)
+    assert (moving.motion.time_s, moving.motion.position_m) == (pytest.approx(80), 1000)
     assert moving.advance(authority_m=1000) == HELD
     assert moving.advance(authority_m=3000) == ARRIVED
-    assert moving.motion.time_s == approx(80 + 130)
+    assert moving.motion.time_s == pytest.approx(80 + 130)
 
 
 def test_the_cap_limits_electrical_power():
     log = trip(course(3000), stock()).run(cap_w=500e3)
     power_w = np.diff(log["traction_j"])
-    assert power_w.max() == approx(500e3)
+    assert power_w.max() == pytest.approx(500e3)
     # 400 kW at the wheel from 2 m/s on, which is reached after 2 s.
-    assert log[50].speed_ms == approx(math.sqrt(4 + 2 * 400e3 * 48 / 200e3), rel=1e-3)
+    assert log[50].speed_ms == pytest.approx(math.sqrt(4 + 2 * 400e3 * 48 / 200e3), rel=1e-3)
 
 
 def test_coasts_to_a_stall_without_supply():
@@ -148,7 +147,7 @@ def test_coasts_to_a_stall_without_supply():
     moving.advance(until_m=1000)
     used_j = moving.motion.traction_j
     assert moving.advance(cap_w=0) == STALLED
-    assert moving.motion.position_m == approx(1000 + 20**2 / (2 * 0.05), abs=0.2)
+    assert moving.motion.position_m == pytest.approx(1000 + 20**2 / (2 * 0.05), abs=0.2)
     assert moving.motion.traction_j == used_j
 
 
@@ -160,13 +159,13 @@ def test_stalls_where_the_climb_has_taken_its_speed():
     track, train = course(9000, permille={500: 150}), stock(length_m=0)
     moving = trip(track, train)
     assert moving.advance() == STALLED
-    assert moving.motion.position_m == approx(500 + 20**2 / (2 * (0.15 * G - 1)), abs=0.05)
+    assert moving.motion.position_m == pytest.approx(500 + 20**2 / (2 * (0.15 * G - 1)), abs=0.05)
     plan = planner(track, train).plan()
-    assert plan.time_at(500) == approx(35)
+    assert plan.time_at(500) == pytest.approx(35)
     assert plan.run_time_s == plan.time_at(5000) == math.inf
 
 
 def test_planned_times_along_the_leg():
     plan = planner(course(3000, permille={700: 1, 900: 0}), stock()).plan()
     times_s = [plan.time_at(x) for x in (-5, 0, 50, 800, 2900, 3000, 4000)]
-    assert times_s == approx([0, 0, 10, 50, 160, 180, 180])
+    assert times_s == pytest.approx([0, 0, 10, 50, 160, 180, 180])

@@ -4,7 +4,6 @@ import math
 
 import pytest
 from pydantic import ValidationError
-from pytest import approx
 
 from netsim.traction.drive import build_drives
 from netsim.traction.forces import traction_efficiency
@@ -31,12 +30,12 @@ def composed(**changes):
 def test_effort_table_is_linear_between_rows():
     # F = 200 kN (1 - v / 25 m/s), so v = 25 (1 - exp(-t / 25)).
     train = stock({"max_force_kn": None, "effort": rows((0, 200), (45, 100), (90, 0))})
-    assert speed_after(30, train) == approx(25 * (1 - math.exp(-30 / 25)), rel=1e-3)
+    assert speed_after(30, train) == pytest.approx(25 * (1 - math.exp(-30 / 25)), rel=1e-3)
 
 
 def test_power_holds_past_the_last_row():
     train = stock({"effort": rows((0, 200), (18, 200))})
-    assert speed_after(20, train) == approx(math.sqrt(25 + 2 * 1e6 * 15 / 200e3), rel=1e-3)
+    assert speed_after(20, train) == pytest.approx(math.sqrt(25 + 2 * 1e6 * 15 / 200e3), rel=1e-3)
 
 
 @pytest.mark.parametrize(
@@ -50,16 +49,18 @@ def test_power_holds_past_the_last_row():
     ],
 )
 def test_limits_on_tractive_effort(traction, acceleration):
-    assert speed_after(10, stock(traction)) == approx(10 * acceleration)
+    assert speed_after(10, stock(traction)) == pytest.approx(10 * acceleration)
 
 
 def test_the_acceleration_limit_is_net_of_the_gradient():
-    assert speed_after(10, stock({"max_acceleration_ms2": 0.4}), course(3000, permille=20)) == approx(4)
+    assert speed_after(10, stock({"max_acceleration_ms2": 0.4}), course(3000, permille=20)) == pytest.approx(
+        4
+    )
 
 
 def test_adhesion_limits_the_electric_brake():
     end = drive(course(9000), stock({"adhesion": 0.1, "adhesion_mass_t": 20}))[-1]
-    assert end.electric_brake_j == approx(0.1 * 20e3 * G * 400)
+    assert end.electric_brake_j == pytest.approx(0.1 * 20e3 * G * 400)
 
 
 def test_starting_resistance_fades_and_can_hold_a_train():
@@ -67,7 +68,7 @@ def test_starting_resistance_fades_and_can_hold_a_train():
     starting_n = 50 * 200 * G
     fade_s = 200e3 * 5 / starting_n * math.log(200e3 / (200e3 - starting_n))
     train = stock(resistance={"starting_permille": 50}, starting_until_kmh=18)
-    assert speed_after(15, train) == approx(5 + 15 - fade_s, rel=2e-3)
+    assert speed_after(15, train) == pytest.approx(5 + 15 - fade_s, rel=2e-3)
     stuck = stock(resistance={"starting_permille": 103})
     assert Trip(stuck, planner(course(3000), stuck).plan()).advance() == STALLED
 
@@ -84,7 +85,7 @@ def test_starting_resistance_fades_and_can_hold_a_train():
     ],
 )
 def test_davis_coefficients_in_any_unit(resistance, force_n):
-    assert drive(course(3000), stock(resistance=resistance))[60].force_n == approx(force_n)
+    assert drive(course(3000), stock(resistance=resistance))[60].force_n == pytest.approx(force_n)
 
 
 def test_a_train_is_the_sum_of_its_vehicles():
@@ -93,16 +94,18 @@ def test_a_train_is_the_sum_of_its_vehicles():
     assert (train.total_seats, train.passengers) == (200, 100)
     assert (train.total_auxiliary_kw, train.total_standing_auxiliary_kw) == (80, 60)
     net_n = 0.2 * 80e3 * G - 0.002 * 120e3 * G
-    assert speed_after(10, train) == approx(10 * net_n / (1.2 * 80e3 + 120e3))
+    assert speed_after(10, train) == pytest.approx(10 * net_n / (1.2 * 80e3 + 120e3))
 
 
 def test_load_and_store_add_mass():
     store = {"capacity_kwh": 10, "power_kw": 400, "mass_t": 3, "min_state_of_charge": 0.2}
     train = stock(seats=500, load_factor=0.5, storage=store, power_factor=0.8)
-    assert drive(course(3000), train)[-1].wheel_traction_j == approx(KINETIC_J * 223 / 200)
+    assert drive(course(3000), train)[-1].wheel_traction_j == pytest.approx(KINETIC_J * 223 / 200)
     pair = build_drives([(train, 2)])[0][0]
-    assert (pair.store_min_j, pair.store_initial_j, pair.store_max_j) == approx((4 * KWH, 4 * KWH, 20 * KWH))
-    assert (pair.store_power_w, pair.tan_phi) == approx((800e3, 0.75))
+    assert (pair.store_min_j, pair.store_initial_j, pair.store_max_j) == pytest.approx(
+        (4 * KWH, 4 * KWH, 20 * KWH)
+    )
+    assert (pair.store_power_w, pair.tan_phi) == pytest.approx((800e3, 0.75))
 
 
 EFFICIENCY_MAP = rows(
@@ -116,8 +119,8 @@ def test_units_in_multiple_run_alike_on_more_energy():
         resistance={"a_n": 3000, "c_n_per_ms2": 7},
     )
     one, three = (drive(course(3000), train, units=units)[-1] for units in (1, 3))
-    assert three.time_s == approx(one.time_s)
-    assert (three.traction_j, three.regen_j) == approx((3 * one.traction_j, 3 * one.regen_j))
+    assert three.time_s == pytest.approx(one.time_s)
+    assert (three.traction_j, three.regen_j) == pytest.approx((3 * one.traction_j, 3 * one.regen_j))
 
 
 @pytest.mark.parametrize(
@@ -126,7 +129,7 @@ def test_units_in_multiple_run_alike_on_more_energy():
 )
 def test_an_efficiency_map_is_interpolated_and_clamped(kmh, kn, efficiency):
     drives, curves = build_drives([(stock({"efficiency": None, "efficiency_table": EFFICIENCY_MAP}), 1)])
-    assert traction_efficiency(drives[0], curves, kn * 1e3, kmh / 3.6) == approx(efficiency)
+    assert traction_efficiency(drives[0], curves, kn * 1e3, kmh / 3.6) == pytest.approx(efficiency)
 
 
 def test_an_efficiency_curve_serves_traction_and_braking():
@@ -135,15 +138,15 @@ def test_an_efficiency_curve_serves_traction_and_braking():
     end = drive(course(3000), stock({"efficiency": None, "efficiency_table": curve}, {"efficiency": None}))[
         -1
     ]
-    assert end.traction_j == approx(200e3 * 50 * (20 - 25 * math.log(45 / 25)), rel=1e-3)
-    assert end.regen_j == approx(100e3 * (0.5 * 20**2 / 2 + 20**3 / 150), rel=1e-3)
+    assert end.traction_j == pytest.approx(200e3 * 50 * (20 - 25 * math.log(45 / 25)), rel=1e-3)
+    assert end.regen_j == pytest.approx(100e3 * (0.5 * 20**2 / 2 + 20**3 / 150), rel=1e-3)
 
 
 def test_motor_curves_draw_their_voltage_times_current():
     curves = rows((0, 100, 800, 6), (72, 900, 1000, 6), keys=("kmh", "voltage_v", "current_a", "circuits"))
     end = drive(course(3000), stock({"efficiency": None, "motor_curves": curves}))[-1]
     # ∫ 6 (100 + 40 t) (800 + 10 t) dt over the 20 s of acceleration.
-    assert end.traction_j == approx(6 * (80_000 * 20 + 33_000 * 20**2 / 2 + 400 * 20**3 / 3), rel=2e-3)
+    assert end.traction_j == pytest.approx(6 * (80_000 * 20 + 33_000 * 20**2 / 2 + 400 * 20**3 / 3), rel=2e-3)
 
 
 @pytest.mark.parametrize(
@@ -158,9 +161,9 @@ def test_motor_curves_draw_their_voltage_times_current():
 )
 def test_the_electric_brake_does_all_it_can(braking, electric_j):
     end = drive(course(3000), stock(braking=braking))[-1]
-    assert end.electric_brake_j == approx(electric_j, rel=1e-3)
-    assert end.electric_brake_j + end.friction_brake_j == approx(KINETIC_J)
-    assert end.regen_j == approx(0.9 * end.electric_brake_j)
+    assert end.electric_brake_j == pytest.approx(electric_j, rel=1e-3)
+    assert end.electric_brake_j + end.friction_brake_j == pytest.approx(KINETIC_J)
+    assert end.regen_j == pytest.approx(0.9 * end.electric_brake_j)
 
 
 def test_a_rheostatic_brake_brakes_the_same_and_returns_nothing():
@@ -190,7 +193,7 @@ def test_curve_speeds_of_the_green_train_report(radius_m, cant_mm, deficiency_mm
     ],
 )
 def test_full_electrical_power(traction, full_w):
-    assert build_drives([(stock(traction), 1)])[0][0].full_drive_w == approx(full_w, rel=2e-3)
+    assert build_drives([(stock(traction), 1)])[0][0].full_drive_w == pytest.approx(full_w, rel=2e-3)
 
 
 MOTOR_KEYS = ("kmh", "voltage_v", "current_a")
