@@ -97,6 +97,9 @@ def timetable_from(table: Table, default_stock: str = "") -> Timetable:
         for name, indices in by_train.items()
     ]
     _warn_of_lapsed_style(table, by_train)
+    if not any(table["forms"]) and any(value is not None for value in table["turnaround_s"]):
+        message = f"{table.file}: turnaround_s has no effect unless forms names the next train"
+        warnings.warn(message, NetsimWarning, stacklevel=2)
     return Timetable(tuple(_follow_workings(trains)), table.file)
 
 

@@ -15,7 +15,7 @@ from netsim.units import DAY_S
 DATED_S = 1e9
 """Times with a date count from year 1, so they lie above this, and no others do."""
 
-_FORMULA = re.compile(r"'*[=+\-@]")
+_FORMULA = re.compile(r"'*(?:[=+\-@]|# )")
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff]")
 _CHAINAGE = re.compile(r"(?:[a-z]{1,2}\.? ?)?(-?)(\d+) ?\+ ?(\d{3})(?:[.,](\d+))?", re.IGNORECASE)
 _NUMBER = re.compile(r"([+-]?) ?((?:[.,]?\d)(?:[.,' ]?\d)*+[.,]?)([eE][+-]?\d+)? ?(.*)")
@@ -43,7 +43,7 @@ class UnclearError(ValueError):
 
 
 def guard_formula(name: str) -> str:
-    """Put an apostrophe before what a spreadsheet would run as a formula. `unguard_formula` undoes it."""
+    """Put an apostrophe before what a spreadsheet would take for a formula, or our reader for a comment."""
     return "'" + name if _FORMULA.match(name) else name
 
 

@@ -10,7 +10,7 @@ Kind = Literal["text", "number", "integer", "time", "flag", "names"]
 
 # Other words for what a key names, by the key. They take any unit of the same quantity.
 _SYNONYMS = {
-    "km": "position chainage location distance kilometrage km kp pk from start",
+    "km": "position chainage location distance kilometrage kilometre_post station km kp pk from start",
     "from_km": "start begin",
     "to_km": "end until",
     "kmh": "speed limit speed_limit max_speed line_speed v vmax",

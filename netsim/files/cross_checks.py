@@ -1,8 +1,10 @@
 """Checks of one file against another. They use whatever could be read of a faulty file."""
 
-from collections import Counter
+import unicodedata
+from collections import Counter, defaultdict
 from collections.abc import Collection, Iterator
 from contextlib import suppress
+from dataclasses import replace
 from itertools import pairwise
 from typing import Any
 
@@ -11,7 +13,7 @@ from netsim.files.train_checks import MAX_SUGGESTIONS, call_fault
 from netsim.model.base import Problem
 from netsim.model.disturbances import Disturbances
 from netsim.model.network import Network
-from netsim.model.timetable import Timetable
+from netsim.model.timetable import Call, Timetable
 
 
 def stations_by_line(network: Network | None) -> list[list[str]] | None:
@@ -23,6 +25,32 @@ def stations_by_line(network: Network | None) -> list[list[str]] | None:
             else None
         )
     return None
+
+
+def respelt(timetable: Timetable, stations: Collection[str], stock: Collection[str]) -> Timetable:
+    """Give a name that differs from just one known name, and only in case or spacing, that one's spelling."""
+    calls = [call for train in timetable.trains for call in train.calls]
+    station_for = _spellings({call.station for call in calls}, stations)
+    stock_for = _spellings({call.stock for call in calls}, stock)
+    if not station_for and not stock_for:
+        return timetable
+
+    def mended(call: Call) -> Call:
+        station = station_for.get(call.station, call.station)
+        return call._replace(station=station, stock=stock_for.get(call.stock, call.stock))
+
+    trains = (replace(train, calls=tuple(map(mended, train.calls))) for train in timetable.trains)
+    return replace(timetable, trains=tuple(trains))
+
+
+def _spellings(used: set[str], known: Collection[str]) -> dict[str, str]:
+    def folded(name: str) -> str:
+        return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
+
+    alike = defaultdict(list)
+    for name in known:
+        alike[folded(name)].append(name)
+    return {name: alike[folded(name)][0] for name in used.difference(known) if len(alike[folded(name)]) == 1}
 
 
 def name_faults(timetable: Timetable, column: str, known: Collection[str]) -> Iterator[Fault]:

@@ -21,6 +21,8 @@ _CODE_PAGES = (
     *("cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp1256", "cp1257", "cp874"),
     *("gbk", "cp932", "cp949", "cp950", "cp850", "cp866", "koi8-r", "mac-roman"),
 )
+# In each of these two-byte code pages, the everyday characters start with one of these bytes.
+_COMMON_FIRST_BYTES = {"gbk": range(0xA1, 0xD8), "cp932": range(0x81, 0x99), "cp949": range(0xA1, 0xC9)}
 _FOREIGN_WORD = re.compile(r"(?<![A-Za-z])[A-Za-z]*+[^\x00-\x7f][A-Za-z\x80-\U0010ffff]*")
 _WESTERN_SIGNS = dict.fromkeys(map(ord, "\xa0–—‘’“”«»°‰·×²µ€…´"), " ")
 _SAMPLE_CHARACTERS = 200_000
@@ -118,17 +120,19 @@ def _is_likely(page: str, words: list[str]) -> bool:
         return all(
             _is_word(part) and not re.search(r"[^\x00-\x7f]{3}|^[^\x00-\x7f]{2}$", part) for part in parts
         )
-    if any(re.search(r"[A-Za-z]", word) for word in words) and page != "cp932":
+    if any(re.search(r"[a-z]", word) for word in words):
         return False
     if page == "cp1251":
         return len(letters) > 2 * len(words) and all(map(_is_word, words)) and _has_vowels(letters)
-    if page == "cp932":
-        return bool(re.fullmatch(r"[\u3000-\u30ff\u4e00-\u9fff\uff01-\uff5e]+", letters)) and bool(
-            re.search(r"[\u3041-\u30ff駅線]", letters)
-        )
-    if page == "gbk":
-        return _fits(letters, "gb2312")
-    return page == "cp949" and bool(re.fullmatch(r"[가-힣]+", letters)) and _fits(letters, "iso2022_kr")
+    if page not in _COMMON_FIRST_BYTES:
+        return False
+    pairs = [letter.encode(page, "replace") for letter in set(letters)]
+    if any(len(pair) != 2 or (page != "cp932" and min(pair) < 0xA1) for pair in pairs):
+        return False
+    if page == "gbk" and len(pairs) >= 10 and max(pairs)[0] <= _COMMON_FIRST_BYTES["cp949"][-1]:
+        return False  # Korean fills the first part of the Chinese range, and so much Chinese would not.
+    share = sum(pair[0] in _COMMON_FIRST_BYTES[page] for pair in pairs) / len(pairs)
+    return len(pairs) > 1 and share >= (1 if page == "cp949" else 0.75)
 
 
 def _is_word(word: str) -> bool:
@@ -137,8 +141,3 @@ def _is_word(word: str) -> bool:
 
 def _has_vowels(cyrillic: str) -> bool:
     return 0.25 < sum(letter in "аеёиоуыэюяіїє" for letter in cyrillic.lower()) / len(cyrillic) < 0.65
-
-
-def _fits(letters: str, character_set: str) -> bool:
-    """Whether all letters are in a national standard's set of common characters."""
-    return letters.encode(character_set, "ignore").decode(character_set) == letters

@@ -1,23 +1,23 @@
 """Loading the inputs of a run. Each loader raises one InputError that lists every fault it can find."""
 
-import os
 from collections.abc import Collection, Iterable, Mapping
-from dataclasses import dataclass, field
 from numbers import Real
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 from netsim.errors import Fault, InputError
 from netsim.files import limits
-from netsim.files.calls import COLUMNS, timetable_from
-from netsim.files.cross_checks import disturbance_problems, name_faults, route_faults, stations_by_line
-from netsim.files.documents import check_model, in_file_order, load_model, open_document
-from netsim.files.grid import as_calls
+from netsim.files.cross_checks import (
+    disturbance_problems,
+    name_faults,
+    respelt,
+    route_faults,
+    stations_by_line,
+)
+from netsim.files.documents import check_model, in_file_order, load_model
 from netsim.files.kilometrage import END_COLUMNS, make_rising
-from netsim.files.sheets import read_sheets
 from netsim.files.source import PathLike, Sources
 from netsim.files.stock_files import StockReading, read_stock
-from netsim.files.tables import parse_sheets
-from netsim.files.train_checks import YAML_SUFFIXES, timetable_faults
+from netsim.files.timetables import TimetableReading, read_timetable
 from netsim.files.validation import Checked
 from netsim.model.disturbances import Disturbances
 from netsim.model.network import Network
@@ -48,7 +48,7 @@ def load_stock(stock: StockSource | None, sources: Sources | None = None) -> dic
 
 def load_timetable(timetable: TimetableSource, sources: Sources | None = None) -> Timetable:
     """Read a table of calls, a grid, a DataFrame or service patterns. Names are checked only by a run."""
-    reading = _read_timetable(timetable, sources)
+    reading = read_timetable(timetable, sources)
     _raise_any(reading.faults)
     return reading.timetable
 
@@ -71,8 +71,7 @@ def load_scenario(
     fleet = read_stock(stock, sources)
     lines = stations_by_line(net.partial)
     stations = dict.fromkeys(station for line in lines or () for station in line)
-    only_stock = next(iter(fleet.types)) if len(fleet.types) == 1 else ""
-    plan = _read_timetable(timetable, sources, [*stations, *fleet.types], only_stock)
+    plan = read_timetable(timetable, sources, stations, fleet.types)
     upsets = check_model(Disturbances() if disturbances is None else disturbances, Disturbances, sources)
     if lines:
         plan.faults += [
@@ -105,64 +104,21 @@ def _step_faults(step_s: object) -> list[Fault]:
     return [Fault(message, where="--step")]
 
 
-@dataclass
-class _TimetableReading:
-    timetable: Timetable = field(default_factory=lambda: Timetable(()))
-    faults: list[Fault] = field(default_factory=list)
-    is_whole: bool = True
-    """No train is missing for being unreadable."""
-
-
-def _read_timetable(
-    source: Any, sources: Sources | None, expected: Collection[str] = (), default_stock: str = ""
-) -> _TimetableReading:
-    is_yaml = isinstance(source, str | os.PathLike) and os.fspath(source).lower().endswith(YAML_SUFFIXES)
-    try:
-        if isinstance(source, Timetable):
-            reading = _TimetableReading(source, list(timetable_faults(source)))
-        elif is_yaml or isinstance(source, Mapping):
-            reading = _read_patterns(
-                open_document(source, sources, expected) if is_yaml else source, sources, default_stock
-            )
-        else:
-            reading = _read_calls(source, sources, expected, default_stock)
-    except InputError as error:
-        return _TimetableReading(faults=list(error.faults), is_whole=False)
-    if not reading.timetable.trains and not reading.faults:
-        reading.faults.append(Fault("has no trains; add a row for each call", reading.timetable.source))
-    return reading
-
-
-def _read_calls(
-    source: Any, sources: Sources | None, expected: Collection[str], default_stock: str
-) -> _TimetableReading:
-    table = parse_sheets(as_calls(read_sheets(source, sources, expected)), COLUMNS)
-    has_strange_column = any("unknown column" in fault.message for fault in table.faults)
-    timetable = timetable_from(table, default_stock)
-    names = table["train"]
-    incomplete = set(names) if has_strange_column else {names[index] for index, _ in table.faulty}
-    return _TimetableReading(timetable, [*table.faults, *timetable_faults(timetable, incomplete)])
-
-
-def _read_patterns(source: object, sources: Sources | None, default_stock: str) -> _TimetableReading:
-    from netsim.files.patterns import Patterns
-    from netsim.files.services import expand
-
-    patterns = check_model(source, Patterns, sources)
-    if patterns.partial is None:
-        raise InputError(patterns.faults)
-    timetable = expand(patterns, default_stock)
-    return _TimetableReading(timetable, [*patterns.faults, *timetable_faults(timetable)], not patterns.faults)
-
-
-def _resolve_stock(plan: _TimetableReading, fleet: StockReading) -> dict[str, Stock]:
+def _resolve_stock(plan: TimetableReading, fleet: StockReading) -> dict[str, Stock]:
     """The types that the timetable names: the user's own, or else built-in ones."""
-    used = dict.fromkeys(call.stock for train in plan.timetable.trains for call in train.calls)
+    used = _stock_named(plan.timetable)
     types = {name: fleet.types[name] for name in used if name in fleet.types}
     if len(types) < len(used) and fleet.has_all_names:
         from netsim.files.library import built_in, built_in_names
 
         library = list(built_in_names())
-        types |= {name: built_in(name) for name in used if name in library and name not in types}
-        plan.faults += name_faults(plan.timetable, "stock", dict.fromkeys([*fleet.types, *library]))
+        known = dict.fromkeys([*fleet.types, *library])
+        plan.timetable = respelt(plan.timetable, (), known)
+        plan.faults += name_faults(plan.timetable, "stock", known)
+        used = _stock_named(plan.timetable)
+        types = {name: fleet.types.get(name) or built_in(name) for name in used if name in known}
     return types
+
+
+def _stock_named(timetable: Timetable) -> list[str]:
+    return list(dict.fromkeys(call.stock for train in timetable.trains for call in train.calls))

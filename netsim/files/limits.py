@@ -1,18 +1,25 @@
 """The most that netsim reads. Each limit is far above real use, and past it comes a quick refusal."""
 
+from netsim.files.source import refusal
 from netsim.units import DAY_S
 
 MAX_TABLE_BYTES = 200_000_000
 MAX_DOCUMENT_BYTES = 20_000_000
 MAX_UNZIPPED_BYTES = 1_000_000_000
 """Of a workbook."""
-MAX_CELLS = 50_000_000
+MAX_CELLS = 30_000_000
 """Rows times columns of a table, the blank cells included."""
 MAX_NESTING = 50
 MAX_VALUES = 2_000_000
 """In one YAML or JSON file, with every alias written out."""
 MAX_TRAINS = 200_000
-MAX_CALLS = 5_000_000
+MAX_CALLS = 3_000_000
 MAX_SPAN_S = 31 * DAY_S
 MIN_STEP_S = 0.01
 MAX_STEP_S = 60.0
+
+
+def check_cell_count(count: int, file: str) -> None:
+    if count > MAX_CELLS:
+        message = f"spans more than the limit of {MAX_CELLS:,} cells; delete stray cells, or split it"
+        raise refusal(message, file)

@@ -101,12 +101,12 @@ class _Expander:
         service = entry.service
         spells = list(_spells([service, *service.periods]))
         count = len(service.departures) + sum(count for _, _, count in spells)
-        self.train_count += count
-        self.call_count += count * call_count
-        if self.train_count > limits.MAX_TRAINS or self.call_count > limits.MAX_CALLS:
+        totals = (self.train_count + count, self.call_count + count * call_count)
+        if totals[0] > limits.MAX_TRAINS or totals[1] > limits.MAX_CALLS:
             limit = f"{limits.MAX_TRAINS:,} trains or {limits.MAX_CALLS:,} calls"
             self._report(entry, (), f"takes the timetable past the limit of {limit}; check every and last")
             return []
+        self.train_count, self.call_count = totals
         times_s = [first_s + step * every_s for first_s, every_s, count in spells for step in range(count)]
         # Where one period ends as the next begins, that is one train.
         return sorted({round(time_s): time_s for time_s in (*times_s, *service.departures)}.values())

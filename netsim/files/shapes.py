@@ -74,6 +74,7 @@ def _form(annotation: Any) -> tuple[Form, Any]:
 
 def nearest_key(name: str, model: type[BaseModel]) -> str | None:
     keys = fields_of(model)
+    name = name.partition(":")[0]
     stem = split_unit(name.lower())[0]
     in_other_unit = [key for key in keys if stem and split_unit(key)[0] == stem]
     return next(iter(in_other_unit or get_close_matches(name.lower(), keys, n=1)), None)

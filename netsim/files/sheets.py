@@ -4,13 +4,11 @@ import csv
 import io
 import os
 import re
-import zipfile
 from collections.abc import Collection, Hashable, Sequence
 from dataclasses import dataclass
 from itertools import islice
 from typing import TYPE_CHECKING, Any
 
-from netsim.errors import InputError, unknown
 from netsim.files import limits
 from netsim.files.decoding import decode
 from netsim.files.source import PathLike, Sources, read_bytes, refusal
@@ -21,8 +19,7 @@ if TYPE_CHECKING:
 HEADER_SEARCH_ROWS = 50
 _WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _SEPARATORS = ",;\t|"
-_SHEET_IN_PATH = re.compile(r"(.+\.(?:xls[xmb]?|ods))#(.+)", re.IGNORECASE | re.DOTALL)
-_CELL_REFERENCE = re.compile(rb"""\br=["']([A-Za-z]+)(\d+)["']""")
+_SHEET_IN_PATH = re.compile(r"(.+\.(?:xls[xm]?|ods))#(.+)", re.IGNORECASE | re.DOTALL)
 
 
 @dataclass(frozen=True)
@@ -74,11 +71,11 @@ def whole(sheet: Sheet) -> Sheet:
     """Return the sheet with all its rows."""
     if not isinstance(sheet, _TextSheet):
         return sheet
-    _check_cells(sheet.text.count(sheet.separator) + sheet.text.count("\n"), sheet.file)
+    limits.check_cell_count(sheet.text.count(sheet.separator) + sheet.text.count("\n"), sheet.file)
     if sheet.text.count("\n") > limits.MAX_CALLS:
         raise refusal(f"has more than the limit of {limits.MAX_CALLS:,} rows; split it", sheet.file)
     rows = _split(sheet.text, sheet.file, sheet.separator, None)
-    _check_cells(len(rows) * max(map(len, rows), default=0), sheet.file)
+    limits.check_cell_count(len(rows) * max(map(len, rows), default=0), sheet.file)
     return Sheet(sheet.file, rows, separator=sheet.separator)
 
 
@@ -97,54 +94,12 @@ def _split(text: str, file: str, separator: str, row_count: int | None) -> list[
     return rows
 
 
-def _check_cells(count: int, file: str) -> None:
-    if count > limits.MAX_CELLS:
-        message = f"spans more than the limit of {limits.MAX_CELLS:,} cells; delete stray cells, or split it"
-        raise refusal(message, file)
+def _workbook_sheets(data: bytes, file: str, sheet_name: str | None) -> list[Sheet]:
+    from netsim.files.workbooks import read_workbook
 
-
-def _workbook_sheets(data: bytes, file: str, wanted: str | None) -> list[Sheet]:
-    from python_calamine import CalamineWorkbook
-
-    try:
-        if data.startswith(b"PK"):
-            _check_archive(data, file)
-        book = CalamineWorkbook.from_filelike(io.BytesIO(data))
-        if wanted is not None and wanted not in book.sheet_names:
-            raise refusal(unknown("sheet", wanted, book.sheet_names), file)
-        names = book.sheet_names if wanted is None else [wanted]
-        return [
-            Sheet(
-                f"{file}#{name}" if len(book.sheet_names) > 1 else file,
-                book.get_sheet_by_name(name).to_python(skip_empty_area=False),
-                name,
-            )
-            for name in names
-        ]
-    except (InputError, KeyboardInterrupt, SystemExit):
-        raise
-    except BaseException as error:  # A panic in the Rust reader is not an Exception.
-        raise refusal(f"is not a readable workbook ({error}); save it again as xlsx or CSV", file) from None
-
-
-def _check_archive(data: bytes, file: str) -> None:
-    """Refuse a small workbook that would fill the memory: the reader lays out every cell up to the last."""
-    with zipfile.ZipFile(io.BytesIO(data)) as archive:
-        if sum(part.file_size for part in archive.infolist()) > limits.MAX_UNZIPPED_BYTES:
-            message = f"unzips to more than the limit of {limits.MAX_UNZIPPED_BYTES / 1e6:g} MB; split it"
-            raise refusal(message, file)
-        for part in archive.infolist():
-            rows = columns = 0
-            with archive.open(part) as stream:
-                while chunk := stream.read(1 << 22):
-                    if cells := _CELL_REFERENCE.findall(chunk):
-                        rows = max(rows, *(int(row) for _, row in cells))
-                        columns = max(columns, *map(_column_number, {letters for letters, _ in cells}))
-            _check_cells(rows * columns, file)
-
-
-def _column_number(letters: bytes) -> int:
-    return sum((letter - 64) * 26**place for place, letter in enumerate(reversed(letters[:8].upper())))
+    sheets = read_workbook(data, file, sheet_name)
+    is_named = sheet_name is not None or len(sheets) > 1
+    return [Sheet(f"{file}#{name}" if is_named else file, rows, name) for name, rows in sheets.items()]
 
 
 def _frame_sheet(frame: "pd.DataFrame") -> Sheet:

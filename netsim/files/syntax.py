@@ -29,6 +29,7 @@ _STANDARD_TAGS = {None, "!"} | {
     f"tag:yaml.org,2002:{name}" for name in ("str", "int", "float", "bool", "null", "map", "seq", "merge")
 }
 _TAB_INDENT = re.compile(r"^[ \t-]*\t[ \t-]*", re.MULTILINE)
+_TOO_DEEP = f"is nested deeper than the limit of {limits.MAX_NESTING} levels; flatten it"
 _NO_KEY = object()
 
 
@@ -104,6 +105,8 @@ def _syntax_fault(error: yaml.YAMLError, text: str, file: str) -> Fault:
         line = text.count("\n", 0, control.start() if control else 0) + 1
         return Fault("holds a control character; remove it, or check that this is YAML", file, f"line {line}")
     problem = str(getattr(error, "problem", ""))
+    if "nesting" in problem:  # The parser looks ahead, and may meet its own limit first.
+        return Fault(_TOO_DEEP, file, f"line {mark.line + 1}")
     lines = text.split("\n")
     start = getattr(error, "context_mark", None) or mark
     if any(_TAB_INDENT.match(line) for line in lines[mark.line : mark.line + 1]):
@@ -177,9 +180,7 @@ class _Builder:
             )
             raise self._refusal(message + "move long lists to table files", line)
         if len(self.stack) + depth > limits.MAX_NESTING:
-            raise self._refusal(
-                f"is nested deeper than the limit of {limits.MAX_NESTING} levels; flatten it", line
-            )
+            raise self._refusal(_TOO_DEEP, line)
 
     def _alias(self, name: str, line: int) -> None:
         node = self.anchors.get(name)

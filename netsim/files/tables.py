@@ -38,6 +38,7 @@ class Table:
     faults: list[Fault] = field(default_factory=list)
     faulty: set[tuple[int, str]] = field(default_factory=set)
     """The index and column of each cell that could not be read."""
+    has_unknown_column: bool = False
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -181,6 +182,7 @@ def _stray_column(
         return
     filled = next((index for index, cell in enumerate(raw) if str(cell).strip()), None)
     if title and not re.fullmatch(r"Unnamed: \d+", title):
+        table.has_unknown_column = True
         message = unknown("column", title[:80], (column.name for column in columns))
         yield Fault(
             f"{message} (To keep a column of notes, start its name with #.)", table.file, f"row {header_row}"

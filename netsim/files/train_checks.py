@@ -53,6 +53,8 @@ def timetable_faults(timetable: Timetable, incomplete: Collection[str] = ()) -> 
 
 def _ends(train: Train) -> Iterator[_Finding]:
     first, last = train.calls[0], train.calls[-1]
+    if not all(call.stock for call in train.calls):
+        yield first, "stock", "no rolling stock is named; give the train a stock"
     if len(train.calls) == 1:
         yield (
             first,
@@ -78,8 +80,6 @@ def _places(train: Train) -> Iterator[_Finding]:
             message = "twice in a row; put arrival and departure on one row, or add a call or via between"
             yield call, "station", f"train {train.name!r} calls at {call.station!r} {message}"
         previous = call.station
-    if not all(call.stock for call in train.calls):
-        yield train.calls[0], "stock", "no rolling stock is named; name the type on the train's first row"
 
 
 def _times(train: Train) -> Iterator[_Finding]:

@@ -18,8 +18,8 @@ PAGE = Path(__file__).parents[2] / "docs" / "keys.md"
 INTRODUCTION = """# Input keys
 
 Every key of every input file. [Files](files.md) says how files may be written, and how to get these
-descriptions in an editor. Any list of rows may instead be the path of a table file. A blank default means that
-the key may be left out, with the effect that its meaning gives.
+descriptions in an editor. Any list of rows may instead be the path of a table file. A blank default means
+that the key may be left out, with the effect that its meaning gives.
 
 This page is written from the source by `python -m tests.files.key_reference`.
 """

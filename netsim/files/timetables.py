@@ -1,0 +1,71 @@
+"""Reading a timetable in any of its forms, with its faults."""
+
+import os
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from netsim.errors import Fault, InputError
+from netsim.files.calls import COLUMNS, timetable_from
+from netsim.files.cross_checks import respelt
+from netsim.files.documents import check_model, open_document
+from netsim.files.grid import as_calls
+from netsim.files.sheets import read_sheets
+from netsim.files.source import Sources
+from netsim.files.tables import parse_sheets
+from netsim.files.train_checks import YAML_SUFFIXES, timetable_faults
+from netsim.model.timetable import Timetable
+
+
+@dataclass
+class TimetableReading:
+    timetable: Timetable = field(default_factory=lambda: Timetable(()))
+    faults: list[Fault] = field(default_factory=list)
+    is_whole: bool = True
+    """No train is missing for being unreadable."""
+    incomplete: Collection[str] = ()
+    """The trains that lack something because a cell was unreadable."""
+
+
+def read_timetable(
+    source: Any, sources: Sources | None, stations: Collection[str] = (), stock: Collection[str] = ()
+) -> TimetableReading:
+    """The known names settle code pages and letter case. A single known stock is the default."""
+    default_stock = next(iter(stock)) if len(stock) == 1 else ""
+    expected = [*stations, *stock]
+    try:
+        if isinstance(source, Timetable):
+            reading = TimetableReading(source)
+        elif isinstance(source, Mapping):
+            reading = _read_patterns(source, sources, default_stock)
+        elif isinstance(source, str | os.PathLike) and os.fspath(source).lower().endswith(YAML_SUFFIXES):
+            reading = _read_patterns(open_document(source, sources, expected), sources, default_stock)
+        else:
+            reading = _read_calls(source, sources, expected, default_stock)
+    except InputError as error:
+        return TimetableReading(faults=list(error.faults), is_whole=False)
+    reading.timetable = respelt(reading.timetable, stations, stock)
+    reading.faults += timetable_faults(reading.timetable, reading.incomplete)
+    if not reading.timetable.trains and not reading.faults:
+        reading.faults.append(Fault("has no trains; add a row for each call", reading.timetable.source))
+    return reading
+
+
+def _read_calls(
+    source: Any, sources: Sources | None, expected: Collection[str], default_stock: str
+) -> TimetableReading:
+    table = parse_sheets(as_calls(read_sheets(source, sources, expected)), COLUMNS)
+    names = table["train"]
+    incomplete = set(names) if table.has_unknown_column else {names[index] for index, _ in table.faulty}
+    return TimetableReading(timetable_from(table, default_stock), table.faults, incomplete=incomplete)
+
+
+def _read_patterns(source: object, sources: Sources | None, default_stock: str) -> TimetableReading:
+    from netsim.files.patterns import Patterns
+    from netsim.files.services import expand
+
+    patterns = check_model(source, Patterns, sources)
+    if patterns.partial is None:
+        raise InputError(patterns.faults)
+    timetable = expand(patterns, default_stock)
+    return TimetableReading(timetable, patterns.faults, is_whole=not patterns.faults)

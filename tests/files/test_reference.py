@@ -1,0 +1,74 @@
+"""The JSON Schemas and the key reference."""
+
+import json
+from pathlib import Path
+
+import jsonschema
+import pytest
+import yaml
+from typer.testing import CliRunner
+
+from netsim.cli import app
+from netsim.cli.schema import FORMATS
+from netsim.files.descriptions import descriptions, summary
+from netsim.files.documents import read_document
+from tests.files import key_reference
+from tests.files.samples import DISTURBANCES, NETWORK, PATTERNS, STOCK
+
+ROOT = Path(__file__).parents[2]
+
+
+def validator(name):
+    schema = json.loads(CliRunner().invoke(app, ["schema", name]).stdout)
+    jsonschema.Draft7Validator.check_schema(schema)
+    return jsonschema.Draft7Validator(schema)
+
+
+@pytest.mark.parametrize("name", FORMATS)
+def test_each_schema_refuses_an_unknown_key(name):
+    assert any("no_such_key" in error.message for error in validator(name).iter_errors({"no_such_key": 1}))
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "is_valid"),
+    [
+        ("network", NETWORK, True),
+        ("network", NETWORK.replace("[{km: 0, kmh: 80}, {km: 3, kmh: 60}]", "survey.xlsx#Limits"), True),
+        ("network", NETWORK.replace("4.2", "4+200").replace("Birch", "101").replace("dc750", "DC750"), True),
+        ("network", NETWORK.replace("kmh: 60", "kmh: -60"), False),
+        ("network", NETWORK.replace("rectifier", "diode"), False),
+        ("network", NETWORK.replace("kmh: 60", "kmh: fast"), False),
+        ("stock", STOCK, True),
+        ("stock", yaml.safe_dump({"stock": [yaml.safe_load(STOCK)]}), True),
+        ("stock", yaml.safe_dump({"stock": {"a": yaml.safe_load(STOCK.partition("\n")[2])}}), True),
+        ("stock", STOCK.replace("mass_t", "mass"), False),
+        ("timetable", PATTERNS, True),
+        ("timetable", PATTERNS.replace("service: Up", "stock: x"), False),
+        ("disturbances", DISTURBANCES, True),
+    ],
+)
+def test_schemas_accept_what_people_type(name, text, is_valid):
+    assert validator(name).is_valid(yaml.safe_load(text)) == is_valid
+
+
+def test_the_examples_fit_their_schemas():
+    by_key = {"lines": "network", "traction": "stock", "stock": "stock", "services": "timetable"}
+    validators = {name: validator(name) for name in set(by_key.values())}
+    checked = 0
+    for folder in ("networks", "timetables", "netsim/files/library"):
+        for data in map(read_document, (ROOT / folder).rglob("*.yaml")):
+            if key := next((key for key in by_key if key in data), None):
+                validators[by_key[key]].validate(data)
+                checked += 1
+    assert checked >= 10
+
+
+def test_every_model_and_key_is_described():
+    models = {model for _, top in key_reference.formats() for _, model in key_reference.models_under(top)}
+    assert [model.__name__ for model in models if not summary(model)] == []
+    assert [f"{m.__name__}.{key}" for m in models for key, text in descriptions(m).items() if not text] == []
+
+
+def test_the_key_reference_is_current():
+    is_current = key_reference.PAGE.read_text(encoding="utf-8") == key_reference.page(key_reference.formats())
+    assert is_current, "run: python -m tests.files.key_reference"
