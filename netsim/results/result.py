@@ -33,3 +33,9 @@ class Result:
 
     def __repr__(self) -> str:
         return f"<netsim {self.summary['kind']} result with tables: {', '.join(self.tables)}>"
+
+
+def as_study(run: Result, kind: str, findings: dict[str, Any], tables: Mapping[str, pd.DataFrame]) -> Result:
+    """A study's result: its main run, with the findings under ``summary[kind]`` and its own tables first."""
+    kept = {name: table for name, table in run.tables.items() if name not in tables}
+    return Result(run.summary | {"kind": kind, kind: findings}, {**tables, **kept}, run._scenario)
