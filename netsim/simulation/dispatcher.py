@@ -88,7 +88,7 @@ class Dispatcher:
             return self._refuse(request, holder, [block, *request.blocks])
         if not is_last_resort and (earlier := self._gives_way_to(request)) is not None:
             return self._refuse(request, earlier.vehicle, self._blocks_of(request.single_track))
-        jam = self._lookahead.objection(vehicle, request.places, heed_circuits=not is_last_resort)
+        jam = self._lookahead.objection(vehicle, request.places, heed_big_zones=not is_last_resort)
         if jam is not None:
             return self._refuse(request, self._nearest_ahead(vehicle, jam), self._blocks_of(jam))
         self._watch(request, [])
@@ -126,7 +126,7 @@ class Dispatcher:
             if earlier is request:
                 break
             if earlier.single_track & request.single_track:
-                is_needed = self._lookahead.must_go_next(request.vehicle, request.places[-1])
+                is_needed = self._lookahead.must_go_next(request.vehicle, request.places)
                 return None if is_needed else earlier
         return None
 

@@ -100,6 +100,8 @@ class Block(Record):
 
 class Place(Record):
     room: int
+    tracks: int
+    """Of a station: how many trains may be there, at most."""
     trains: int
     is_link: bool
     is_one_way: bool

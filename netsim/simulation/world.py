@@ -119,6 +119,7 @@ def _signals(service: Service, legs: Table[Leg], passages: Table[Passage]) -> Si
             Place,
             len(layout.places),
             room=[place.room for place in layout.places],
+            tracks=[len(place.blocks) for place in layout.places],
             is_link=[place.is_link for place in layout.places],
             is_one_way=[place.is_one_way for place in layout.places],
             is_dispatched=[

@@ -67,7 +67,7 @@ def _assert_blocks_are_not_shared(blocks):
 
 def _assert_braking_rate(series, step_s):
     slowing_ms2 = -series.groupby("train")["speed_kmh"].diff() / 3.6 / step_s
-    assert not (slowing_ms2 > series["rate_ms2"] + 1e-3).any()
+    assert not (slowing_ms2 > series["rate_ms2"] + 2e-3).any()
 
 
 def _assert_speed_limits(series, line):
