@@ -124,6 +124,8 @@ def _put_column(archive: zipfile.ZipFile, member: str, column: "pd.Series[Any]")
     if isinstance(column.dtype, pd.CategoricalDtype):
         array = column.cat.codes.to_numpy()
         categories = column.cat.categories
+        if isinstance(categories, pd.IntervalIndex):  # JSON has no intervals.
+            categories = categories.astype(str)
         layout |= {
             "values": categories.tolist(),
             "of": str(categories.dtype),

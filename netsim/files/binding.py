@@ -48,7 +48,8 @@ def _child(data: Any, part: str | int) -> Any:
 
 
 def _joined(*parts: object) -> str:
-    return ", ".join(str(part) for part in parts if part)
+    place = ", ".join(str(part) for part in parts if part)
+    return place if place.isprintable() else repr(place)[1:-1]
 
 
 def columns_of(model: type[BaseModel]) -> list[Column]:
@@ -136,11 +137,10 @@ class Binder:
     def _table(self, source: Any, shape: Shape, key: KeyPath, line: int) -> Any:
         model = shape.of.of
         if isinstance(source, str | os.PathLike):
-            source = self._beside(os.fspath(source))
-            if not source.suffix and not os.path.exists(source):  # noqa: PTH110 (Path.exists may raise)
-                message = (
-                    f"must be a list of rows in [ ], or the path of a table file; {source.name!r} is neither"
-                )
+            typed = os.fspath(source)
+            source = self._beside(typed)
+            if not source.suffix and not os.path.isfile(source):  # noqa: PTH113 (Path.is_file may raise)
+                message = f"must be a list of rows in [ ], or the path of a table file; {typed!r} is neither"
                 self.faults.append(locate(self._placed(Keyed(), key, line), (), message))
                 return UNREADABLE
         columns = [*columns_of(model), *self.extra_columns.get(model, ())]

@@ -3,8 +3,9 @@
 import math
 import warnings
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any, get_args
 
 from netsim.errors import NetsimWarning
@@ -91,9 +92,9 @@ def timetable_from(table: Table, default_stock: str = "") -> Timetable:
     for index, name in enumerate(table["train"]):
         if name is not None and stations[index] is not None:
             by_train[name].append(index)
-    reader = _CallReader(table, default_stock)
+    calls = _calls(table, by_train, default_stock)
     trains = [
-        Train(name, reader.calls(indices), **_train_settings(table, indices))
+        Train(name, tuple(map(calls.__getitem__, indices)), **_train_settings(table, indices))
         for name, indices in by_train.items()
     ]
     _warn_of_lapsed_style(table, by_train)
@@ -103,55 +104,78 @@ def timetable_from(table: Table, default_stock: str = "") -> Timetable:
     return Timetable(tuple(_follow_workings(trains)), table.file)
 
 
-class _CallReader:
-    def __init__(self, table: Table, default_stock: str) -> None:
-        self.table = table
-        names = ("station", "stock", "arrival", "departure", "dwell_s", "units")
-        kinds = [kind or "stop" for kind in table["kind"]]
-        self.rows = list(zip(*(table[name] for name in names), kinds, table.rows, strict=True))
-        self.stock_above = [default_stock]
-        for stock in table["stock"]:
-            self.stock_above.append(stock or self.stock_above[-1])
-        self.driving_changes: dict[int, dict[str, Any]] = defaultdict(dict)
-        for name, setting in zip(DRIVING_COLUMNS, Driving._fields, strict=True):
-            for index, value in enumerate(table.values.get(name, ())):
-                if value is not None:
-                    self.driving_changes[index][setting] = None if value == math.inf else value
+def _calls(table: Table, by_train: Mapping[str, Sequence[int]], default_stock: str) -> list[Call]:
+    """Make a call of each row. Working by column is several times faster than a loop over the rows."""
+    kinds = [kind or "stop" for kind in table["kind"]]
+    arrivals_s, departures_s = _past_midnight(table, by_train)
+    units = _held(table["units"], by_train, 1)
+    columns = (table["station"], _stock(table, by_train, default_stock), arrivals_s, departures_s)
+    others = (_dwells_s(table, kinds), _drivings(table, by_train), units, kinds, table.rows)
+    return list(map(partial(tuple.__new__, Call), zip(*columns, *others, strict=True)))
 
-    def calls(self, indices: Sequence[int]) -> tuple[Call, ...]:
-        calls = []
-        stock, units, driving = self.stock_above[indices[0]], 1, Driving()
-        clock = _Clock()
+
+def _held(values: list[Any], by_train: Mapping[str, Sequence[int]], initial: Any) -> list[Any]:
+    """Fill in a column whose values hold within a train until a later row changes them."""
+    held = [initial] * len(values)
+    for indices in by_train.values() if values.count(None) < len(values) else ():
+        value = initial
         for index in indices:
-            station, new_stock, arrival_s, departure_s, dwell_s, new_units, kind, row = self.rows[index]
-            stock, units = new_stock or stock, new_units or units
-            if index in self.driving_changes:
-                driving = driving._replace(**self.driving_changes[index])
-            if arrival_s is not None:
-                arrival_s = clock.unwrap(arrival_s)
-            if departure_s is not None:
-                departure_s = clock.unwrap(departure_s)
-            if kind != "stop" and dwell_s:
+            held[index] = value = value if values[index] is None else values[index]
+    return held
+
+
+def _stock(table: Table, by_train: Mapping[str, Sequence[int]], default_stock: str) -> list[str]:
+    given = table["stock"]
+    if None not in given:
+        return given
+    held = _held(given, by_train, None)
+    train_stock: dict[str, str] = {}
+    above = default_stock
+    for index, name in enumerate(table["train"]):
+        held[index] = above = held[index] or train_stock.setdefault(name, above)
+    return held
+
+
+def _drivings(table: Table, by_train: Mapping[str, Sequence[int]]) -> list[Driving]:
+    if table.values.keys().isdisjoint(DRIVING_COLUMNS):
+        return [Driving()] * len(table)
+    columns = (
+        _held(table[name], by_train, usual) for name, usual in zip(DRIVING_COLUMNS, Driving(), strict=True)
+    )
+    rows = list(zip(*columns, strict=True))
+    distinct = {
+        row: Driving._make(None if value == math.inf else value for value in row) for row in set(rows)
+    }
+    return [distinct[row] for row in rows]
+
+
+def _dwells_s(table: Table, kinds: list[str]) -> list[float]:
+    dwells_s = [DEFAULT_DWELL_S if dwell_s is None else dwell_s for dwell_s in table["dwell_s"]]
+    given_s = table["dwell_s"]
+    for index, kind in enumerate(kinds if "kind" in table.values else ()):
+        if kind != "stop":
+            dwells_s[index] = 0.0
+            if given_s[index]:
                 message = f"a train does not stop at a {kind}; clear the dwell, or make it a stop"
-                self.table.faults.append(self.table.fault(index, "dwell_s", message))
-            if dwell_s is None:
-                dwell_s = DEFAULT_DWELL_S if kind == "stop" else 0.0
-            calls.append(Call(station, stock, arrival_s, departure_s, dwell_s, driving, units, kind, row))
-        return tuple(calls)
+                table.faults.append(table.fault(index, "dwell_s", message))
+    return dwells_s
 
 
-class _Clock:
-    """Follows one train's times past midnight, which shows as a fall of more than half a day."""
-
-    def __init__(self) -> None:
-        self.latest_s = self.midnight_s = 0.0
-
-    def unwrap(self, time_s: float) -> float:
-        if time_s < DAY_S:
-            self.midnight_s += _days_behind_s(time_s + self.midnight_s, self.latest_s)
-            time_s += self.midnight_s
-        self.latest_s = time_s
-        return time_s
+def _past_midnight(table: Table, by_train: Mapping[str, Sequence[int]]) -> tuple[list[Any], list[Any]]:
+    """Follow each train's times past midnight, which shows as a fall of more than half a day."""
+    columns = list(table["arrival"]), list(table["departure"])
+    for indices in by_train.values():
+        latest_s = midnight_s = 0.0
+        for index in indices:
+            for times_s in columns:
+                time_s = times_s[index]
+                if time_s is None:
+                    continue
+                if time_s < latest_s and time_s < DAY_S:
+                    midnight_s += _days_behind_s(time_s + midnight_s, latest_s)
+                    times_s[index] = time_s = time_s + midnight_s
+                latest_s = time_s
+    return columns
 
 
 def _days_behind_s(time_s: float, earlier_s: float) -> float:

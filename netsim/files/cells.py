@@ -5,7 +5,7 @@ import math
 import re
 import unicodedata
 from collections.abc import Collection, Iterable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from netsim.errors import unknown
 from netsim.files.quantities import UNITS, Unit, convert, slug
@@ -22,6 +22,9 @@ _NUMBER = re.compile(r"([+-]?) ?((?:[.,]?\d)(?:[.,' ]?\d)*+[.,]?)([eE][+-]?\d+)?
 _GROUPED = re.compile(r"[1-9]\d{0,2}([.,' ])\d{3}(?:\1\d{3})*")
 _DASHES = str.maketrans("−–‐‑’", "----'")
 _DATE_TIME = re.compile(r"(\d{4})[-/](\d\d?)[-/](\d\d?)[T ]+(.+)")
+_HOURS = {f"{hour:02d}:": hour * 3600.0 for hour in range(100)}
+_MINUTES = {f"{minute:02d}": minute * 60.0 for minute in range(60)}
+_SECONDS = {"": 0.0} | {f":{second:02d}": float(second) for second in range(60)}
 _EXCEL_MIDNIGHT = datetime.date(1899, 12, 31)
 _FLAGS = dict.fromkeys(("true", "yes", "y", "on", "1"), True) | dict.fromkeys(
     ("false", "no", "n", "off", "0"), False
@@ -156,6 +159,15 @@ def decimal_marks(values: Iterable[object]) -> set[str]:
         _NUMBER.fullmatch(value.strip().translate(_DASHES)) for value in values if isinstance(value, str)
     )
     return {mark for match in matches if match and (mark := _own_decimal_mark(match[2]))}
+
+
+def usual_times(values: Iterable[object]) -> dict[Any, Any]:
+    """Read the cells that are plain HH:MM or HH:MM:SS by look-up, which is far faster than `clock_time`."""
+    return {
+        value: _HOURS[value[:3]] + _MINUTES[value[3:5]] + _SECONDS[value[5:]]
+        for value in values
+        if isinstance(value, str) and value[:3] in _HOURS and value[3:5] in _MINUTES and value[5:] in _SECONDS
+    }
 
 
 def clock_time(value: object, style: NumberStyle) -> float:

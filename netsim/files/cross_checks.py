@@ -5,7 +5,8 @@ from collections import Counter, defaultdict
 from collections.abc import Collection, Iterator
 from contextlib import suppress
 from dataclasses import replace
-from itertools import pairwise
+from itertools import chain, pairwise
+from operator import attrgetter
 from typing import Any
 
 from netsim.errors import Fault, unknown
@@ -27,11 +28,14 @@ def stations_by_line(network: Network | None) -> list[list[str]] | None:
     return None
 
 
+def values_in(timetable: Timetable, column: str) -> Iterator[str]:
+    return map(attrgetter(column), chain.from_iterable(train.calls for train in timetable.trains))
+
+
 def respelt(timetable: Timetable, stations: Collection[str], stock: Collection[str]) -> Timetable:
     """Give a name that differs from just one known name, and only in case or spacing, that one's spelling."""
-    calls = [call for train in timetable.trains for call in train.calls]
-    station_for = _spellings({call.station for call in calls}, stations)
-    stock_for = _spellings({call.stock for call in calls}, stock)
+    station_for = _spellings(set(values_in(timetable, "station")), stations)
+    stock_for = _spellings(set(values_in(timetable, "stock")), stock)
     if not station_for and not stock_for:
         return timetable
 
@@ -55,7 +59,7 @@ def _spellings(used: set[str], known: Collection[str]) -> dict[str, str]:
 
 def name_faults(timetable: Timetable, column: str, known: Collection[str]) -> Iterator[Fault]:
     """Report each unknown station or stock once, at its first row."""
-    used = Counter(getattr(call, column) for train in timetable.trains for call in train.calls)
+    used = Counter(values_in(timetable, column))
     strange = {name: count for name, count in used.items() if name and name not in known}
     reported = 0
     for train in timetable.trains if strange else ():

@@ -12,9 +12,11 @@ from netsim.files.cross_checks import (
     respelt,
     route_faults,
     stations_by_line,
+    values_in,
 )
 from netsim.files.documents import check_model, in_file_order, load_model
 from netsim.files.kilometrage import END_COLUMNS, make_rising
+from netsim.files.library import built_in, built_in_names
 from netsim.files.source import PathLike, Sources
 from netsim.files.stock_files import StockReading, read_stock
 from netsim.files.timetables import TimetableReading, read_timetable
@@ -106,19 +108,10 @@ def _step_faults(step_s: object) -> list[Fault]:
 
 def _resolve_stock(plan: TimetableReading, fleet: StockReading) -> dict[str, Stock]:
     """The types that the timetable names: the user's own, or else built-in ones."""
-    used = _stock_named(plan.timetable)
-    types = {name: fleet.types[name] for name in used if name in fleet.types}
-    if len(types) < len(used) and fleet.has_all_names:
-        from netsim.files.library import built_in, built_in_names
-
-        library = list(built_in_names())
-        known = dict.fromkeys([*fleet.types, *library])
+    known = dict.fromkeys([*fleet.types, *built_in_names()])
+    used = dict.fromkeys(values_in(plan.timetable, "stock"))
+    if fleet.has_all_names and not used.keys() <= known.keys():
         plan.timetable = respelt(plan.timetable, (), known)
         plan.faults += name_faults(plan.timetable, "stock", known)
-        used = _stock_named(plan.timetable)
-        types = {name: fleet.types.get(name) or built_in(name) for name in used if name in known}
-    return types
-
-
-def _stock_named(timetable: Timetable) -> list[str]:
-    return list(dict.fromkeys(call.stock for train in timetable.trains for call in train.calls))
+        used = dict.fromkeys(values_in(plan.timetable, "stock"))
+    return {name: fleet.types.get(name) or built_in(name) for name in used if name in known}

@@ -60,7 +60,9 @@ def write_files(
                 if callable(content):
                     content(drafts[target])
                 else:
-                    drafts[target].write_bytes(content.encode() if isinstance(content, str) else content)
+                    drafts[target].write_bytes(
+                        content.encode(errors="backslashreplace") if isinstance(content, str) else content
+                    )
             for target, draft in drafts.items():
                 draft.replace(target)
     finally:

@@ -6,6 +6,7 @@ from typing import Annotated, ClassVar, Literal
 
 from pydantic import BeforeValidator, Field
 
+from netsim.files.limits import MAX_SPAN_S
 from netsim.model.base import Model, Name, Problem
 from netsim.model.disturbances import TimeOfDay
 from netsim.model.line import SpeedKmh
@@ -22,7 +23,7 @@ def interval(value: object) -> float:
     return duration(f"{value}:00" if is_minutes else value)
 
 
-Interval = Annotated[float, BeforeValidator(interval), Field(le=31 * DAY_S)]
+Interval = Annotated[float, BeforeValidator(interval), Field(le=MAX_SPAN_S)]
 WaitS = Annotated[float, Field(ge=0, le=DAY_S)]
 Margin = Annotated[float, Field(ge=0, le=1000)]
 
@@ -80,6 +81,8 @@ class Repeat(Model):
     def problems(self) -> Iterator[Problem]:
         if self.first is None and (self.last is not None or self.every is not None or type(self) is Repeat):
             yield ("first",), "is missing; give the first departure"
+        if self.last is not None and self.last > MAX_SPAN_S:
+            yield ("last",), f"is past the limit of {MAX_SPAN_S / DAY_S:g} days on the simulated span"
         if self.every is not None and self.every < 1:
             yield ("every",), "must be at least 1 s"
         if (self.last is None) != (self.every is None):

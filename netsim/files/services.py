@@ -14,6 +14,8 @@ from netsim.model.timetable import Call, Driving, Timetable, Train
 from netsim.units import DAY_S, clock
 
 _LONGEST_USUAL_WAIT_S = 3600.0
+_NIGHT_END_S = 4 * 3600.0
+"""A period that starts before this, and is listed after an evening one, is on the next day."""
 
 
 @dataclass
@@ -48,7 +50,7 @@ class _Expander:
 
     def _named(self, entry: _Entry, key: str) -> _Entry | None:
         name = getattr(entry.service, key)
-        if name is not None and name not in self.names:
+        if name is not None and name not in self.names and all(self.names):
             self._report(entry, (key,), unknown("service", name, self.names))
         return self.entries.get(name)
 
@@ -99,8 +101,9 @@ class _Expander:
 
     def _departures_s(self, entry: _Entry, call_count: int) -> list[float]:
         service = entry.service
-        spells = list(_spells([service, *service.periods]))
-        count = len(service.departures) + sum(count for _, _, count in spells)
+        singles = [Repeat(first=time_s) for time_s in service.departures]
+        spells = [*_spells([service, *service.periods]), *_spells(singles)]
+        count = sum(count for _, _, count in spells)
         totals = (self.train_count + count, self.call_count + count * call_count)
         if totals[0] > limits.MAX_TRAINS or totals[1] > limits.MAX_CALLS:
             limit = f"{limits.MAX_TRAINS:,} trains or {limits.MAX_CALLS:,} calls"
@@ -109,7 +112,7 @@ class _Expander:
         self.train_count, self.call_count = totals
         times_s = [first_s + step * every_s for first_s, every_s, count in spells for step in range(count)]
         # Where one period ends as the next begins, that is one train.
-        return sorted({round(time_s): time_s for time_s in (*times_s, *service.departures)}.values())
+        return sorted({round(time_s): time_s for time_s in times_s}.values())
 
     def link(self) -> None:
         """Give each arrival, earliest first, the next free departure of the service that it forms."""
@@ -166,7 +169,7 @@ def _spells(repeats: Sequence[Repeat]) -> Iterator[tuple[float, float, int]]:
         if repeat.first is None:
             continue
         first_s = repeat.first + (
-            DAY_S if latest_s - repeat.first > DAY_S / 2 and repeat.first < DAY_S / 6 else 0
+            DAY_S if latest_s - repeat.first > DAY_S / 2 and repeat.first < _NIGHT_END_S else 0
         )
         latest_s = first_s if repeat.last is None else repeat.last
         if latest_s < first_s:

@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
-from itertools import compress, zip_longest
+from itertools import chain, compress, zip_longest
 from typing import TYPE_CHECKING, Any
 
 from netsim.errors import Fault, InputError, unknown
@@ -230,8 +230,9 @@ def _number_styles(sheet: Sheet, found: Sequence[tuple[Heading, Sequence[Any]]])
 def _parse_column(table: Table, column: Column, raw: Sequence[Any], style: NumberStyle) -> list[Any]:
     """Parse each distinct cell once, since timetables repeat theirs."""
     distinct = set(raw)
+    parsed = cells.usual_times(distinct) if column.kind == "time" else {}
+    distinct.difference_update(parsed)
     parse = _parser(column, style, distinct)
-    parsed: dict[Any, Any] = {}
     errors: dict[Any, ValueError] = {}
     for cell in distinct:
         bare = cell.strip() if isinstance(cell, str) else cell
@@ -312,9 +313,9 @@ def _report_cells(
 
 
 def _count_from_first_midnight(time_columns: Sequence[list[Any]]) -> None:
-    dated = [value for values in time_columns for value in values if value and value > cells.DATED_S]
-    if dated:
-        midnight_s = min(dated) // DAY_S * DAY_S
+    times_s = [*filter(None, chain(*time_columns))]
+    if max(times_s, default=0) > cells.DATED_S:
+        midnight_s = min(time_s for time_s in times_s if time_s > cells.DATED_S) // DAY_S * DAY_S
         for values in time_columns:
             values[:] = [
                 round(value - midnight_s, 3) if value and value > cells.DATED_S else value for value in values

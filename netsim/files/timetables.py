@@ -1,7 +1,9 @@
 """Reading a timetable in any of its forms, with its faults."""
 
+import gc
 import os
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -27,6 +29,19 @@ class TimetableReading:
     """The trains that lack something because a cell was unreadable."""
 
 
+@contextmanager
+def _without_cycle_collection() -> Iterator[None]:
+    """Rows hold no cycles, and searching them again and again would take as long as reading them."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
+
+
+@_without_cycle_collection()
 def read_timetable(
     source: Any, sources: Sources | None, stations: Collection[str] = (), stock: Collection[str] = ()
 ) -> TimetableReading:
@@ -44,7 +59,7 @@ def read_timetable(
             reading = _read_calls(source, sources, expected, default_stock)
     except InputError as error:
         return TimetableReading(faults=list(error.faults), is_whole=False)
-    reading.timetable = respelt(reading.timetable, stations, stock)
+    reading.timetable = respelt(reading.timetable, stations, ())
     reading.faults += timetable_faults(reading.timetable, reading.incomplete)
     if not reading.timetable.trains and not reading.faults:
         reading.faults.append(Fault("has no trains; add a row for each call", reading.timetable.source))

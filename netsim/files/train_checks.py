@@ -2,6 +2,8 @@
 
 import math
 from collections.abc import Collection, Iterator
+from itertools import chain
+from operator import le
 
 from netsim.errors import Fault, unknown
 from netsim.files import limits
@@ -37,7 +39,9 @@ def timetable_faults(timetable: Timetable, incomplete: Collection[str] = ()) -> 
         if not train.calls:
             yield Fault(f"train {train.name!r} has no calls; give it at least two", timetable.source)
             continue
-        findings = [*_times(train), *_places(train), *(() if train.name in incomplete else _ends(train))]
+        findings: list[_Finding] = []
+        if not _is_plainly_sound(train):
+            findings = [*_times(train), *_places(train), *(() if train.name in incomplete else _ends(train))]
         if by_name.setdefault(train.name, train) is not train:
             findings.append(
                 (train.calls[0], "train", f"the name {train.name!r} is used twice; give each its own")
@@ -80,6 +84,18 @@ def _places(train: Train) -> Iterator[_Finding]:
             message = "twice in a row; put arrival and departure on one row, or add a call or via between"
             yield call, "station", f"train {train.name!r} calls at {call.station!r} {message}"
         previous = call.station
+
+
+def _is_plainly_sound(train: Train) -> bool:
+    """A quick test that spares most trains the search for faults row by row."""
+    stations, stock, arrivals_s, departures_s, *_, kinds, _ = zip(*train.calls, strict=True)
+    times_s = [time_s for time_s in chain(*zip(arrivals_s, departures_s, strict=True)) if time_s is not None]
+    return (
+        departures_s[0] is not None
+        and all(map(le, [0, *times_s], [*times_s, limits.MAX_SPAN_S]))
+        and kinds.count("stop") == len(set(stations)) == len(stations) > 1
+        and all(stock)
+    )
 
 
 def _times(train: Train) -> Iterator[_Finding]:
@@ -148,9 +164,9 @@ def _handover(train: Train, following: Train) -> Iterator[str]:
 def _loops(formed_by: dict[str, str]) -> Iterator[list[str]]:
     left = dict(formed_by)
     for start in formed_by:
-        chain, name = [], start
+        names, name = [], start
         while name in left:
-            chain.append(name)
+            names.append(name)
             name = left.pop(name)
-        if chain and name == start:
-            yield chain[::-1]
+        if names and name == start:
+            yield names[::-1]

@@ -108,7 +108,7 @@ def _message(detail: ErrorDetails) -> str:
         return str(context["error"])
     shown = "a list" if isinstance(given, list) else "keys" if isinstance(given, dict) else repr(given)[:60]
     if isinstance(given, float):
-        if not math.isfinite(given):
+        if not math.isfinite(given) and kind in (*_BOUNDS, "finite_number"):
             return f"must be a finite number, not {'NaN' if math.isnan(given) else 'infinity'}"
         shown = f"{given:.12g}"
     if kind in _BOUNDS:

@@ -1,6 +1,7 @@
 """The JSON Schemas and the key reference."""
 
 import json
+import re
 from pathlib import Path
 
 import jsonschema
@@ -12,8 +13,9 @@ from netsim.cli import app
 from netsim.cli.schema import FORMATS
 from netsim.files.descriptions import descriptions, summary
 from netsim.files.documents import read_document
+from netsim.files.inputs import load_scenario
 from tests.files import key_reference
-from tests.files.samples import DISTURBANCES, NETWORK, PATTERNS, STOCK
+from tests.files.samples import DISTURBANCES, NETWORK, PATTERNS, STOCK, at, put
 
 ROOT = Path(__file__).parents[2]
 
@@ -61,6 +63,17 @@ def test_the_examples_fit_their_schemas():
                 validators[by_key[key]].validate(data)
                 checked += 1
     assert checked >= 10
+
+
+def test_the_timetables_in_the_manual_load(tmp_path):
+    blocks = re.findall(r"```(csv|yaml)\n(.*?)```", (ROOT / "docs/files.md").read_text("utf-8"), re.DOTALL)
+    rows, grid, patterns = (
+        load_scenario(put(tmp_path, "n.yaml", NETWORK), put(tmp_path, f"t.{kind}", text)).timetable.trains
+        for kind, text in blocks[:3]
+    )
+    assert rows[1].departure_s == at(24, 10)
+    assert [[call.station[0] for call in train.calls] for train in grid] == [[*"ABC"], [*"CBA"], [*"AC"]]
+    assert (patterns[0].name, patterns[0].forms) == ("Up-0600", "Down-0615")
 
 
 def test_every_model_and_key_is_described():

@@ -153,6 +153,10 @@ def test_limit_on_trains(tmp_path, monkeypatch):
         "Birch;8:09;-\nBirch;8:10;-\nCedar;8:15;1:00 PM\n",
         "km,Station,,Up,Down\n,stock,,unit,unit\n0,Alder,dep,8:05,\n,,arr,,13:12\n4.2,Birch,arr,8:09,\n"
         ",,dep,8:10,\n9,Cedar,arr,8:15,\n,,dep,,13:00\n",
+        ",Up,,Down,\nStation,arr,dep,arr,dep\nstock,unit,,unit,\n"
+        "Alder,,8:05,13:12,\nBirch,8:09,8:10,,\nCedar,8:15,,,13:00\n",
+        "station,dwell_s,Up arr,Up dep,Down\nstock,,unit,,unit\nAlder,,,8:05,13:12\n"
+        "Birch,20,8:09,8:10,\nCedar,,8:15,,13:00\n",
         "Train,Up,Down\nCedar,8:15,13:00\nBirch (dep),8:10,\nBirch (arr),8:09,\nAlder,8:05,13:12\n"
         "stock,unit,unit\n",
     ],
