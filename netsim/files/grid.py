@@ -14,7 +14,7 @@ from netsim.files.calls import COLUMNS
 from netsim.files.columns import Column, match_heading
 from netsim.files.quantities import slug
 from netsim.files.sheets import HEADER_SEARCH_ROWS, Sheet, whole
-from netsim.files.tables import header_score
+from netsim.files.tables import REMARKS, header_score
 from netsim.units import DAY_S
 
 _SETTINGS = [
@@ -54,7 +54,8 @@ def as_calls(sheets: Sequence[Sheet]) -> Sequence[Sheet]:
     grids = [(sheet, header) for sheet in sheets if (header := _header_row(sheet.rows)) is not None]
     if grids and grids[0][0].separator:
         grids = grids[:1]
-    return [_Grid(whole(sheet), header).unfolded() for sheet, header in grids] or sheets
+    laid_out = (_Grid(whole(sheet), header) for sheet, header in grids)
+    return [grid.unfolded() for grid in laid_out if grid.starts_with_times()] or sheets
 
 
 def _heads_calls(row: Sequence[Any]) -> bool:
@@ -101,8 +102,9 @@ def _header_row(rows: Sequence[Sequence[Any]]) -> int | None:
     return None
 
 
-def _is_position(title: str) -> bool:
-    return bool(match_heading(title, _POSITION)) and slug(title) not in ("station", "location", "from")
+def _is_skipped(title: str) -> bool:
+    is_position = match_heading(title, _POSITION) and slug(title) not in ("station", "location", "from")
+    return bool(is_position) or slug(title) in REMARKS
 
 
 def _holds_events(labels: Iterable[str]) -> bool:
@@ -117,7 +119,9 @@ class _Grid:
         self.sheet, self.header_number, self.titles = sheet, header + 1, sheet.rows[header]
         below = list(enumerate(sheet.rows, start=1))[header + 1 :]
         filled = (c for c in range(max(map(len, sheet.rows))) if any(_label(row, c) for _, row in below))
-        self.names, *others = [c for c in filled if not _is_position(_label(self.titles, c))] or [0]
+        others = [column for column in filled if not _is_skipped(_label(self.titles, column))] or [0]
+        self.names = next((c for c in others if slug(_label(self.titles, c)) == "station"), others[0])
+        others.remove(self.names)
         self.subtitles: Sequence[Any] = ()
         if below and _holds_events(_label(below[0][1], column) for column in others):
             self.subtitles = below.pop(0)[1] if len(others) > 1 else ()
@@ -126,16 +130,20 @@ class _Grid:
         self.setting_columns = [c for c in others if match_heading(_label(self.titles, c), _DWELL)]
         events = (c for c in others if _holds_events(_label(row, c) for _, row in self.stations))
         self.events = next(events, None)
-        self.trains = self._trains([c for c in others if c != self.events and c not in self.setting_columns])
+        self.train_columns = [c for c in others if c != self.events and c not in self.setting_columns]
+
+    def starts_with_times(self) -> bool:
+        """If not, these are rows of calls under a header that is not understood."""
+        return any(_is_time(_cell(row, c)) for c in self.train_columns[:1] for _, row in self.stations)
 
     def _is_setting(self, row: Sequence[Any]) -> bool:
         return match_heading(_label(row, self.names), _SETTINGS) is not None
 
-    def _trains(self, columns: list[int]) -> dict[str, dict[str | None, int]]:
+    def _trains(self) -> dict[str, dict[str | None, int]]:
         """The column of each train, or its two if it has one for arrivals and one for departures."""
         trains: dict[str, dict[str | None, int]] = {}
         faults, name = [], ""
-        for column in columns:
+        for column in self.train_columns:
             title, event = _split_event(_label(self.titles, column))
             event = event or _EVENTS.get(slug(_label(self.subtitles, column)))
             name = title or (name if event else "")
@@ -152,7 +160,7 @@ class _Grid:
         header += [_label(row, self.names) for row in self.setting_rows]
         header += [_label(self.titles, column) for column in self.setting_columns]
         rows, numbers = [header], [self.header_number]
-        for name, columns in self.trains.items():
+        for name, columns in self._trains().items():
             settings = [_cell(row, min(columns.values())) for row in self.setting_rows]
             visits = _in_running_order(list(self._visits(columns)))
             for visit in visits:

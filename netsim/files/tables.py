@@ -20,7 +20,7 @@ from netsim.units import DAY_S
 if TYPE_CHECKING:
     import pandas as pd
 
-_REMARKS = frozenset(("note", "notes", "comment", "comments", "remark", "remarks"))
+REMARKS = frozenset(("note", "notes", "comment", "comments", "remark", "remarks"))
 _DASHES = frozenset(("-", "--", "–", "—"))
 _DAY_FRACTION = re.compile(r"[01](?:[.,](\d+))?")
 _MAX_FAULTS_PER_COLUMN = 200
@@ -178,7 +178,7 @@ def _body(sheet: Sheet, start: int) -> tuple[Sequence[int], list[Sequence[Any]]]
 def _stray_column(
     table: Table, title: str | None, raw: Sequence[Any], columns: Sequence[Column], header_row: int
 ) -> Iterator[Fault]:
-    if title and (slug(title) in _REMARKS or title.startswith("#")):
+    if title and (slug(title) in REMARKS or title.startswith("#")):
         return
     filled = next((index for index, cell in enumerate(raw) if str(cell).strip()), None)
     if title and not re.fullmatch(r"Unnamed: \d+", title):

@@ -157,6 +157,8 @@ def test_limit_on_trains(tmp_path, monkeypatch):
         "Alder,,8:05,13:12,\nBirch,8:09,8:10,,\nCedar,8:15,,,13:00\n",
         "station,dwell_s,Up arr,Up dep,Down\nstock,,unit,,unit\nAlder,,,8:05,13:12\n"
         "Birch,20,8:09,8:10,\nCedar,,8:15,,13:00\n",
+        "Up,Down,Station,Notes\nunit,unit,stock,\n8:05,13:12,Alder,new\n"
+        "8:09/8:10,,Birch,\n8:15,13:00,Cedar,\n",
         "Train,Up,Down\nCedar,8:15,13:00\nBirch (dep),8:10,\nBirch (arr),8:09,\nAlder,8:05,13:12\n"
         "stock,unit,unit\n",
     ],
@@ -191,6 +193,8 @@ def test_faults_in_a_grid(tmp_path):
     grid = "station,Up,Down\nstock,u,u\nAlder,8:05,13:12\nBirch,8:7,\nCedar,8:15,13:00\n"
     assert_faults(faults_of(timetable, tmp_path, grid), ("row 4", "'8:7' is not a time"))
     assert_faults(faults_of(timetable, tmp_path, grid.replace("Down", "Up")), ("row 1", "two columns"))
+    foreign = "Zug,Bahnhof,Abfahrt\nA,Alder,8:05\nA,Birch,8:10\n"
+    assert_faults(faults_of(timetable, tmp_path, foreign), ("no header row", "train, station"))
 
 
 @pytest.mark.parametrize(
