@@ -53,7 +53,9 @@ class Lookahead:
         steps = np.unique(itineraries[:-1] * (count + 1) + itineraries[1:] + 1)
         graph: nx.DiGraph[int] = nx.DiGraph()
         graph.add_edges_from((step // (count + 1), step % (count + 1) - 1) for step in steps.tolist())
-        contested = {place for place in graph if place != NONE and self._is_contested(list(graph.pred[place]))}
+        contested = {
+            place for place in graph if place != NONE and self._is_contested(list(graph.pred[place]))
+        }
         graph.remove_node(NONE)
         self._onward = {place: list(graph[place]) for place in graph}
         self._zones_at: dict[int, list[_Zone]] = {}

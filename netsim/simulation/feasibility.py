@@ -30,7 +30,7 @@ class TightRun(NamedTuple):
     def fault(self, source: str) -> Fault:
         message = (
             f"train {self.train.name!r} cannot reach {self.destination.station!r} in time: it has "
-            f"{self.allowed_s:.0f} s from {self.origin.station!r} and needs {math.ceil(self.needed_s)} s"
+            f"{self.allowed_s:.0f} s from {self.origin.station!r} and needs {self.needed_s:.0f} s"
         )
         return _fault(message, source, self.destination)
 

@@ -17,7 +17,9 @@ FORK = [line({"A": 0, "J": 3, "B": 6}), line({"J": 0, "C": 3}, name="branch")]
 
 
 def test_trains_cross_in_a_loop_and_the_conflict_is_costed():
-    result = run(SINGLE, train("Up", 0, "A", "C"), train("Down", 100, "C", "B", "A"), stock=unit(auxiliary_kw=36))
+    result = run(
+        SINGLE, train("Up", 0, "A", "C"), train("Down", 100, "C", "B", "A"), stock=unit(auxiliary_kw=36)
+    )
     # Down's tail leaves the single line 10 m short of its stop, which takes sqrt(2 * 10 / 0.5) s.
     free_s = 100 + run_s(4) - 40**0.5
     assert stop(result, "Up", "C").arrival_s == pytest.approx(free_s + run_s(4), abs=0.01)
@@ -61,13 +63,19 @@ def test_a_train_enters_only_when_its_track_is_clear():
 @pytest.mark.parametrize(("tracks", "overtakes"), [(2, False), (3, True), (4, True)])
 def test_overtaking_needs_a_spare_station_track(tracks, overtakes):
     double = line({"A": 0, "B": (3, tracks), "C": 6}, block_length_m=500)
-    result = run(double, train("Slow", 0, "A", {"station": "B", "dwell_s": 600}, "C"), train("Fast", 120, "A", "C"))
+    result = run(
+        double, train("Slow", 0, "A", {"station": "B", "dwell_s": 600}, "C"), train("Fast", 120, "A", "C")
+    )
     assert (totals(result, "Fast").arrival_s < totals(result, "Slow").arrival_s) == overtakes
 
 
 @pytest.mark.parametrize(("priority", "winner"), [(0, "Early"), (1, "Late")])
 def test_priority_comes_before_first_come_first_served(priority, winner):
-    trains = train("Lead", 0, "A", "B"), train("Early", 10, "A", "B"), train("Late", 20, "A", "B", priority=priority)
+    trains = (
+        train("Lead", 0, "A", "B"),
+        train("Early", 10, "A", "B"),
+        train("Late", 20, "A", "B", priority=priority),
+    )
     result = run(line({"A": (0, 6), "B": 3}), *trains)
     assert result.trains.sort_values("departure_s")["train"].iloc[1] == winner
 
@@ -117,7 +125,11 @@ def test_a_vehicle_turns_round_holds_its_track_and_passes_its_delay_on():
 
 def test_a_train_keeps_out_of_a_dead_end_until_the_one_there_has_come_back():
     stub = line({"A": (0, 2), "B": 3}, tracks=1, block_length_m=500)
-    trains = [rows for k in (1, 2) for rows in (train(f"Out{k}", k, "A", "B", forms=f"In{k}"), train(f"In{k}", 600, "B", "A"))]
+    trains = [
+        rows
+        for k in (1, 2)
+        for rows in (train(f"Out{k}", k, "A", "B", forms=f"In{k}"), train(f"In{k}", 600, "B", "A"))
+    ]
     result = run(stub, *trains)
     assert stop(result, "Out2", "A").departure_s > stop(result, "In1", "A").arrival_s - 10
 
@@ -141,7 +153,10 @@ def test_a_deadlock_names_the_trains_that_wait_for_each_other(monkeypatch):
     ("signalling", "expected_s"),
     [
         # From braking distance before a 1 km block until the tail is out of it, plus setting up and releasing.
-        ({"signals": [{"km": km} for km in (0.5, 1, 2, 2.5, 3, 3.5)], "setup_s": 6, "release_s": 3}, 1500 / 20 + 9),
+        (
+            {"signals": [{"km": km} for km in (0.5, 1, 2, 2.5, 3, 3.5)], "setup_s": 6, "release_s": 3},
+            1500 / 20 + 9,
+        ),
         # The last station track: 110 m, claimed from 400 m before it and held until the train stops.
         ({"signalling": "moving_block"}, 110 / 20 + 40),
     ],
@@ -194,6 +209,8 @@ def test_random_delays_follow_their_distribution_and_their_seed():
 @pytest.mark.parametrize(("after_s", "is_slowed"), [(0, False), (900, True), (1500, True), (2100, False)])
 def test_a_temporary_limit_binds_only_in_its_period(after_s, is_slowed):
     limit = {"line": "main", "from_km": 2, "to_km": 3, "kmh": 36, "start": EIGHT + 1000, "end": EIGHT + 2000}
-    result = run(line({"A": 0, "B": 5}), train("T", after_s, "A", "B"), disturbances={"speed_limits": [limit]})
+    result = run(
+        line({"A": 0, "B": 5}), train("T", after_s, "A", "B"), disturbances={"speed_limits": [limit]}
+    )
     # 1100 m at half speed, 5 s lost in slowing down and 2.5 s in speeding up.
     assert totals(result, "T").run_time_s == pytest.approx(run_s(5) + is_slowed * (55 + 5 + 2.5))

@@ -35,7 +35,9 @@ def test_a_station_visited_twice_has_two_rows():
 
 def test_the_tail_keeps_the_limit_of_the_line_that_it_is_still_on():
     slow = line({"A": 0, "J": 1}, speed_limits=[{"km": 0, "kmh": 36}])
-    result = run([slow, line({"J": 0, "B": 2}, name="on")], train("T", 0, "A", "J", "B"), stock=unit(length_m=250))
+    result = run(
+        [slow, line({"J": 0, "B": 2}, name="on")], train("T", 0, "A", "J", "B"), stock=unit(length_m=250)
+    )
     # 10 s and 50 m to reach 10 m/s, 20 s until the tail is clear, 10 s and 150 m more to reach 20 m/s.
     onward_s = 10 + 20 + 10 + (2000 - 400 - 400) / 20 + 40
     assert stop(result, "T", "B").arrival_s - stop(result, "T", "J").departure_s == pytest.approx(onward_s)

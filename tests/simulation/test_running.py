@@ -25,7 +25,11 @@ def test_event_times_are_exact_at_any_step(step_s, after_s, dwell_s):
 
 @pytest.mark.parametrize(
     "signalling",
-    [{"block_length_m": 50}, {"block_length_m": 300, "setup_s": 12, "release_s": 5}, {"signalling": "moving_block"}],
+    [
+        {"block_length_m": 50},
+        {"block_length_m": 300, "setup_s": 12, "release_s": 5},
+        {"signalling": "moving_block"},
+    ],
 )
 @pytest.mark.parametrize("tracks", [1, 2])
 def test_no_signal_slows_a_train_on_a_clear_line(signalling, tracks):
@@ -36,7 +40,9 @@ def test_no_signal_slows_a_train_on_a_clear_line(signalling, tracks):
 
 def test_a_train_waits_for_its_timetabled_departure_and_reports_delay():
     middle = {"station": "B", "arrival": EIGHT + 100, "departure": EIGHT + 400}
-    with pytest.warns(netsim.NetsimWarning, match="'T' cannot reach 'B' in time: it has 100 s .* needs 130 s"):
+    with pytest.warns(
+        netsim.NetsimWarning, match="'T' cannot reach 'B' in time: it has 100 s .* needs 130 s"
+    ):
         result = run(LINE, train("T", 0, "A", middle, {"station": "C", "arrival": EIGHT + 600}))
     assert list(result.stops["delay_s"]) == pytest.approx([0, 30, -20])
     assert stop(result, "T", "B").departure_s == pytest.approx(400)
@@ -101,7 +107,12 @@ def test_series_follow_the_closed_form_and_thinning_keeps_totals():
     assert list(start["speed_kmh"]) == pytest.approx(list(3.6 * seconds))
     assert list(start["km"]) == pytest.approx(list(seconds**2 / 2000))
     assert list(start["tractive_force_kn"]) == pytest.approx([100] * 20)
-    assert list(full.train_series["mode"].drop_duplicates()) == ["accelerating", "cruising", "braking", "standing"]
+    assert list(full.train_series["mode"].drop_duplicates()) == [
+        "accelerating",
+        "cruising",
+        "braking",
+        "standing",
+    ]
     thinned = run(LINE, train("T", 0, "A", "C"), series_step_s=10)
     assert len(thinned.train_series) == 28
     pd.testing.assert_frame_equal(thinned.trains, full.trains)
