@@ -15,12 +15,10 @@ from numba import types
 from numba.extending import overload as implement
 from numpy.typing import NDArray
 
-from netsim.compiled import compiled
-
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _OPTIONS = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True, "forceinline": True}
-_LEAST_PIVOT_S = 1e-7
+_LEAST_PIVOT = 1e-7
 
 
 class Slope(NamedTuple):
@@ -98,7 +96,8 @@ def dc_or_ac(dc: Callable[..., Any], ac: Function) -> Function:
         return (ac if np.iscomplexobj(first) else dc)(first, *others)
 
     def choose(*kinds: Any) -> Callable[..., Any]:
-        return ac if isinstance(getattr(kinds[0], "dtype", kinds[0]), types.Complex) else dc
+        first = kinds[0]
+        return ac if isinstance(getattr(first, "dtype", first), types.Complex) else dc
 
     implement(either, jit_options=_OPTIONS, strict=False)(choose)
     return cast("Function", either)
@@ -162,33 +161,33 @@ level = dc_or_ac(_unchanged, _ac_magnitude)
 """What a voltmeter shows: signed on DC, a magnitude on AC."""
 
 
-@compiled
-def _determinant(slope: Slope) -> float:
-    return dot(slope.direct, slope.direct) - dot(slope.mirror, slope.mirror)
+def _dc_inverse(pivot: float) -> tuple[float, float]:
+    """Stable DC states are the minima of a potential, and positive pivots make every step descend it."""
+    return 1.0 / max(abs(pivot), _LEAST_PIVOT), 1.0
 
 
-def _ac_determinant(slope: Slope) -> float:
-    return _determinant(slope)
-
-
-determinant = dc_or_ac(_unchanged, _ac_determinant)
-"""It is positive for a pivot at a stable operating point."""
-
-
-def _dc_stable_inverse(pivot: float) -> float:
-    return 1.0 / max(abs(pivot), _LEAST_PIVOT_S)
-
-
-def _ac_stable_inverse(pivot: Slope) -> Slope:
+def _ac_inverse(pivot: Slope) -> tuple[Slope, float]:
+    """AC has no potential. Reversing the whole step where the determinant is negative carries it round folds."""
     direct, mirror = pivot
-    if _determinant(pivot) < _LEAST_PIVOT_S**2:
-        # The singular values are |direct| ± |mirror|, so swapping the magnitudes reverses the smaller.
-        small, large = magnitude(direct), magnitude(mirror)
-        direct = direct * ((large + _LEAST_PIVOT_S) / small) if small > 0 else large + _LEAST_PIVOT_S + 0j
-        mirror = mirror * (min(small, large) / large) if large > 0 else mirror
-    scale = 1.0 / (dot(direct, direct) - dot(mirror, mirror))
-    return Slope(scale * direct.conjugate(), -scale * mirror)
+    determinant = dot(direct, direct) - dot(mirror, mirror)
+    if abs(determinant) < _LEAST_PIVOT**2:
+        direct += _LEAST_PIVOT + 1e-6 * direct
+        determinant = dot(direct, direct) - dot(mirror, mirror)
+    scale = 1.0 / determinant
+    return Slope(scale * direct.conjugate(), -scale * mirror), math.copysign(1.0, determinant)
 
 
-stable_inverse = dc_or_ac(_dc_stable_inverse, _ac_stable_inverse)
-"""Invert a pivot, reversing it first if it is unstable, so that steps lead away from unstable points."""
+invert = dc_or_ac(_dc_inverse, _ac_inverse)
+"""Return a pivot's inverse and a sign for the step, which together lead away from unstable states."""
+
+
+def _dc_collapses(pivot: float) -> bool:
+    return pivot < 1e-3
+
+
+def _ac_collapses(pivot: Slope) -> bool:
+    return False
+
+
+collapses = dc_or_ac(_dc_collapses, _ac_collapses)
+"""Whether a train's negative slope must be left out to keep its pivot positive."""

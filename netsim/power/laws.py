@@ -7,6 +7,8 @@ from netsim.power.algebra import Slope, dc_or_ac, dot, magnitude
 from netsim.power.records import CONVERTER, Load, Port, Wire
 
 _TINY_V = 1e-9
+_FADE_OUT = 0.2
+"""How far below Umin2 generation has ceased, as a share of it."""
 
 
 @compiled
@@ -22,7 +24,11 @@ def drive_cap(load: Load, wire: Wire, voltage_v: float) -> tuple[float, float]:
 
 @compiled
 def _fall_off(power_w: float, voltage_v: float, umin2_v: float) -> tuple[float, float]:
-    """Below Umin2 whatever is still connected acts as a constant impedance, so a solution always exists."""
+    """Below Umin2 a consumer acts as a constant impedance and a generator fades out, so a solution exists."""
+    if power_w < 0:
+        band_v = _FADE_OUT * umin2_v
+        share = 1.0 - (umin2_v - voltage_v) / band_v
+        return (power_w * share, power_w / band_v) if share > 0 else (0.0, 0.0)
     conductance_s = power_w / (umin2_v * umin2_v)
     return conductance_s * voltage_v * voltage_v, 2 * conductance_s * voltage_v
 

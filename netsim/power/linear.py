@@ -6,11 +6,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from netsim.compiled import Table, inlined
-from netsim.power.algebra import Slope, determinant, read, slope_of, stable_inverse, write
+from netsim.power.algebra import Slope, collapses, invert, read, slope_of, write
 from netsim.power.records import Edge, Island, Tap, Terminal, Wire
 
 SLOTS_IN_COUPLING = 4
-_LEAST_CHAIN_PIVOT = 1e-3
 
 
 @inlined
@@ -31,14 +30,15 @@ def fold(
     slots: NDArray[np.uint32],
     slopes: NDArray[Any],
     has_rails: bool,
-) -> None:
-    """Fold the linearised trains on a wire exactly into its two ends.
+) -> float:
+    """Fold the linearised trains on a wire exactly into its two ends, and return the sign for the step.
 
     A current at share x of the wire is drawn from end a by 1 - x and from end b by x. Going from a to b, the
     changes of those two sums are kept as affine functions of the voltage change at a and of `far`: the change
     at b less the drop that the trains still ahead cause. Nothing is divided by a distance, so trains may
     coincide with each other or with a node.
     """
+    sense = 1.0
     a_fixed = b_fixed = 0.0 * wire.loop_ohm
     a_by_a = a_by_far = b_by_a = b_by_far = slope_of(a_fixed)
     for index in range(wire.first_tap, wire.end_tap):
@@ -49,9 +49,10 @@ def fold(
         voltage_by_far = near_b - ahead_ohm * b_by_far
         slope = read(slopes, own)
         pivot = unit + slope * voltage_by_far * ahead_ohm
-        if determinant(pivot) < _LEAST_CHAIN_PIVOT:
+        if collapses(pivot):
             slope, pivot = 0.0 * unit, unit
-        inverse = stable_inverse(pivot)
+        inverse, sign = invert(pivot)
+        sense *= sign
         gain = inverse * slope
         fixed_a = inverse * tap.residual_a - gain * (ahead_ohm * b_fixed)
         by_a, by_far = gain * (near_a - ahead_ohm * b_by_a), gain * voltage_by_far
@@ -70,6 +71,7 @@ def fold(
     stamp(slopes, slots, wire.stamps + 1 * SLOTS_IN_COUPLING, a_by_far, has_rails)
     stamp(slopes, slots, wire.stamps + 2 * SLOTS_IN_COUPLING, b_by_a, has_rails)
     stamp(slopes, slots, wire.stamps + 3 * SLOTS_IN_COUPLING, b_by_far, has_rails)
+    return sense
 
 
 @inlined
@@ -96,14 +98,14 @@ def eliminate(
     edges: Table[Edge],
     slots: NDArray[np.uint32],
     slopes: NDArray[Any],
-) -> bool:
-    """Solve for the terminals' steps by sparse Gaussian elimination. Return whether all pivots were stable."""
-    stable = True
+) -> float:
+    """Solve for the terminals' steps by sparse Gaussian elimination. Return the sign for the step."""
+    sense = 1.0
     fill = island.first_fill + 0
     for index in range(island.first_terminal, island.end_terminal):
-        terminal, pivot = terminals[index], read(slopes, index)
-        stable &= determinant(pivot) > 0
-        inverse = stable_inverse(pivot)
+        terminal = terminals[index]
+        inverse, sign = invert(read(slopes, index))
+        sense *= sign
         write(slopes, index, inverse)
         for row in range(terminal.first_edge, terminal.end_edge):
             factor = read(slopes, edges[row].upper + 1) * inverse
@@ -119,4 +121,4 @@ def eliminate(
         for column in range(terminal.first_edge, terminal.end_edge):
             excess_a += read(slopes, edges[column].upper) * terminals[edges[column].later].step_v
         terminal.step_v = -(read(slopes, index) * excess_a)
-    return stable
+    return sense

@@ -10,9 +10,9 @@ from netsim.power.rails import end_weight
 from netsim.power.records import STORE, Branch, Device, Grid, Island, Load, Mesh, Port, Wire
 
 _WARM_STEPS = 60
-_COLD_STEPS = 400
-_COLD_STARTS = (1.0, 0.7, 0.4)
-"""Where to start again, as shares of the no-load voltage."""
+_COLD_STEPS = 1000
+_ATTEMPTS = ((0.0, 0.25), (1.0, 0.1), (0.1, 0.1), (1.3, 0.1), (0.7, 0.03), (1.0, 0.02), (0.1, 0.02), (0.5, 0.3))
+"""The start, as a share of the no-load voltage, and the longest step. The first starts from the last state."""
 
 
 @inlined
@@ -119,8 +119,9 @@ def _prepare(mesh: Mesh, island: Island, devices: Table[Device], loads: Table[Lo
             tap.rail_weight_a = end_weight(wire, 1.0 - tap.share)
             tap.rail_weight_b = end_weight(wire, tap.share)
     for index in range(island.first_terminal, island.end_terminal):
-        if not terminals[terminals[index].area].drawn_on:
+        if island.cold or not terminals[terminals[index].area].drawn_on:
             terminals[index].voltage_v = terminals[index].rest_v
+    island.cold = False
 
 
 @compiled
@@ -137,10 +138,10 @@ def _limit_store(port: Port, store: Device, step_s: float) -> None:
 def _solve_island(mesh: Mesh, island: Island, loads: Table[Load]) -> bool:
     """Start from the last solution, and if that fails from flat voltages."""
     terminals = mesh.terminals
-    for attempt in range(len(_COLD_STARTS) + 1):
-        if attempt:
+    for start, reach in _ATTEMPTS:
+        if start:
             for index in range(island.first_terminal, island.end_terminal):
-                terminals[index].voltage_v = _COLD_STARTS[attempt - 1] * terminals[index].rest_v
+                terminals[index].voltage_v = start * terminals[index].rest_v
         for index in range(island.first_tap, island.end_tap):
             tap = mesh.taps[index]
             wire = mesh.wires[tap.wire]
@@ -148,8 +149,9 @@ def _solve_island(mesh: Mesh, island: Island, loads: Table[Load]) -> bool:
             end_v = terminals[wire.contact_b].voltage_v - terminals[wire.rail_b].voltage_v
             tap.voltage_v = start_v + tap.share * (end_v - start_v)
             tap.current_a = tap.leak_v = 0.0
-        if iterate(mesh, island, loads, _COLD_STEPS if attempt else _WARM_STEPS):
+        if iterate(mesh, island, loads, _COLD_STEPS if start else _WARM_STEPS, reach):
             return True
+    island.cold = True
     return False
 
 
@@ -169,6 +171,7 @@ def _report(mesh: Mesh, island: Island, devices: Table[Device], loads: Table[Loa
     for index in range(island.first_tap, island.end_tap):
         tap = mesh.taps[index]
         _serve(loads[tap.load], mesh.wires[tap.wire], magnitude(tap.voltage_v))
+        island.cold |= loads[tap.load].voltage_v < mesh.wires[tap.wire].umin2_v
         loads[tap.load].rail_potential_v = level(tap.rail_v) if island.has_rails else math.nan
     for index in range(island.first_port, island.end_port):
         port = mesh.ports[index]

@@ -15,8 +15,6 @@ from netsim.power.records import STORE, Island, Load, Mesh
 
 TOLERANCE = 2e-7
 """The mismatch allowed over all nodes and trains together, as a share of the trains' currents."""
-_RADIUS = 0.25
-"""The longest step, as a share of the nominal voltage."""
 _FREE_STEPS = 4
 
 
@@ -52,8 +50,8 @@ def _balance_fixed_parts(mesh: Mesh, island: Island) -> None:
 
 
 @inlined
-def _is_balanced(mesh: Mesh, island: Island, loads: Table[Load]) -> bool:
-    """Add the trains to the residuals, and say whether Kirchhoff's law and every train's law hold."""
+def _balance_trains(mesh: Mesh, island: Island, loads: Table[Load]) -> tuple[float, float]:
+    """Add the trains to the residuals, and return the total mismatch and the trains' total current."""
     terminals = mesh.terminals
     mismatch_a = total_a = 0.0
     for index in range(island.first_tap, island.end_tap):
@@ -76,27 +74,28 @@ def _is_balanced(mesh: Mesh, island: Island, loads: Table[Load]) -> bool:
         total_a += magnitude(current_a)
     for index in range(island.first_terminal, island.end_terminal):
         mismatch_a += magnitude(terminals[index].residual_a)
-    return mismatch_a <= TOLERANCE * total_a + island.noise_a
+    return mismatch_a, total_a
 
 
 @inlined
-def _find_step(mesh: Mesh, island: Island) -> bool:
+def _find_step(mesh: Mesh, island: Island) -> float:
+    sense = 1.0
     index = island.first_tap
     while index < island.end_tap:
         wire = mesh.wires[mesh.taps[index].wire]
-        fold(wire, mesh.terminals, mesh.taps, mesh.slots, mesh.slopes, island.has_rails)
+        sense *= fold(wire, mesh.terminals, mesh.taps, mesh.slots, mesh.slopes, island.has_rails)
         index = wire.end_tap
-    stable = eliminate(island, mesh.terminals, mesh.edges, mesh.slots, mesh.slopes)
+    sense *= eliminate(island, mesh.terminals, mesh.edges, mesh.slots, mesh.slopes)
     index = island.first_tap
     while index < island.end_tap:
         wire = mesh.wires[mesh.taps[index].wire]
         unfold(wire, mesh.terminals, mesh.taps, mesh.slopes)
         index = wire.end_tap
-    return stable
+    return sense
 
 
 @inlined
-def _measure_step(mesh: Mesh, island: Island) -> tuple[float, float, bool]:
+def _measure_step(mesh: Mesh, island: Island, sense: float) -> tuple[float, float, bool]:
     """Return the step's length, the share of it that the tapers allow, and whether it turns back."""
     longest_v2 = agreement = 0.0
     share = 1.0
@@ -109,10 +108,10 @@ def _measure_step(mesh: Mesh, island: Island) -> tuple[float, float, bool]:
         longest_v2 = max(longest_v2, dot(tap.step_v, tap.step_v))
         agreement += dot(tap.step_v, tap.last_step_v)
         voltage_v = magnitude(tap.voltage_v)
-        room, rise = (tap.ceiling_v - voltage_v) * voltage_v, dot(tap.step_v, tap.voltage_v)
+        room, rise = (tap.ceiling_v - voltage_v) * voltage_v, sense * dot(tap.step_v, tap.voltage_v)
         if share * rise > room:
             share = room / rise
-    return math.sqrt(longest_v2), share, agreement < 0
+    return math.sqrt(longest_v2), share, sense * agreement < 0
 
 
 @inlined
@@ -129,21 +128,22 @@ def _take_step(mesh: Mesh, island: Island, share: float) -> None:
 
 
 @inlined
-def iterate(mesh: Mesh, island: Island, loads: Table[Load], most_steps: int) -> bool:
-    """Improve the island's present state until it is a solution. Return whether it became one."""
-    radius_v = widest_v = _RADIUS * island.nominal_v
+def iterate(mesh: Mesh, island: Island, loads: Table[Load], most_steps: int, reach: float) -> bool:
+    """Improve the island's state until it is a solution, in steps of at most `reach` of nominal voltage."""
+    radius_v = widest_v = reach * island.nominal_v
     taken_v = 0.0
     for steps in range(most_steps):
         _balance_fixed_parts(mesh, island)
-        if _is_balanced(mesh, island, loads):
+        mismatch_a, total_a = _balance_trains(mesh, island, loads)
+        if mismatch_a <= TOLERANCE * total_a + island.noise_a:
             return True
-        _find_step(mesh, island)
-        length_v, share, turns_back = _measure_step(mesh, island)
+        sense = _find_step(mesh, island)
+        length_v, share, turns_back = _measure_step(mesh, island, sense)
         if steps >= _FREE_STEPS:
             radius_v = 0.5 * taken_v if turns_back else min(1.5 * radius_v, widest_v)
         if share * length_v > radius_v:
             share = radius_v / length_v
         taken_v = share * length_v
-        _take_step(mesh, island, share)
+        _take_step(mesh, island, sense * share)
         island.iterations += 1
     return False

@@ -77,12 +77,14 @@ def through_current_and_loss(
     """Return the contact current that the ends alone drive, and the integral of I²R and U²G along the wire."""
     rail_a_v, rail_b_v = terminals[wire.rail_a].voltage_v, terminals[wire.rail_b].voltage_v
     contact_a_v, contact_b_v = terminals[wire.contact_a].voltage_v, terminals[wire.contact_b].voltage_v
-    contact_v = contact_a_v - contact_b_v - wire.contact_share * (rail_a_v - rail_b_v)
+    contact_v, rail_v = contact_a_v - contact_b_v, rail_a_v - rail_b_v
     negative_v = terminals[wire.negative_a].voltage_v - terminals[wire.negative_b].voltage_v
-    negative_v -= wire.negative_share * (rail_a_v - rail_b_v)
-    contact_a = wire.contact_s * contact_v + wire.mutual_s * negative_v
-    negative_a = wire.mutual_s * contact_v + wire.negative_s * negative_v
-    loss_w = dot(contact_v, contact_a) + dot(negative_v, negative_a)
+    contact_mode_v = contact_v - wire.contact_share * rail_v
+    negative_mode_v = negative_v - wire.negative_share * rail_v
+    contact_a = wire.contact_s * contact_mode_v + wire.mutual_s * negative_mode_v
+    negative_a = wire.mutual_s * contact_mode_v + wire.negative_s * negative_mode_v
+    induced_a = wire.contact_share * contact_a + wire.negative_share * negative_a
+    loss_w = dot(contact_v, contact_a) + dot(negative_v, negative_a) - dot(rail_v, induced_a)
     loss_w += dot(rail_a_v, wire.rail_self_s * rail_a_v - wire.rail_across_s * rail_b_v)
     loss_w += dot(rail_b_v, wire.rail_self_s * rail_b_v - wire.rail_across_s * rail_a_v)
     returned = 1.0 - wire.contact_share

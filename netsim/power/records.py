@@ -135,6 +135,8 @@ class Island(Record):
     """Current can flow in it with no train."""
     solved: bool
     """The last solve worked on it; otherwise it is at rest."""
+    cold: bool
+    """Its last state had collapsed or was no solution, so it is no start for the next."""
     iterations: int
     """Newton steps taken so far."""
 

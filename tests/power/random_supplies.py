@@ -1,0 +1,177 @@
+"""Random supplies and random instants on them, with everything that makes a load flow hard."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from netsim.compiled import table
+from netsim.model.network import Network
+from netsim.model.systems import STANDARD_LIMITS
+from netsim.power.circuit import Circuit
+from netsim.power.records import Load
+from netsim.power.snapshot import solve_step
+from netsim.power.tables import supply_ledger_kwh
+from tests.power import reference
+
+MOST_TRAINS = 24
+
+
+class Scale(NamedTuple):
+    spacing_km: float
+    ohm_per_km: float
+    source_ohm: float
+    train_w: float
+
+
+SCALES = {
+    "dc600": Scale(1.5, 0.06, 0.03, 1e6),
+    "dc750": Scale(2.5, 0.03, 0.02, 3e6),
+    "dc1500": Scale(8, 0.04, 0.03, 5e6),
+    "dc3000": Scale(20, 0.08, 0.1, 6e6),
+    "ac15k": Scale(50, 0.16, 0.15, 8e6),
+    "ac25k": Scale(40, 0.17, 0.3, 11e6),
+}
+
+
+def line(name, stations, tracks=2):
+    rows = [{"name": station, "km": km} for station, km in stations]
+    return {"name": name, "tracks": tracks, "stations": rows, "speed_limits": [{"km": rows[0]["km"], "kmh": 100}]}
+
+
+class RandomSupply:
+    """A main line or ring in up to three sections, often with a loop line tied to it at both ends."""
+
+    def __init__(self, random, system):
+        self.random, self.system, self.scale = random, system, SCALES[system]
+        self.ac, self.limits = system.startswith("ac"), STANDARD_LIMITS[system]
+        self.has_rails, self.leaks = self.chance(0.3), self.chance(0.8)
+        self.no_load_v = random.uniform(1.02 * self.limits.nominal_v, 0.98 * self.limits.umax1_v)
+        self.blocking = random.choice([0, 0.5, 1])
+        self.rows = {key: [] for key in ("sections", "substations", "paralleling_posts", "ties", "storage", "autotransformers", "cross_bonds")}
+        length_km = round(self.scale.spacing_km * random.uniform(1, 5), 1)
+        west_km, east_km = round(0.23 * length_km, 2), round(0.81 * length_km, 2)
+        stations = [("A", 0), ("J", west_km), ("K", east_km), ("A" if self.chance(0.2) else "B", length_km)]
+        lines = [line("main", stations, 2 if self.chance(0.8) else 1)]
+        cuts = [0, *(round(share * length_km, 2) for share in (0.35, 0.65) if self.chance(0.4)), length_km]
+        for from_km, to_km in zip(cuts, cuts[1:], strict=False):
+            self.add_section(lines[0], round(from_km + 0.05 * self.chance(0.4), 2), to_km)
+        if self.chance(0.5):
+            lines.append(line("loop", [("J", 0), ("K", east_km)], int(random.integers(1, 3))))
+            self.add_section(lines[1], 0, east_km, fed=self.chance(0.5))
+            self.add_tie(west_km, 0, closed=True)
+            self.add_tie(east_km, east_km, closed=self.chance(0.8))
+        self.network = Network.model_validate({"lines": lines, "supply": self.rows})
+
+    def chance(self, share):
+        return bool(self.random.random() < share)
+
+    def around(self, value, factor=2.5):
+        return value * factor ** self.random.uniform(-1, 1)
+
+    def place(self, section):
+        inner_km = round(self.random.uniform(section["from_km"], section["to_km"]), 2)
+        km = self.random.choice([section["from_km"], section["to_km"], inner_km], p=[0.15, 0.15, 0.7])
+        return {"line": section["line"], "km": float(km)}
+
+    def add(self, key, row):
+        self.rows[key].append({"name": f"{key}{len(self.rows[key])}"} | row)
+        return self.rows[key][-1]
+
+    def add_section(self, on, from_km, to_km, fed=True):
+        extent = {"line": on["name"], "from_km": from_km, "to_km": to_km, "system": self.system}
+        section = self.add("sections", extent | self.conductors())
+        for _ in range(fed * (1 + self.random.poisson((to_km - from_km) / self.scale.spacing_km))):
+            self.add("substations", self.place(section) | self.source())
+        if self.chance(0.3):
+            self.add("storage", self.place(section) | self.store())
+        if on["tracks"] == 2:
+            self.rows["paralleling_posts"] += [self.place(section) for _ in range(self.random.poisson(0.7))]
+            self.rows["cross_bonds"] += [self.place(section) for _ in range(self.random.poisson(self.has_rails))]
+        for _ in range(self.random.poisson(2 * (self.ac and self.has_rails))):
+            self.add("autotransformers", self.place(section) | {"in_service": self.chance(0.9)})
+
+    def add_tie(self, main_km, loop_km, closed):
+        main = next(row for row in self.rows["sections"] if row["from_km"] <= main_km <= row["to_km"])
+        ends = {"from_section": main["name"], "from_km": main_km, "to_section": self.rows["sections"][-1]["name"]}
+        ohm = self.around(0.1 * self.scale.source_ohm) * self.chance(0.7)
+        self.add("ties", ends | {"to_km": loop_km, "resistance_ohm": ohm, "closed": closed})
+
+    def conductors(self):
+        ohm = self.around(self.scale.ohm_per_km)
+        if not self.has_rails:
+            return {"resistance_ohm_per_km": ohm, "reactance_ohm_per_km": self.ac * ohm * self.random.uniform(1, 3)}
+        leakage = {"leakage_s_per_km": self.around(0.3, 10) * self.leaks}
+        if self.ac:
+            return leakage | {"preset": {"ac15k": "2x15kv", "ac25k": "2x25kv"}[self.system]}
+        return leakage | {"contact_ohm_per_km": 0.55 * ohm, "rail_ohm_per_km": 0.45 * ohm}
+
+    def source(self):
+        ohm = self.around(self.scale.source_ohm) * (self.ac or self.chance(0.95))
+        row = {"no_load_v": self.no_load_v * self.random.choice([1, 1, self.around(1, 1.015)]), "resistance_ohm": ohm}
+        row["in_service"] = self.chance(0.9)
+        if self.has_rails and self.chance(0.3):
+            row["earthing_ohm"] = self.around(0.5)
+        takes_back = not self.chance(self.blocking)
+        if not self.ac and not takes_back:
+            return row | {"kind": "rectifier"}
+        if not self.ac:
+            inverter = {"inverter_resistance_ohm": self.around(self.scale.source_ohm), "inverter_kw": self.around(self.scale.train_w / 2e3)}
+            return row | inverter | {"kind": "reversible", "inverter_v": row["no_load_v"] * self.random.uniform(1, 1.06)}
+        row["reactance_ohm"] = self.around(10 * ohm)
+        if takes_back and self.chance(0.5):
+            return row | {"kind": "transformer", "centre_tapped": self.has_rails and self.chance(0.7)}
+        limit_a = self.around(2 * self.scale.train_w / self.limits.nominal_v) if self.chance(0.3) else None
+        return row | {"kind": "converter", "feeds_back": takes_back, "max_current_a": limit_a}
+
+    def store(self):
+        power_kw = self.around(self.scale.train_w / 2e3)
+        return {
+            "kind": "supercapacitor",
+            "power_kw": power_kw,
+            "capacity_kwh": self.around(power_kw / 1000, 5),
+            "discharge_v": self.no_load_v * self.random.uniform(0.9, 1.0),
+            "charge_v": self.no_load_v * self.random.uniform(1.001, 1.05),
+            "ramp_v": self.around(0.02 * self.limits.nominal_v),
+        }
+
+    def instant(self, circuit):
+        """Return loads and their places. Whole instants are light, overloaded or in surplus."""
+        count, sections = self.random.integers(1, MOST_TRAINS // (1 + self.ac) + 1), self.network.supply.sections
+        braking, weight = self.random.choice([0.1, 0.4, 0.8, 1]), self.random.choice([0.05, 0.4, 1, 3])
+        loads, places = table(Load, count), []
+        for load in loads:
+            section, track = sections[self.random.integers(len(sections))], int(self.random.integers(1, 3))
+            spans = [span for span in circuit.spans(section.line, track) if sections[circuit.grid.branches[span[2]].section] is section]
+            from_km, to_km, load.branch = spans[self.random.integers(len(spans))]
+            inner_km = round(self.random.uniform(from_km, to_km), 2)
+            load.km = inner_km if from_km + 1e-3 < inner_km < to_km - 1e-3 and self.chance(0.85) else self.random.choice([from_km, to_km])
+            if places and self.chance(0.1):
+                (section, track, load.km), load.branch = places[-1], loads[len(places) - 1].branch
+            places.append((section, track, float(load.km)))
+            load.full_drive_w = weight * self.scale.train_w
+            power_w = load.full_drive_w * min(self.random.uniform(0, 1.3), 1) * self.chance(0.9)
+            load.drive_w, load.regen_w = (0, power_w) if self.chance(braking) else (power_w, 0)
+            load.auxiliary_w = 0.05 * self.scale.train_w * self.chance(0.7)
+            load.tan_phi = self.ac * self.random.choice([0, 0.2, 0.6])
+        return loads, places
+
+
+class Outcome(NamedTuple):
+    converged: bool
+    kirchhoff: float
+    law: float
+    loss: float
+
+
+def outcomes(seed, systems, count):
+    """Solve `count` instants of one random supply, each from the state that the last one left."""
+    random = np.random.default_rng(seed)
+    supply = RandomSupply(random, systems[seed % len(systems)])
+    circuit = Circuit(supply.network, MOST_TRAINS)
+    for step in range(count):
+        loads, places = supply.instant(circuit)
+        states_of_charge = circuit.grid.devices["state_of_charge"].copy()
+        before_kwh = supply_ledger_kwh(circuit, step)["line_loss"]
+        converged = solve_step(circuit, loads, step)
+        loss_w = (supply_ledger_kwh(circuit, step + 1)["line_loss"] - before_kwh) * 3.6e6
+        yield Outcome(converged, *reference.errors(supply.network, circuit, loads, places, states_of_charge, loss_w))
