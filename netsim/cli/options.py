@@ -28,3 +28,13 @@ Formats = Annotated[
         "--format", metavar="xlsx|parquet", help="Write the tables in this format too. May be repeated."
     ),
 ]
+Jobs = Annotated[
+    int | None,
+    typer.Option("--jobs", metavar="N", help="How many scenarios run at once; by default one on each core."),
+]
+Scheduler = Annotated[
+    str | None,
+    typer.Option(
+        "--scheduler", metavar="ADDRESS", help="Run the scenarios on this Dask scheduler's workers."
+    ),
+]
