@@ -22,8 +22,6 @@ from netsim.cli.saving import save
 from netsim.cli.terminal import progress_bar
 
 ExampleName = Annotated[str, typer.Argument(metavar="NAME", help="metro, intercity, junction or high-speed.")]
-_REPORT_TRAIN_ROWS = 400_000
-_REPORT_DEVICE_ROWS = 2_000_000
 _MAIN_FILES = ("summary.json", "trains.csv", "stops.csv", "substations.csv")
 
 
@@ -46,7 +44,7 @@ def run(
     from netsim.cli.summary import print_summary
     from netsim.files.output import check_folder
     from netsim.files.results import check_formats
-    from netsim.simulation.recording import Recording, thinned_recording
+    from netsim.simulation.budgets import report_recording
     from netsim.simulation.run import run_service
     from netsim.simulation.simulate import finished, prepare, steps_between_samples
     from netsim.simulation.streaming import SeriesFiles
@@ -54,7 +52,7 @@ def run(
     wanted = check_formats(formats or ())
     service = prepare(network, timetable, stock, disturbances, step)
     check_folder(out, _MAIN_FILES, service.scenario.sources)
-    kept = Recording() if no_report else thinned_recording(service, _REPORT_TRAIN_ROWS, _REPORT_DEVICE_ROWS)
+    kept = report_recording(service, not no_report)
     streamed: list[str] = []
     with ExitStack() as stack:
         progress = stack.enter_context(progress_bar("Simulating"))
