@@ -37,7 +37,7 @@ def _changes(scenario: Scenario, circuit: Circuit) -> Iterator[tuple[float, Call
     for name in dict.fromkeys(outage.substation for outage in disturbances.outages):
         periods = [(outage, False) for outage in disturbances.outages if outage.substation == name]
         for time_s, state in _states(periods, usual=name not in unused):
-            yield time_s, partial(circuit.set_in_service, name, state)
+            yield time_s, partial(circuit.set_in_service, name, state, time_s)
     for tie in supply.ties:
         held = [(period, period.closed) for period in disturbances.switching if period.tie == tie.name]
         for time_s, state in _states(held, usual=tie.closed):

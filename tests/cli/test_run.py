@@ -9,6 +9,7 @@ import yaml
 import netsim
 from netsim.cli import main
 from netsim.files.examples import examples
+from netsim.units import clock
 from tests.simulation.audit import assert_ledger_closes
 from tests.simulation.builders import EIGHT, calls, line, rectifier, section, train, unit
 
@@ -30,7 +31,9 @@ def command(monkeypatch, capsys, tmp_path):
 def write_inputs(folder, network, *trains):
     (folder / "network.yaml").write_text(yaml.safe_dump(network))
     (folder / "stock.yaml").write_text(yaml.safe_dump(unit()))
-    calls(*trains).to_csv(folder / "timetable.csv", index=False)
+    rows = calls(*trains)
+    rows["departure"] = rows["departure"].map(clock, na_action="ignore")
+    rows.to_csv(folder / "timetable.csv", index=False)
     return "network.yaml timetable.csv --stock stock.yaml"
 
 
