@@ -1,5 +1,7 @@
 """The `netsim` command. Commands are thin, and import what they need when they run."""
 
+import atexit
+import gc
 import logging
 import os
 import sys
@@ -45,6 +47,9 @@ def _netsim(
 def main() -> None:
     # Idle BLAS threads only burn CPU time: netsim runs scenarios in parallel, not matrices.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Imports and inputs make many lasting objects, which the collector would search again and again.
+    gc.set_threshold(200_000)
+    atexit.register(gc.freeze)
     log = logging.getLogger("netsim")
     log.addHandler(logging.StreamHandler())
     log.setLevel(logging.INFO)
