@@ -2,11 +2,15 @@ import math
 import zipfile
 from datetime import date
 
+import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 from netsim.errors import InputError, NetsimWarning
 from netsim.files.importers.gtfs import feed as feed_module
 from netsim.files.importers.gtfs.convert import import_gtfs
+from netsim.files.importers.gtfs.rounding import taut_string
 from netsim.files.importers.gtfs.selection import Selection, parse_selection
 from tests.importers.feeds import HOUR_S, WEDNESDAY, FeedBuilder, shuttle, zip_of
 
@@ -142,7 +146,7 @@ def test_each_quirk_of_the_times_is_mended_and_reported(tmp_path):
         ("S2", "8:04:00", "8:04:00"),
         ("S3", "8:09:00", "8:09:00"),
     )
-    assert times(imported) == [(None, 28_800), (28_920, 29_100), (None, 29_100), (29_340, None)]
+    assert times(imported) == [(None, 28_800), (28_920, 29_100), (None, 29_100 + 59), (29_340, None)]
     for words in (
         "twice running",
         "run backwards",
@@ -151,6 +155,30 @@ def test_each_quirk_of_the_times_is_mended_and_reported(tmp_path):
         "S1 to S2, 1,000 m in 0 s",
     ):
         assert words in findings(imported)
+
+
+def test_rounding_to_minutes_is_undone_where_it_makes_a_run_too_tight(tmp_path):
+    feed = FeedBuilder()
+    stops = feed.row("S", 5, 1000)
+    for name, hour, minutes in (("Tight", 8, (0, 1, 3, 5, 7)), ("Easy", 9, (0, 2, 5, 7, 10))):
+        feed.calls(name, "R", [(stop, "", f"{hour}:{m:02d}") for stop, m in zip(stops, minutes, strict=True)])
+    feed.route("R")
+    tight, easy = (
+        [(call.departure_s or call.arrival_s) % HOUR_S for call in train.calls]
+        for train in feed.imported(tmp_path).timetable.trains
+    )
+    # 420 s are four equal runs and three dwells of 20 s.
+    assert tight == pytest.approx([0, 110, 220, 330, 420], abs=5)
+    assert easy == [0, 120, 300, 420, 600]
+
+
+@given(st.lists(st.tuples(st.integers(30, 300), st.integers(0, 5)), min_size=1, max_size=20))
+def test_eased_times_stay_in_order_and_within_their_minute(runs):
+    needed_s, given_s = np.cumsum([(0, 0), *runs], axis=0).T * [[1.0], [60.0]]
+    eased_s = taut_string(needed_s, given_s, 59)
+    assert (eased_s[[0, -1]] == given_s[[0, -1]]).all()
+    assert ((given_s <= eased_s) & (eased_s <= given_s + 59)).all()
+    assert (np.diff(eased_s) >= 0).all()
 
 
 def test_rows_are_ordered_by_sequence_and_a_call_without_boarding_is_a_pass(tmp_path):

@@ -14,6 +14,7 @@ from netsim.files.importers.gtfs.journeys import Journey, Run, link_blocks, plan
 from netsim.files.importers.gtfs.layout import Layout
 from netsim.files.importers.gtfs.patterns import Pattern, find_patterns, hop_between
 from netsim.files.importers.gtfs.places import Stop, group_stops, read_stops
+from netsim.files.importers.gtfs.rounding import ease_whole_minutes
 from netsim.files.importers.gtfs.schedule import build_timetable, report_times
 from netsim.files.importers.gtfs.selection import Selection
 from netsim.files.importers.gtfs.stations import name_stations, route_list
@@ -53,6 +54,8 @@ def import_gtfs(
     for journey in journeys:
         journey.path = tuple(stations[place, journey.pattern.route] for place in journey.path)
     report_times(journeys, notes)
+    for journey in journeys:
+        ease_whole_minutes(journey, notes)
 
     layout = Layout(journeys, forms)
     title = "".join(filter(str.isprintable, path.resolve().stem))

@@ -139,7 +139,11 @@ class Corridors:
             stops.update(zip(along_m, path[1:-1], strict=False))
         ordered = sorted(stops)
         calls = [place for _, place in ordered]
-        spaced = all(after[0] - before[0] >= _CLOSEST_STOPS_M for before, after in pairwise(ordered))
+        spaced = all(
+            end_m - start_m
+            >= max(_CLOSEST_STOPS_M, self._straight_m((start, end)) / _ZIGZAG - _PLATFORM_OFFSET_M)
+            for (start_m, start), (end_m, end) in pairwise(ordered)
+        )
         aligned = self._straight_m(calls) <= _ZIGZAG * max(self._straight_m(one), self._straight_m(other))
         return ordered if spaced and aligned and len(set(calls)) == len(calls) else None
 

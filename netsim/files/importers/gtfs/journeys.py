@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import accumulate, pairwise
 from typing import NamedTuple
 
@@ -30,9 +30,27 @@ class Journey:
     stop_at: list[int]
     """The same, of the calls that are stops."""
     working: Working
-    arrive_s: Array
-    leave_s: Array
+    arrive_s: Array = field(init=False)
+    leave_s: Array = field(init=False)
     """A row for each trip and a column for each place of the path."""
+
+    def __post_init__(self) -> None:
+        self.time_places()
+
+    def time_places(self) -> None:
+        """A stop with no dwell is given one, ahead of its departure. Between calls the speed is even."""
+        arrival_s, departure_s = self.pattern.arrival_s.copy(), self.pattern.departure_s
+        no_dwell = (arrival_s == departure_s) & np.isin(self.call_at, self.stop_at[1:-1])
+        arrival_s[no_dwell] -= self.working.dwell_s
+        arrival_s[:, 1:] = np.maximum(arrival_s[:, 1:], departure_s[:, :-1])
+        call = np.interp(self.along_m, self.along_m[self.call_at], np.arange(len(self.call_at)))
+        before, after = np.floor(call).astype(int), np.ceil(call).astype(int)
+        self.arrive_s = departure_s[:, before] + (call - before) * (
+            arrival_s[:, after] - departure_s[:, before]
+        )
+        self.leave_s = self.arrive_s.copy()
+        self.arrive_s[:, self.call_at], self.leave_s[:, self.call_at] = arrival_s, departure_s
+        self.leave_s[:, -1] = self.arrive_s[:, -1]
 
 
 class Run(NamedTuple):
@@ -68,12 +86,7 @@ def plan_journeys(patterns: Sequence[Pattern], corridors: Corridors, notes: Note
         pattern.fill_blanks(way.along_m[way.call_at], notes)
         legs_m[pattern.route][pattern] = np.diff(way.along_m[way.stop_at])
     workings = {route: choose_working(legs) for route, legs in legs_m.items()}
-    return [
-        Journey(
-            pattern, *way, workings[pattern.route], *_times(pattern, way, workings[pattern.route].dwell_s)
-        )
-        for pattern, way in ways.items()
-    ]
+    return [Journey(pattern, *way, workings[pattern.route]) for pattern, way in ways.items()]
 
 
 def _way(pattern: Pattern, corridors: Corridors) -> _Way:
@@ -87,21 +100,6 @@ def _way(pattern: Pattern, corridors: Corridors) -> _Way:
         if not passes or path[at - 1] == path[at + 1]
     ]
     return _Way(path, along_m, call_at, stop_at)
-
-
-def _times(pattern: Pattern, way: _Way, dwell_s: float) -> tuple[Array, Array]:
-    """A stop with no dwell is given one, ahead of its departure. Between calls the speed is taken as even."""
-    arrival_s, departure_s = pattern.arrival_s.copy(), pattern.departure_s
-    no_dwell = (arrival_s == departure_s) & np.isin(way.call_at, way.stop_at[1:-1])
-    arrival_s[no_dwell] -= dwell_s
-    arrival_s[:, 1:] = np.maximum(arrival_s[:, 1:], departure_s[:, :-1])
-    call = np.interp(way.along_m, way.along_m[way.call_at], np.arange(len(way.call_at)))
-    before, after = np.floor(call).astype(int), np.ceil(call).astype(int)
-    arrive_s = departure_s[:, before] + (call - before) * (arrival_s[:, after] - departure_s[:, before])
-    leave_s = arrive_s.copy()
-    arrive_s[:, way.call_at], leave_s[:, way.call_at] = arrival_s, departure_s
-    leave_s[:, -1] = arrive_s[:, -1]
-    return arrive_s, leave_s
 
 
 def runs_of(journeys: Sequence[Journey]) -> Iterator[Run]:

@@ -58,6 +58,7 @@ class Layout:
         chains = list(self._chains(journeys))
         lines_at = Counter(station for chain in chains for station in set(chain))
         self._junctions = {station for station, lines in lines_at.items() if lines > 1}
+        self._overtaking = overtaking_places(journeys)
         self._tracks = self._station_tracks(journeys, forms)
         names = Names()
         self.lines = [self._line(chain, names) for chain in chains]
@@ -109,18 +110,31 @@ class Layout:
         # A spare track lets a late train in while another waits for its time.
         for station in {run.journey.path[-1] for run in forms}:
             each_way[station] += 1
-        for station in self._junctions | overtaking_places(journeys):
+        for station in self._junctions | self._overtaking | self._second_chances(journeys):
             each_way[station] = max(each_way[station], 2)
         return {station: min(2 * count, 100) for station, count in each_way.items()}
+
+    def _second_chances(self, journeys: Sequence[Journey]) -> set[str]:
+        """The stations passed by trains that overtake, which would be stuck if they missed their turn."""
+        stations: set[str] = set()
+        for journey in journeys:
+            passed = set(journey.path).difference(journey.path[at] for at in journey.stop_at)
+            if not passed.isdisjoint(self._overtaking):
+                stations |= passed
+        return stations
 
     def _line(self, chain: Sequence[str], names: Names) -> Line:
         links = [self.links[hop] for hop in hops_along(chain)]
         kms = [round(metres / 1e3, 3) for metres in accumulate((link.length_m for link in links), initial=0)]
         limits = groupby(zip(kms, links, strict=False), key=lambda row: row[1].speed_kmh)
+        block_m = min(map(_block_length_m, links))
+        if any(map(self._overtaking.issuperset, pairwise(chain))):
+            # To get past at a station, a train must be able to close right up.
+            block_m = links[0].mode.block_range_m[0]
         return Line(
             name=names.take(f"{chain[0]} ring" if chain[0] == chain[-1] else f"{chain[0]} - {chain[-1]}"),
             tracks=2,
-            block_length_m=min(map(_block_length_m, links)),
+            block_length_m=block_m,
             speed_limits=tuple(SpeedLimit(km=next(rows)[0], kmh=kmh) for kmh, rows in limits),
             stations=tuple(self._station(name, km) for name, km in zip(chain, kms, strict=True)),
         )

@@ -23,9 +23,9 @@ class Mode(NamedTuple):
     """From start to stop; it stands in for distances or times that the feed lacks."""
 
 
-TRAM = Mode("tram", ("tram", "light_rail"), "dc750", 15, 60, 60, (50, 300), 22)
-METRO = Mode("metro", ("metro", "express_metro"), "dc750", 20, 90, 36, (150, 500), 36)
-RAIL = Mode("rail", ("suburban", "intercity", "high_speed"), "ac25k", 40, 180, 26, (300, 2000), 65)
+TRAM = Mode("tram", ("tram", "light_rail"), "dc750", 15, 60, 75, (50, 300), 22)
+METRO = Mode("metro", ("metro", "express_metro"), "dc750", 20, 90, 40, (150, 500), 36)
+RAIL = Mode("rail", ("suburban", "intercity", "high_speed"), "ac25k", 40, 180, 32, (300, 1000), 65)
 _INTERCITY = RAIL._replace(stock=RAIL.stock[1:])
 
 CABLE_TYPES = frozenset({5, 7, 1400, 1401, 1402, 1701})

@@ -58,7 +58,7 @@ def _trains(
 
 
 def report_times(journeys: Sequence[Journey], notes: Notes) -> None:
-    """Count the zero dwells, the times in whole minutes and the runs that the stock cannot make."""
+    """Count the zero dwells, and the runs that the stock cannot make."""
     worst_s, worst, impossible = 0.0, "", 0
     for journey in journeys:
         pattern = journey.pattern
@@ -68,10 +68,6 @@ def report_times(journeys: Sequence[Journey], notes: Notes) -> None:
         if len(rows):
             kind = "Stops with zero dwell, given one that ends at their departure"
             notes.found(kind, f"trip {pattern.trips[rows[0]].name}", len(rows))
-        whole = np.flatnonzero((departure_s % 60 == 0).all(axis=1))
-        if len(whole):
-            kind = "Trips timed in whole minutes, so that a call may be a minute early or late"
-            notes.found(kind, f"trip {pattern.trips[whole[0]].name}", len(whole))
         lengths_m = np.diff(journey.along_m[journey.stop_at])
         given_s = arrival_s[:, 1:] - departure_s[:, :-1]
         short_s = least_run_s(journey.working.stock, lengths_m) - given_s
@@ -81,6 +77,4 @@ def report_times(journeys: Sequence[Journey], notes: Notes) -> None:
             worst_s = short_s[row, leg]
             start, end = (journey.path[at] for at in journey.stop_at[leg : leg + 2])
             worst = f"{start} to {end}, {lengths_m[leg]:,.0f} m in {given_s[row, leg]:.0f} s"
-    notes.found(
-        "Impossible run times, too short for the stock, so that the train runs late", worst, impossible
-    )
+    notes.found("Impossible run times, which the stock cannot make", worst, impossible)
