@@ -2,6 +2,7 @@
 
 from netsim.compiled import Table, table
 from netsim.power.records import Grid
+from netsim.simulation.recording import Watch
 from netsim.simulation.state import World, time_passing
 from netsim.simulation.stepping import begin_leg, run_steps
 from netsim.traction.plan import Plan
@@ -9,11 +10,12 @@ from netsim.traction.records import Segment
 
 
 class Engine:
-    def __init__(self, world: World, grid: Grid | None) -> None:
+    def __init__(self, world: World, grid: Grid | None, watch: Watch | None = None) -> None:
         self.world = world
         self.signals = world.signals
         self.step_s = float(world.signals.clock[0].step_s)
         self._grid = grid
+        self._watch = watch
         self._run_steps = run_steps.entry_for(world, grid, 0)
         self._begin_leg = begin_leg.entry_for(world, 0, 0, 0, 0, 0.0, False)
         self._step = self.signals.clock["step"]
@@ -38,9 +40,22 @@ class Engine:
 
     def run(self, until_s: float) -> list[tuple[int, int, float]]:
         """Compute the steps that end by this time, or up to the first events: (kind, subject, time)."""
-        count = self._run_steps(self.world, self._grid, self.steps_by(until_s))
+        if self._watch is None:
+            count = self._run_steps(self.world, self._grid, self.steps_by(until_s))
+        else:
+            count = self._run_watched(self._watch, self.steps_by(until_s))
         events: list[tuple[int, int, float]] = self.signals.events.__array__()[:count].tolist()
         return events
+
+    def _run_watched(self, watch: Watch, stop_step: int) -> int:
+        count, step, every = 0, int(self._step[0]), watch.every
+        while count == 0 and step < stop_step:
+            count = self._run_steps(self.world, self._grid, min((step // every + 1) * every, stop_step))
+            before, step = step, int(self._step[0])
+            if step == before:
+                break
+            watch.look(step - 1)
+        return count
 
     def steps_by(self, time_s: float) -> int:
         return int(time_s / self.step_s + 1e-9)

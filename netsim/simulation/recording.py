@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Protocol
 
 import numpy as np
 import pandas as pd
@@ -15,9 +16,20 @@ from netsim.results.bins import LineBins
 from netsim.results.records import Account, DeviceSample, Exchange, Extremes, Sampler, TrainSample, Zone
 from netsim.results.series import SeriesMaker
 from netsim.simulation.service import Service
+from netsim.simulation.state import World
 
 _BUFFER_ROWS = 1 << 16
 _STREAMED_ROWS = 1 << 19
+
+
+class Watch(Protocol):
+    """A study's own meter. It works between calls of the compiled loop, so other runs do not pay for it."""
+
+    every: int
+    """It looks whenever the count of steps reaches a multiple of this, and at some steps between."""
+
+    def start(self, world: World, circuit: Circuit | None) -> None: ...
+    def look(self, last_step: int) -> None: ...
 
 
 @dataclass(frozen=True)
@@ -32,6 +44,7 @@ class Recording:
     """Whether to make the table of block occupation."""
     sink: Callable[[str, pd.DataFrame], None] | None = None
     """Takes each series in chunks, by its table's name. The result then does not hold the series."""
+    watch: Watch | None = None
 
 
 def thinned_recording(service: Service, train_rows: int, device_rows: int) -> Recording:

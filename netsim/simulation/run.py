@@ -65,7 +65,9 @@ class _Simulation:
         world = build_world(service, circuit, self._bins, books)
         self._env = env = simpy.Environment(start_s)
         self._dispatcher = Dispatcher(service, world.signals)
-        self._engine = Engine(world, circuit.grid if circuit else None)
+        if recording.watch:
+            recording.watch.start(world, circuit)
+        self._engine = Engine(world, circuit.grid if circuit else None, recording.watch)
         self._railway = Railway(env, service, self._engine, self._dispatcher)
         maker = SeriesMaker(
             [train.name for train in service.trains],

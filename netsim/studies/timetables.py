@@ -1,0 +1,68 @@
+"""Regular timetables at any headway, made from the trains of a timetable's busiest hour."""
+
+import math
+from bisect import bisect_left
+from collections import defaultdict
+from dataclasses import replace
+from itertools import pairwise
+from statistics import median
+
+from netsim.model.timetable import Timetable, Train
+
+_HOUR_S = 3600.0
+
+
+def busiest_streams(timetable: Timetable) -> list[list[Train]]:
+    """Group the busiest hour's trains by their first two stations. The most frequent stream comes first."""
+    trains = sorted(timetable.trains, key=lambda train: train.departure_s)
+    times_s = [train.departure_s for train in trains]
+    ends = [bisect_left(times_s, time_s + _HOUR_S) for time_s in times_s]
+    first = max(range(len(trains)), key=lambda index: ends[index] - index)
+    streams = defaultdict(list)
+    for train in trains[first : ends[first]]:
+        streams[train.calls[0].station, train.calls[1].station].append(train)
+    return sorted(streams.values(), key=_gap_s)
+
+
+def usual_headway_s(timetable: Timetable) -> float:
+    """Return the gap between the trains of the most frequent stream; an hour if no stream has two."""
+    return _gap_s(busiest_streams(timetable)[0])
+
+
+def at_headway(
+    timetable: Timetable, headway_s: float, span_s: float, first_s: float | None = None
+) -> Timetable:
+    """Run the most frequent stream at this headway for ``span_s``, and the others in proportion.
+
+    Each stream repeats its trains in turn, under new names and with no ``forms``. The first train of the most
+    frequent stream leaves at ``first_s``, by default when it did.
+    """
+    streams = busiest_streams(timetable)
+    usual_s, origin_s = _gap_s(streams[0]), streams[0][0].departure_s
+    first_s = origin_s if first_s is None else first_s
+    trains = []
+    for stream in streams:
+        every_s = headway_s * round(_gap_s(stream) / usual_s)
+        phase_s = (stream[0].departure_s - origin_s) * headway_s / usual_s % every_s
+        for number in range(max(math.ceil((span_s - phase_s) / every_s), 1)):
+            model = stream[number % len(stream)]
+            train = shifted(model, first_s + phase_s + number * every_s - model.departure_s)
+            trains.append(replace(train, name=f"{model.name}/{number + 1}", forms=None))
+    return replace(timetable, trains=tuple(sorted(trains, key=lambda train: train.departure_s)))
+
+
+def shifted(train: Train, by_s: float) -> Train:
+    """Return the train with all its times so much later."""
+    calls = tuple(
+        call._replace(
+            arrival_s=None if call.arrival_s is None else call.arrival_s + by_s,
+            departure_s=None if call.departure_s is None else call.departure_s + by_s,
+        )
+        for call in train.calls
+    )
+    return replace(train, calls=calls)
+
+
+def _gap_s(stream: list[Train]) -> float:
+    gaps_s = [later.departure_s - earlier.departure_s for earlier, later in pairwise(stream)]
+    return median([gap_s for gap_s in gaps_s if gap_s > 0] or [_HOUR_S])
