@@ -38,3 +38,4 @@ Scheduler = Annotated[
         "--scheduler", metavar="ADDRESS", help="Run the scenarios on this Dask scheduler's workers."
     ),
 ]
+Strict = Annotated[bool, typer.Option("--strict", help="Exit 4 if any check is outside its limit.")]

@@ -16,12 +16,15 @@ from netsim.cli.options import (
     Out,
     Step,
     StockFiles,
+    Strict,
     TimetableFile,
 )
 from netsim.cli.saving import save
 from netsim.cli.terminal import progress_bar
+from netsim.errors import Fault, InputError
 
 ExampleName = Annotated[str, typer.Argument(metavar="NAME", help="metro, intercity, junction or high-speed.")]
+EXIT_OUTSIDE_LIMITS = 4
 _MAIN_FILES = ("summary.json", "trains.csv", "stops.csv", "substations.csv")
 
 
@@ -39,6 +42,7 @@ def run(
         typer.Option("--series-step", metavar="SECONDS", help="Write the time series, thinned to this step."),
     ] = None,
     formats: Formats = None,
+    strict: Strict = False,
 ) -> None:
     """Run a timetable on a network."""
     from netsim.cli.summary import print_summary
@@ -51,6 +55,8 @@ def run(
 
     wanted = check_formats(formats or ())
     service = prepare(network, timetable, stock, disturbances, step)
+    if strict and service.scenario.network.supply is None:
+        raise InputError(Fault("has no supply to check; add one, or leave out --strict", str(network)))
     check_folder(out, _MAIN_FILES, service.scenario.sources)
     kept = report_recording(service, not no_report)
     streamed: list[str] = []
@@ -67,6 +73,8 @@ def run(
     print_summary(result)
     save(result, out, no_report=no_report, formats=wanted, streamed=streamed)
     finished(result)
+    if strict and result.summary["checks"]["outside"]:
+        raise typer.Exit(EXIT_OUTSIDE_LIMITS)
 
 
 def demo(name: ExampleName = "metro", out: Out = DEFAULT_OUT, no_report: NoReport = False) -> None:

@@ -3,8 +3,11 @@
 from collections.abc import Iterator
 
 from netsim.cli.terminal import printable
+from netsim.results import checks
 from netsim.results.result import Result
 from netsim.units import clock
+
+_MOST_FAILURES = 3
 
 
 def print_summary(result: Result) -> None:
@@ -56,6 +59,17 @@ def _supply(result: Result) -> Iterator[tuple[str, str]]:
         yield "Lowest voltage", f"{zone['min_voltage_v']:,.0f} V on {zone['system']}: {where}"
     busiest = result.substations.sort_values("peak_kw").iloc[-1]
     yield "Highest peak", f"{busiest['peak_kw']:,.0f} kW at {busiest['substation']}"
+    yield from verdicts(result)
+
+
+def verdicts(result: Result, most: int = _MOST_FAILURES) -> Iterator[tuple[str, str]]:
+    counts, failed = result.summary["checks"], checks.failures(result.checks)
+    text = f"{counts['within']} within the limit, {counts['outside'] or 'none'} outside"
+    yield "Checks", text + (f", {counts['not_checked']} not checked" if counts["not_checked"] else "")
+    for row in failed[:most]:
+        yield "Outside the limit", (f"{row['case']}: " if "case" in row else "") + checks.describe(row)
+    if len(failed) > most:
+        yield "", f"and {len(failed) - most} more in checks.csv"
 
 
 def _timekeeping(result: Result) -> Iterator[tuple[str, str]]:

@@ -8,7 +8,7 @@ import pandas as pd
 from netsim._version import __version__
 from netsim.power.circuit import Circuit
 from netsim.power.tables import supply_ledger_kwh, supply_tables
-from netsim.results import calls, ledger, maps, occupation
+from netsim.results import calls, checks, ledger, maps, occupation
 from netsim.results.bins import LineBins
 from netsim.results.log import LegFacts, RunLog
 from netsim.results.result import RESULT_FORMAT, Result
@@ -40,6 +40,7 @@ def make_result(
         supply_kwh = supply_ledger_kwh(circuit, end_s - start_s)
         tables |= supply_tables(circuit, end_s - start_s)
         tables["zones"] = maps.zones_table(log, books.zones)
+        tables["checks"] = checks.checks_table(scenario.network, tables, halt)
     tables["conflicts"] = occupation.conflicts_table(log)
     if recording.blocks:
         tables["blocks"] = occupation.blocks_table(log)
@@ -68,6 +69,7 @@ def make_result(
         "energy_use_kwh": ledger.energy_use_kwh(trains),
         "indicators": ledger.indicators(log, trains, energy_kwh),
         "punctuality": calls.punctuality(tables["stops"], tables["conflicts"]),
+        "checks": checks.tally(tables["checks"]) if circuit else None,
     }
     return Result(summary, tables | series, scenario)
 
