@@ -60,7 +60,8 @@ def text(value: object) -> str:
     name = str(value).strip()
     if name.isascii() and name.isprintable():
         return name
-    name = re.sub(r"\s*[\t\n\r]\s*|\xa0", " ", name.replace("\u200b", "").strip("\0").strip())
+    name = name.replace("\u200b", "").replace("\xa0", " ").strip("\0").strip()
+    name = " ".join(filter(None, map(str.strip, re.split(r"[\t\n\r]", name))))
     if _CONTROL.search(name):
         raise ValueError(f"{name!r} holds a control character; remove it")
     return unicodedata.normalize("NFC", name)

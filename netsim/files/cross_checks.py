@@ -5,7 +5,7 @@ from collections import Counter, defaultdict
 from collections.abc import Collection, Iterator
 from contextlib import suppress
 from dataclasses import replace
-from itertools import chain, pairwise
+from itertools import chain, islice, pairwise
 from operator import attrgetter
 from typing import Any
 
@@ -61,22 +61,20 @@ def name_faults(timetable: Timetable, column: str, known: Collection[str]) -> It
     """Report each unknown station or stock once, at its first row."""
     used = Counter(values_in(timetable, column))
     strange = {name: count for name, count in used.items() if name and name not in known}
-    reported = 0
+    listed = dict(islice(strange.items(), MAX_SUGGESTIONS))
     for train in timetable.trains if strange else ():
         for call in train.calls:
             name = getattr(call, column)
-            if name not in strange:
-                continue
-            reported += 1
-            message = (
-                unknown(column, name, known) if reported <= MAX_SUGGESTIONS else f"unknown {column} {name!r}"
-            )
-            if column == "stock" and "did you mean" not in message:
-                message += "; or give its file with --stock"
-            count = strange.pop(name)
-            yield call_fault(
-                timetable, train, call, column, message + (f" ({count} calls)" if count > 1 else "")
-            )
+            if count := listed.pop(name, 0):
+                message = unknown(column, name, known)
+                if column == "stock" and "did you mean" not in message:
+                    message += "; or give its file with --stock"
+                message += f" ({count} calls)" if count > 1 else ""
+                yield call_fault(timetable, train, call, column, message)
+    if (more := len(strange) - MAX_SUGGESTIONS) > 0:
+        yield Fault(
+            f"{more} more {column} names are unknown; check that this is the right file", timetable.source
+        )
 
 
 def route_faults(timetable: Timetable, lines: list[list[str]]) -> Iterator[Fault]:

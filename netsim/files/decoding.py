@@ -79,12 +79,12 @@ def _legacy(data: bytes, file: str, line: str, expected: Collection[str]) -> str
     if len(likely) == 1 and not _is_mostly_utf8(sample):
         warnings.warn(
             f"{file} is not UTF-8, so it was read in the encoding {likely[0]}, which gives "
-            f"{words[likely[0]][0]!r}. If that is wrong, save it as UTF-8",
+            f"{words[likely[0]][0][:40]!r}. If that is wrong, save it as UTF-8",
             NetsimWarning,
             stacklevel=2,
         )
         return data.decode(likely[0])
-    guesses = " or ".join(f"{page} ({words[page][0]!r})" for page in likely)
+    guesses = " or ".join(f"{page} ({words[page][0][:40]!r})" for page in likely)
     raise refusal(
         f"the text is not UTF-8, and its encoding is unclear{guesses and f': it may be {guesses}'}. Save it "
         f"as UTF-8, or name the code page in a first line such as '# encoding: {[*likely, 'cp1252'][0]}'",

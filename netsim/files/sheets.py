@@ -86,7 +86,7 @@ def _split(text: str, file: str, separator: str, row_count: int | None) -> list[
         rows.extend(islice(reader, row_count))
         is_open = row_count is None and text.count('"') % 2 and rows and "\n" in "".join(rows[-1][-1:])
     except csv.Error:
-        rows.append([])
+        rows.append(["(a cell too long to read)"])
         is_open = row_count is None
     if is_open:
         message = "a cell does not end; close its quotation mark, or check that this is a table"

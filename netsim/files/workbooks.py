@@ -18,7 +18,7 @@ Rows = list[list[Any]]
 
 _CHUNK_BYTES = 1 << 22
 _PLACE = rb"""\br=["']([A-Za-z]{1,8})(\d{1,12})["']"""
-_FILLED_CELL = re.compile(_PLACE + rb"[^<>/]*>")
+_FILLED_CELL = re.compile(_PLACE + rb"[^<>/]{0,200}>")
 _FORMULA = rb"<f\b[^<>]*(?:/>|>[^<]*</f>)"
 _FORMULA_OR_ERROR = re.compile(rb"<c\b(?=[^<>]*?%s)([^<>/]*)>(%s)?(?:<v>([^<]*))?" % (_PLACE, _FORMULA))
 _NOT_CALCULATED = "a formula that was never calculated"

@@ -167,6 +167,11 @@ def test_limits_on_nesting_and_aliases(tmp_path):
     assert_faults(faults_of(read_document, put(tmp_path, "a.yaml", "a: &a [*a]")), ("*a",))
 
 
+def test_line_breaks_in_a_name_become_a_space_and_other_spacing_stays(tmp_path):
+    name = "é" + " " * 100_000 + "x"
+    assert network(tmp_path, "Sample", f'"{name} \\n\\t y"').name == f"{name} y"
+
+
 def test_stock_in_every_form(tmp_path):
     keys = yaml.safe_load(STOCK)
     unnamed = {key: value for key, value in keys.items() if key != "name"}

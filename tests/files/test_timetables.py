@@ -265,6 +265,15 @@ def test_the_faults_of_all_files_come_together(tmp_path):
     )
 
 
+def test_the_wrong_timetable_does_not_flood_the_screen(tmp_path):
+    rows = "".join(f"Up,X{index},08:00\n" for index in range(150))
+    faults = faults_of(
+        scenario, tmp_path, timetable="train,station,departure\n" + rows, disturbances="seed: 1"
+    )
+    assert len(faults) == 101
+    assert "50 more station names" in faults[0]
+
+
 def test_an_unreadable_file_causes_no_false_faults_elsewhere(tmp_path):
     faults = faults_of(scenario, tmp_path, network="lines: [", stock="name: [")
     assert_faults(faults, ("network.yaml", "not valid YAML"), ("stock.yaml", "not valid YAML"))
