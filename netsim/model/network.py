@@ -18,7 +18,7 @@ class LumpedSupply(Model):
     converter_efficiency: Efficiency = 1.0
     """The efficiency of the substations or converter stations."""
     idling_percent: Annotated[float, Field(ge=0, le=100)] = 0.0
-    """Energy for idling and stabled trains, as a share of the trains' intake."""
+    """Energy for idling and stabled trains, as a share of the trains' net intake."""
 
 
 class Network(Model):
