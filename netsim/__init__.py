@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from netsim.results.result import Result as Result
     from netsim.simulation.simulate import simulate as simulate
     from netsim.studies.headway import headway as headway
+    from netsim.studies.sweeps.running import sweep as sweep
 
 # Imported on first use, so that `netsim --help` need not wait for numba and pandas.
 _HOMES = {
@@ -34,6 +35,7 @@ _HOMES = {
     "load_timetable": "netsim.files.inputs",
     "save_result": "netsim.files.results",
     "simulate": "netsim.simulation.simulate",
+    "sweep": "netsim.studies.sweeps.running",
 }
 
 __all__ = ["__version__", *_HOMES]  # noqa: PLE0604, RUF100

@@ -18,16 +18,15 @@ from netsim.studies.workers import LocalWorkers, usable_cores
 Item = TypeVar("Item")
 Answer = TypeVar("Answer")
 Progress = Callable[[float], None]
+Reply = tuple[Answer, list[str]]
+"""An answer, and the warnings that were given on the way to it."""
 
 _TASKS_PER_WORKER = 2
 """One running and one waiting, so that no worker idles and the inputs of a long batch are never all held."""
 _UNKNOWN_WORKERS = 64
 _RECOUNT_S = 2.0
 _MOST_WARNINGS = 10
-
-
-class WorkerLostError(RunError):
-    """A worker ended in the middle of a task."""
+_WORKER_LOST = "a worker process ended in the middle of a scenario; it may have run out of memory"
 
 
 @contextmanager
@@ -76,11 +75,16 @@ def run_batch(
 
 
 def stream_batch(
-    function: Callable[[Item], Answer], items: Iterable[Item], executor: Executor | None = None
+    function: Callable[[Item], Answer],
+    items: Iterable[Item],
+    executor: Executor | None = None,
+    *,
+    if_lost: Answer | None = None,
 ) -> Generator[tuple[int, Answer], None, None]:
     """Yield each item's index and answer as it finishes. Items are drawn only as workers need them.
 
     Each distinct warning of the tasks is given once, at the end. A task's exception ends the batch.
+    So does a task that ends its worker time and again, unless ``if_lost`` is there to stand as its answer.
     """
     tasks = enumerate(_Task(function, item) for item in items)
     first = list(islice(tasks, 2))
@@ -88,12 +92,17 @@ def stream_batch(
     heard: dict[int, list[str]] = {}
     with ExitStack() as stack:
         workers = stack.enter_context(open_executor()) if executor is None else _as_executor(executor)
+        finished: Iterator[tuple[int, Reply[Answer] | None]]
         if isinstance(workers, LocalWorkers) and (workers.jobs == 1 or len(first) < 2):
             finished = ((index, task.run()) for index, task in tasks_left)
         else:
             finished = stack.enter_context(closing(_spread(tasks_left, workers)))
-        for index, (answer, messages) in finished:
-            heard[index] = messages
+        for index, reply in finished:
+            if reply is None:
+                if if_lost is None:
+                    raise RunError(_WORKER_LOST)
+                reply = if_lost, []
+            answer, heard[index] = reply
             yield index, answer
     warn_once_each(message for index in sorted(heard) for message in heard[index])
 
@@ -112,7 +121,7 @@ class _Task(Generic[Item, Answer]):
     def __init__(self, function: Callable[[Item], Answer], item: Item) -> None:
         self._function, self._item, self._version = function, item, __version__
 
-    def run(self) -> tuple[Answer, list[str]]:
+    def run(self) -> Reply[Answer]:
         if self._version != __version__:
             raise RunError(f"a worker has netsim {__version__}; install rail-netsim=={self._version} there")
         with overheard_warnings() as messages:
@@ -130,8 +139,9 @@ def _as_executor(executor: Any) -> Executor:
 
 def _spread(
     tasks: Iterator[tuple[int, _Task[Item, Answer]]], executor: Executor
-) -> Generator[tuple[int, tuple[Answer, list[str]]], None, None]:
-    running: dict[Future[tuple[Answer, list[str]]], int] = {}
+) -> Generator[tuple[int, Reply[Answer] | None], None, None]:
+    """Yield each task's reply, or None for a task that ends its worker."""
+    running: dict[Future[Reply[Answer]], tuple[int, _Task[Item, Answer]]] = {}
     room, recount_s = 0, 0.0
     try:
         while True:
@@ -139,33 +149,68 @@ def _spread(
                 room = _TASKS_PER_WORKER * max(_count_workers(executor), 1)
                 recount_s = time.monotonic() + _RECOUNT_S
             for index, task in islice(tasks, max(room - len(running), 0)):
-                running[executor.submit(_Task.run, task)] = index
+                running[_submit(executor, task)] = index, task
             if not running:
                 return
             done = wait(running, _RECOUNT_S, FIRST_COMPLETED).done
+            if isinstance(executor, LocalWorkers) and any(map(_has_lost_worker, done)):
+                yield from _one_by_one(running, executor)
+                continue
             # Answers come before failures, so that none is lost.
-            for future in sorted(done, key=lambda future: (_has_failed(future), running[future])):
-                yield running.pop(future), future.result()
-    except Exception as error:
-        if isinstance(error, BrokenExecutor) or type(error).__name__ == "KilledWorker":
-            fix = "if it ran out of memory, use fewer --jobs"
-            raise WorkerLostError(f"a worker process ended in the middle of a scenario; {fix}") from error
-        if isinstance(error, CancelledError):
-            raise RunError("the executor cancelled a scenario; it was shut down, or its scheduler") from error
-        raise
+            for future in sorted(done, key=lambda future: (_has_failed(future), running[future][0])):
+                yield running.pop(future)[0], _reply(future)
     finally:
-        _call_off(running, executor)
+        if running and isinstance(executor, LocalWorkers):
+            executor.abandon()
+        for future in running:
+            future.cancel()
+
+
+def _submit(executor: Executor, task: _Task[Item, Answer]) -> Future[Reply[Answer]]:
+    try:
+        return executor.submit(_Task.run, task)
+    except BrokenExecutor as error:
+        failed: Future[Reply[Answer]] = Future()
+        failed.set_exception(error)
+        return failed
+
+
+def _one_by_one(
+    running: dict[Future[Reply[Answer]], tuple[int, _Task[Item, Answer]]], workers: LocalWorkers
+) -> Iterator[tuple[int, Reply[Answer] | None]]:
+    """One dead worker breaks the whole pool. Running its tasks again, each alone, shows which is to blame."""
+    workers.abandon()
+    for future, (index, task) in list(running.items()):
+        if not future.done() or _has_failed(future):
+            del running[future]
+            running[future := _submit(workers, task)] = index, task
+        is_lost = _has_lost_worker(future)
+        del running[future]
+        if is_lost:
+            workers.abandon()
+        yield index, None if is_lost else future.result()
 
 
 def _has_failed(future: Future[Any]) -> bool:
     return future.cancelled() or future.exception() is not None
 
 
-def _call_off(running: Iterable[Future[Any]], executor: Executor) -> None:
-    if running and isinstance(executor, LocalWorkers):
-        executor.abandon()
-    for future in running:
-        future.cancel()
+def _has_lost_worker(future: Future[Any]) -> bool:
+    return not future.cancelled() and isinstance(future.exception(), BrokenExecutor)
+
+
+def _reply(future: Future[Reply[Answer]]) -> Reply[Answer] | None:
+    try:
+        return future.result()
+    except BrokenExecutor as error:
+        raise RunError(_WORKER_LOST) from error
+    except CancelledError as error:
+        raise RunError("a scenario was cancelled, as the executor or its scheduler has shut down") from error
+    except Exception as error:
+        # Dask says so once a task has ended several workers.
+        if type(error).__name__ == "KilledWorker":
+            return None
+        raise
 
 
 def _count_workers(executor: Executor) -> int:

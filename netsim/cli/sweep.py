@@ -1,0 +1,96 @@
+"""`netsim sweep`."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from netsim.cli.options import DEFAULT_OUT, Formats, Jobs, NoReport, Out, Scheduler
+from netsim.cli.saving import save
+from netsim.cli.terminal import print_table, printable, progress_bar, say
+from netsim.errors import RunError
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from netsim.results.result import Result
+
+_MAIN_FILES = ("summary.json", "sweep.csv", "sweep_substations.csv", "sweep_spread.csv")
+_MOST_ROWS = 24
+_MOST_ERRORS = 5
+_HEADLINES = {
+    "net_grid_kwh": ("Net from grid, kWh", ",.0f"),
+    "regeneration_used": ("Regen used", ".1%"),
+    "peak_kw": ("Peak, kW", ",.0f"),
+    "min_voltage_v": ("Lowest V", ",.0f"),
+    "mean_delay_s": ("Mean delay, s", ",.1f"),
+}
+
+
+def sweep(
+    study: Annotated[Path, typer.Argument(metavar="STUDY", help="The inputs and what varies, in YAML.")],
+    out: Out = DEFAULT_OUT,
+    no_report: NoReport = False,
+    formats: Formats = None,
+    jobs: Jobs = None,
+    scheduler: Scheduler = None,
+) -> None:
+    """Run every combination of some input values. Given the same --out again, it resumes."""
+    from netsim.files.output import check_folder
+    from netsim.files.results import check_formats
+    from netsim.studies.batch import open_executor
+    from netsim.studies.sweeps.plan import load_plan
+    from netsim.studies.sweeps.running import run_plan, with_any_finished
+
+    wanted = check_formats(formats or ())
+    plan = load_plan(study)
+    inputs = [Path(path) for path in plan.sources]
+    check_folder(out, _MAIN_FILES, inputs)
+    try:
+        with open_executor(jobs, scheduler) as executor, progress_bar("Sweeping") as progress:
+            result = run_plan(plan, out, executor, progress)
+    except (KeyboardInterrupt, RunError):
+        say(f"Finished scenarios are kept in {out}. Run the same command again to resume.")
+        raise
+    _print_sweep(result)
+    save(result, out, no_report=no_report, formats=wanted, inputs=inputs)
+    with_any_finished(result)
+
+
+def _print_sweep(result: "Result") -> None:
+    findings, table = result.summary["sweep"], result.sweep
+    kept = f" ({findings['reused']:,} kept from before)" if findings["reused"] else ""
+    counts = f"{findings['finished']:,} of {findings['scenarios']:,} scenarios finished{kept}"
+    print(printable(f"{result.summary['name']}: {counts}\n"))
+    axes = [axis["name"] for axis in findings["axes"]]
+    finished = table[table["status"] == "finished"]
+    figures = [name for name in _HEADLINES if finished[name].notna().any()]
+    if axes and 0 < len(finished.drop_duplicates(axes)) <= _MOST_ROWS:
+        _print_figures(finished.groupby(axes, sort=False, as_index=False)[figures].mean(), axes)
+        if findings["seeds"] > 1:
+            print("Figures are means over the seeds whose runs finished.")
+    elif figures:
+        extremes = finished[figures].agg(["min", "median", "max"]).rename_axis("over all scenarios")
+        _print_figures(extremes.reset_index(), ["over all scenarios"])
+    failures = table[table["status"] != "finished"].drop_duplicates("error")
+    for row in failures.head(_MOST_ERRORS).to_dict("records"):
+        values = "".join(f", {axis} {_label(row[axis])}" for axis in axes)
+        print(printable(f"Scenario {row['scenario']}{values} ({row['status']}): {row['error']}"))
+
+
+def _print_figures(table: "pd.DataFrame", labels: list[str]) -> None:
+    shown = {name: heading for name, heading in _HEADLINES.items() if name in table}
+    rows = (
+        [
+            *(_label(row[name]) for name in labels),
+            *(f"{row[name]:{form}}" for name, (_, form) in shown.items()),
+        ]
+        for row in table.to_dict("records")
+    )
+    print_table(
+        [*map(printable, labels), *(title for title, _ in shown.values())], rows, text_columns=len(labels)
+    )
+
+
+def _label(value: Any) -> str:
+    return f"{value:.10g}" if isinstance(value, float) else str(value)
