@@ -20,6 +20,8 @@ if TYPE_CHECKING:
     from netsim.results.result import Result as Result
     from netsim.simulation.simulate import simulate as simulate
     from netsim.studies.headway import headway as headway
+    from netsim.studies.loadflow import loadflow as loadflow
+    from netsim.studies.shortcircuit import shortcircuit as shortcircuit
     from netsim.studies.sweeps.running import sweep as sweep
 
 # Imported on first use, so that `netsim --help` need not wait for numba and pandas.
@@ -33,7 +35,9 @@ _HOMES = {
     "load_result": "netsim.files.results",
     "load_stock": "netsim.files.inputs",
     "load_timetable": "netsim.files.inputs",
+    "loadflow": "netsim.studies.loadflow",
     "save_result": "netsim.files.results",
+    "shortcircuit": "netsim.studies.shortcircuit",
     "simulate": "netsim.simulation.simulate",
     "sweep": "netsim.studies.sweeps.running",
 }

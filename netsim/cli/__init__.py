@@ -11,7 +11,7 @@ from typing import Annotated
 import typer
 
 from netsim._version import __version__
-from netsim.cli import check, importing, run, schema, stock, sweep
+from netsim.cli import check, importing, loadflow, run, schema, stock, sweep
 from netsim.cli.terminal import say
 from netsim.errors import InputError, NetsimWarning, RunError
 
@@ -23,6 +23,8 @@ app.command()(run.demo)
 app.command()(run.init)
 app.command()(check.check)
 app.command()(run.run)
+app.command()(loadflow.loadflow)
+app.command()(loadflow.shortcircuit)
 app.command()(check.headway)
 app.command()(sweep.sweep)
 app.add_typer(importing.app, name="import")

@@ -2,28 +2,16 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
 from netsim.compiled import Ints, Kernel, Table, table
 from netsim.model.feeding import SAME_PLACE_KM
+from netsim.model.loads import PlacedLoad
 from netsim.power.circuit import Circuit
 from netsim.power.loadflow import solve
 from netsim.power.metering import meter
 from netsim.power.records import Grid, Load
-
-
-@dataclass(frozen=True)
-class PlacedLoad:
-    """A train at one instant. Positive power is its drive's full power; negative power is regeneration."""
-
-    name: str
-    line: str
-    km: float
-    track: int
-    power_kw: float
-    power_factor: float = 1.0
 
 
 def _solve_and_meter(grid: Grid, loads: Table[Load], active: Ints, time_s: float, step_s: float) -> bool:

@@ -1,0 +1,121 @@
+"""`netsim loadflow` and `netsim shortcircuit`."""
+
+import json
+import math
+from collections.abc import Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from netsim.cli.options import DEFAULT_OUT, NetworkFile, Out, StockFiles
+from netsim.cli.saving import save
+from netsim.cli.terminal import print_table, printable, progress_bar
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+# A title and a format for each column of figures.
+_FIGURES = {
+    "voltage_v": ("Voltage, V", ",.1f"),
+    "power_kw": ("Power, kW", ",.1f"),
+    "wanted_kw": ("Wanted, kW", ",.1f"),
+    "current_a": ("Current, A", ",.0f"),
+    "rail_potential_v": ("Rail potential, V", ",.1f"),
+    "highest_a": ("Highest, A", ",.0f"),
+    "lowest_a": ("Lowest, A", ",.0f"),
+    "lowest_km": ("At km", ".2f"),
+    "peak_load_a": ("Peak load, A", ",.0f"),
+    "fault_to_load": ("Fault / load", ".2f"),
+}
+
+
+def loadflow(
+    network: NetworkFile,
+    loads: Annotated[
+        Path, typer.Argument(metavar="LOADS", help="A table: name, line, km, track, power_kw, power_factor.")
+    ],
+    as_json: Annotated[bool, typer.Option("--json", help="Print JSON instead of tables.")] = False,
+) -> None:
+    """Solve the supply for one instant, with trains placed by hand."""
+    from netsim.studies.loadflow import loadflow
+
+    result = loadflow(network, loads)
+    if as_json:
+        tables = {title: _by_name(table) for title, table in result.tables.items()}
+        print(
+            json.dumps(
+                {
+                    "format": result.summary["format"],
+                    **tables,
+                    "line_loss_kw": result.summary["line_loss_kw"],
+                },
+                indent=2,
+            )
+        )
+        return
+    for table in result.tables.values():
+        _print(table)
+    print(f"Line loss: {result.summary['line_loss_kw']:,.1f} kW")
+
+
+def shortcircuit(
+    network: NetworkFile,
+    timetable: Annotated[
+        Path | None, typer.Argument(metavar="[TIMETABLE]", help="A timetable, for each feeder's peak load.")
+    ] = None,
+    stock: StockFiles = None,
+    fault_ohm: Annotated[
+        float,
+        typer.Option("--fault-ohm", metavar="OHM", help="The fault's resistance, for the lowest currents."),
+    ] = 0.0,
+    out: Out = DEFAULT_OUT,
+) -> None:
+    """Find the highest and lowest steady-state short-circuit current along the line and in each feeder."""
+    from netsim.files.output import check_folder
+    from netsim.studies.shortcircuit import shortcircuit
+
+    inputs = [path for path in (network, timetable, *(stock or ())) if path is not None]
+    check_folder(out, ("summary.json", "fault_currents.csv", "feeder_faults.csv"), inputs)
+    with progress_bar("Simulating") as progress:
+        result = shortcircuit(network, timetable, stock, fault_ohm=fault_ohm, progress=progress)
+    feeders, along = result.feeder_faults, result.fault_currents
+    _print(feeders)
+    for title, column, row in (
+        ("Highest", "highest_a", along["highest_a"].argmax()),
+        ("Lowest", "lowest_a", along["lowest_a"].argmin()),
+    ):
+        place = along.iloc[row]
+        outage = f", with {place['outage']} out" if column == "lowest_a" and place["outage"] else ""
+        print(
+            printable(
+                f"{title} fault current: {place[column]:,.0f} A at km {place['km']:g} of {place['line']}{outage}"
+            )
+        )
+    if "fault_to_load" in feeders and (blind := int((feeders["fault_to_load"] <= 1).sum())):
+        print(
+            f"In {blind} of {len(feeders)} feeders, current alone cannot tell the lowest fault from the peak load."
+        )
+    save(result, out, no_report=True, inputs=inputs)
+
+
+def _by_name(table: "pd.DataFrame") -> Mapping[Any, Any]:
+    rows = table.set_index(table.columns[0]).to_dict("index")
+    return {
+        name: {key: None if math.isnan(value) else value for key, value in row.items()}
+        for name, row in rows.items()
+    }
+
+
+def _print(table: "pd.DataFrame") -> None:
+    texts = [str(name) for name in table.columns if name not in _FIGURES]
+    figures = [str(name) for name in table.columns if name in _FIGURES]
+    rows = [
+        [str(row[name]) for name in texts]
+        + ["" if math.isnan(row[name]) else format(row[name], "z" + _FIGURES[name][1]) for name in figures]
+        for row in table.to_dict("records")
+    ]
+    print_table(
+        [*map(str.capitalize, texts), *(_FIGURES[name][0] for name in figures)], rows, text_columns=len(texts)
+    )
+    print()

@@ -1,0 +1,88 @@
+"""The load flow of one instant, with trains placed by hand."""
+
+import warnings
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from netsim.compiled import Floats, Table
+from netsim.errors import NetsimWarning, RunError
+from netsim.files.inputs import NetworkSource
+from netsim.files.loads import load_snapshot
+from netsim.files.source import PathLike
+from netsim.model.loads import PlacedLoad
+from netsim.power.circuit import Circuit
+from netsim.power.records import Load
+from netsim.power.snapshot import place_loads, solve_step
+from netsim.power.tables import supply_ledger_kwh
+from netsim.results.result import RESULT_FORMAT, Result
+
+_DEVICE_TABLES = {"substation": "substations", "storage": "storage", "autotransformer": "autotransformers"}
+_S_PER_H = 3600.0
+
+
+def loadflow(network: NetworkSource, loads: PathLike | pd.DataFrame) -> Result:
+    """Solve the supply for one instant.
+
+    Args:
+        network: A path, or what `load_network` returned.
+        loads: A path or a DataFrame, with the columns name, line, km, track, power_kw and power_factor.
+
+    Returns a result with ``summary["line_loss_kw"]`` and the tables ``loads`` and ``substations``, and
+    ``storage`` and ``autotransformers`` where there are any.
+    """
+    model, placed = load_snapshot(network, loads)
+    circuit = Circuit(model, len(placed))
+    solved = place_loads(circuit, placed)
+    for given, load in zip(placed, solved, strict=True):
+        for remark in _remarks(circuit, given, load):
+            warnings.warn(f"load {given.name!r} {remark}", NetsimWarning, stacklevel=2)
+    if not solve_step(circuit, solved):
+        raise RunError(
+            "the load flow did not converge; the loads may be far beyond what the supply can carry"
+        )
+    tables = {
+        "loads": pd.DataFrame(
+            {
+                "load": [load.name for load in placed],
+                "voltage_v": solved["voltage_v"],
+                "power_kw": solved["power_w"] / 1e3,
+                "wanted_kw": [float(load.power_kw) for load in placed],
+                "current_a": np.abs(solved["power_w"]) * _amperes_per_watt(circuit, solved),
+                "rail_potential_v": solved["rail_potential_v"],
+            }
+        )
+    }
+    devices = circuit.grid.devices
+    has_rails = np.array([section.has_rails for section in circuit.device_sections])
+    readings = pd.DataFrame(
+        {
+            "voltage_v": devices["voltage_v"],
+            "power_kw": devices["power_w"] / 1e3,
+            "current_a": devices["current_a"],
+            "rail_potential_v": np.where(has_rails, devices["rail_potential_v"], np.nan),
+        }
+    )
+    for kind, title in _DEVICE_TABLES.items():
+        if own := {index: name for index, (name, its_kind) in enumerate(circuit.devices) if its_kind == kind}:
+            tables[title] = readings.loc[list(own)].reset_index(drop=True)
+            tables[title].insert(0, kind, list(own.values()))
+    if not has_rails.any():
+        tables = {title: table.drop(columns="rail_potential_v") for title, table in tables.items()}
+    line_loss_kw = supply_ledger_kwh(circuit, 1.0)["line_loss"] * _S_PER_H
+    return Result({"format": RESULT_FORMAT, "kind": "loadflow", "line_loss_kw": line_loss_kw}, tables)
+
+
+def _amperes_per_watt(circuit: Circuit, solved: Table[Load]) -> Floats:
+    tan_phi = np.where(circuit.grid.branches["ac"][solved["branch"]], solved["tan_phi"], 0.0)
+    return np.hypot(1.0, tan_phi) / np.where(solved["voltage_v"] > 0, solved["voltage_v"], np.inf)
+
+
+def _remarks(circuit: Circuit, given: PlacedLoad, load: Load) -> Iterator[str]:
+    if load.branch < 0:
+        yield f"stands at km {given.km:g}, which no section covers, so it draws nothing"
+    elif not circuit.grid.branches[load.branch].live:
+        yield "stands on a section with no substation in service, so it draws nothing"
+    elif given.power_factor != 1 and not circuit.grid.branches[load.branch].ac:
+        yield "is on DC, where its power_factor has no effect"

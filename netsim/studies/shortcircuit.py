@@ -1,0 +1,184 @@
+"""Steady-state short-circuit current along the line, and what each feeder sees of it."""
+
+import math
+import warnings
+from collections import defaultdict
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+
+from netsim.compiled import table
+from netsim.errors import Fault, InputError, NetsimWarning, RunError
+from netsim.files.inputs import NetworkSource, StockSource, TimetableSource, load_network
+from netsim.power.circuit import Circuit
+from netsim.power.layout import Span
+from netsim.power.parts import LEAST_OHM, Row
+from netsim.power.records import Feeder, Load
+from netsim.power.snapshot import solve_step
+from netsim.results.result import RESULT_FORMAT, Result
+from netsim.simulation.run import run_service
+from netsim.simulation.simulate import finished, prepare
+
+_DC_SPACING_KM, _AC_SPACING_KM = 0.2, 1.0
+_LEAST_GAPS = 4
+_OUTAGES_TRIED = 4
+"""At each place, the outages tried are those of the units that carry most of the intact fault current."""
+
+
+@dataclass
+class _Extremes:
+    """The highest and lowest fault current through something, and the case that gave the lowest."""
+
+    highest_a: float = 0.0
+    lowest_a: float = math.inf
+    lowest_case: Row = field(default_factory=dict)
+
+    def add(self, current_a: float, case: Row) -> None:
+        self.highest_a = max(self.highest_a, current_a)
+        if current_a < self.lowest_a * (1 - 1e-6):
+            self.lowest_a, self.lowest_case = current_a, case
+
+
+def shortcircuit(
+    network: NetworkSource,
+    timetable: "TimetableSource | None" = None,
+    stock: "StockSource | None" = None,
+    *,
+    fault_ohm: float = 0.0,
+    progress: Callable[[float], None] | None = None,
+) -> Result:
+    """Find the steady-state current of a fault from contact line to rails, at places along every track.
+
+    Args:
+        network: A path, or what `load_network` returned.
+        timetable: If given, it is run to set each feeder's peak load beside its lowest fault current.
+        stock: Rolling stock for the timetable.
+        fault_ohm: The resistance of the fault, for the lowest currents. The highest are for a bolted fault.
+        progress: Is called now and then with the share of trains that have finished.
+
+    Returns a result with the tables ``fault_currents`` and ``feeder_faults``.
+    """
+    if not 0 <= fault_ohm <= 1e4:
+        raise InputError(Fault(f"must be from 0 to 10,000 ohm, not {fault_ohm!r}", where="fault_ohm"))
+    if timetable is None and stock:
+        raise InputError(Fault("is used only with a timetable; give one too, or leave it out", where="stock"))
+    service = None if timetable is None else prepare(network, timetable, stock, None, 1.0)
+    survey = _Survey(Circuit(service.scenario.network if service else load_network(network), 1), fault_ohm)
+    along, feeders = survey.along_the_line(), survey.in_feeders()
+    if service is not None:
+        loads = finished(run_service(service, None, progress)).feeders.rename(
+            columns={"peak_a": "peak_load_a"}
+        )
+        keys = ["substation", "section", "track"]
+        feeders = feeders.merge(loads.loc[loads["kind"] == "feeder", [*keys, "peak_load_a"]], on=keys)
+        feeders["fault_to_load"] = feeders["lowest_a"] / feeders["peak_load_a"].where(lambda load: load > 0)
+    findings = {
+        "fault_ohm": fault_ohm,
+        "highest_a": along["highest_a"].max(),
+        "lowest_a": along["lowest_a"].min(),
+    }
+    summary = {"format": RESULT_FORMAT, "kind": "shortcircuit", "shortcircuit": findings}
+    return Result(summary, {"fault_currents": along, "feeder_faults": feeders}, service and service.scenario)
+
+
+class _Survey:
+    """Puts a fault at each place in turn: with the supply as given, then with one unit out."""
+
+    def __init__(self, circuit: Circuit, fault_ohm: float) -> None:
+        self._circuit = circuit
+        self._fault = table(Load, 1)
+        self._spans: list[Span] = []
+        self._feeders: list[tuple[Row, Feeder, _Extremes]] = []
+        self._protecting: dict[int, list[tuple[Row, Feeder, _Extremes]]] = defaultdict(list)
+        self._map_zones()
+        self._places: dict[tuple[str, str, int, float], _Extremes] = defaultdict(_Extremes)
+        suspects = defaultdict(list)
+        for branch, km in self._live_places():
+            for ohm in dict.fromkeys((fault_ohm, 0.0)):
+                self._try(branch, km, ohm, "")
+            currents_a = circuit.grid.devices["current_a"]
+            for device in np.argsort(-currents_a, kind="stable")[:_OUTAGES_TRIED]:
+                if currents_a[device] > 0:
+                    suspects[circuit.devices[device][0]].append((branch, km))
+        if not self._places:
+            raise InputError("no substation is in service, so no fault current can flow; put one in service")
+        for name, places in suspects.items():
+            circuit.set_in_service(name, False)
+            for branch, km in places:
+                if circuit.grid.branches[branch].live:
+                    self._try(branch, km, fault_ohm, name)
+            circuit.set_in_service(name, True)
+
+    def along_the_line(self) -> pd.DataFrame:
+        return pd.DataFrame(
+            dict(zip(("line", "section", "track", "km"), place, strict=True))
+            | {
+                "highest_a": found.highest_a,
+                "lowest_a": found.lowest_a,
+                "outage": found.lowest_case["outage"],
+            }
+            for place, found in self._places.items()
+        )
+
+    def in_feeders(self) -> pd.DataFrame:
+        order = {name: index for index, (name, _) in enumerate(self._circuit.devices)}
+        return pd.DataFrame(
+            {"substation": row["substation"].name, "section": row["section"], "track": row["track"]}
+            | {"highest_a": found.highest_a, "lowest_a": found.lowest_a, **found.lowest_case}
+            for row, _, found in sorted(self._feeders, key=lambda feeder: order[feeder[0]["substation"].name])
+            if found.lowest_case
+        )
+
+    def _map_zones(self) -> None:
+        """A feeder protects its track as far as the next substation's busbar, or the end of the section."""
+        circuit = self._circuit
+        wires = [circuit.assemblies[int(branch.ac)].wires[branch.wire] for branch in circuit.grid.branches]
+        self._spans = [wire["span"] for wire in wires]
+        feeders = [
+            pair for one in circuit.assemblies for pair in zip(one.feeders, one.mesh.feeders, strict=True)
+        ]
+        busbars = {row["home"] for row, _ in feeders}
+        for row, feeder in feeders:
+            self._feeders.append((row, feeder, _Extremes()))
+            track = [
+                at
+                for at, span in enumerate(self._spans)
+                if (span.section.name, span.track) == (row["section"], row["track"])
+            ]
+            for near, far in (("contact_a", "contact_b"), ("contact_b", "contact_a")):
+                starting = {wires[branch][near]: branch for branch in track}
+                branch = starting.get(row["home"])
+                while branch is not None:
+                    self._protecting[branch].append(self._feeders[-1])
+                    branch = None if wires[branch][far] in busbars else starting.get(wires[branch][far])
+
+    def _live_places(self) -> Iterator[tuple[int, float]]:
+        for substation in self._circuit.supply.substations:
+            if not (substation.resistance_ohm or substation.reactance_ohm or substation.max_current_a):
+                message = (
+                    f"substation {substation.name!r} has no impedance, so fault currents near it mean nothing"
+                )
+                warnings.warn(message, NetsimWarning, stacklevel=4)
+        for index, (branch, span) in enumerate(zip(self._circuit.grid.branches, self._spans, strict=True)):
+            gaps = math.ceil((span.to_km - span.from_km) / (_AC_SPACING_KM if branch.ac else _DC_SPACING_KM))
+            if branch.live:
+                yield from (
+                    (index, km) for km in np.linspace(span.from_km, span.to_km, max(gaps, _LEAST_GAPS) + 1)
+                )
+
+    def _try(self, branch: int, km: float, fault_ohm: float, outage: str) -> None:
+        fault, (section, track, *_) = self._fault[0], self._spans[branch]
+        fault.branch, fault.km, fault.fault_s = branch, km, 1 / max(fault_ohm, LEAST_OHM)
+        if not solve_step(self._circuit, self._fault):
+            raise RunError(
+                f"the load flow did not converge for a fault at km {km:g} of section {section.name!r}"
+            )
+        case = {"lowest_km": round(km, 6), "outage": outage}
+        self._places[section.line, section.name, track, round(km, 6)].add(
+            fault.voltage_v * fault.fault_s, case
+        )
+        for row, feeder, extremes in self._protecting[branch]:
+            if row["substation"].in_service and row["substation"].name != outage:
+                extremes.add(feeder.current_a, case)
