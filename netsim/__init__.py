@@ -22,6 +22,9 @@ if TYPE_CHECKING:
     from netsim.studies.headway import headway as headway
     from netsim.studies.loadflow import loadflow as loadflow
     from netsim.studies.shortcircuit import shortcircuit as shortcircuit
+    from netsim.studies.sizing.capacity import capacity as capacity
+    from netsim.studies.sizing.placement import place as place
+    from netsim.studies.sizing.study import size as size
     from netsim.studies.sweeps.running import sweep as sweep
 
 # Imported on first use, so that `netsim --help` need not wait for numba and pandas.
@@ -30,15 +33,18 @@ _HOMES = {
     "NetsimWarning": "netsim.errors",
     "Result": "netsim.results.result",
     "RunError": "netsim.errors",
+    "capacity": "netsim.studies.sizing.capacity",
     "headway": "netsim.studies.headway",
     "load_network": "netsim.files.inputs",
     "load_result": "netsim.files.results",
     "load_stock": "netsim.files.inputs",
     "load_timetable": "netsim.files.inputs",
     "loadflow": "netsim.studies.loadflow",
+    "place": "netsim.studies.sizing.placement",
     "save_result": "netsim.files.results",
     "shortcircuit": "netsim.studies.shortcircuit",
     "simulate": "netsim.simulation.simulate",
+    "size": "netsim.studies.sizing.study",
     "sweep": "netsim.studies.sweeps.running",
 }
 

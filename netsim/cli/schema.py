@@ -13,6 +13,7 @@ FORMATS = {
     "stock": ("Rolling stock", "netsim.model.stock:Stock"),
     "timetable": ("Pattern timetable", "netsim.files.patterns:Patterns"),
     "disturbances": ("Disturbances", "netsim.model.disturbances:Disturbances"),
+    "sizing": ("Sizing settings", "netsim.model.sizing:SizingSettings"),
     "sweep": ("Sweep", "netsim.studies.sweeps.study:Sweep"),
 }
 """The title and model of each YAML format. The key reference is written from this list too."""

@@ -83,7 +83,12 @@ def checks_table(
     ]
     if "rail_potential" in tables:
         checks += _rail_potentials(tables["rail_potential"], limits)
-    return as_table(checks)
+    return as_table(map(provisional, checks) if halt else checks)
+
+
+def provisional(check: Check) -> Check:
+    """A run that was cut short can fail a check, but cannot pass one."""
+    return check._replace(verdict=NOT_CHECKED) if check.verdict == WITHIN else check
 
 
 def as_table(checks: Iterable[Check]) -> pd.DataFrame:
@@ -99,7 +104,7 @@ def tally(checks: pd.DataFrame) -> dict[str, int]:
 
 def failures(checks: pd.DataFrame) -> list[dict[str, Any]]:
     """The rows outside their limits: unfinished runs first, then the furthest outside."""
-    failed = [row for row in _rows(checks) if row["verdict"] == OUTSIDE]
+    failed = _rows(checks[checks["verdict"] == OUTSIDE])
     return sorted(failed, key=lambda row: np.nan_to_num(row["margin_percent"], nan=-math.inf))
 
 
@@ -116,7 +121,7 @@ def describe(row: Mapping[str, Any]) -> str:
 
 
 def rating_bases(network: Network) -> dict[str, tuple[float, str]]:
-    """For each substation and autotransformer, the nominal voltage that its rating refers to, and its unit."""
+    """For each substation and autotransformer, the nominal voltage of its rating, and the unit."""
     supply = network.supply
     assert supply is not None
     feeding = Feeding(supply, network.lines)

@@ -1,0 +1,123 @@
+"""The answers of the sizing studies in a few lines."""
+
+import math
+from collections.abc import Iterable, Iterator, Mapping
+from typing import Any
+
+from netsim.cli.summary import verdicts
+from netsim.cli.terminal import print_table, printable
+from netsim.results.result import Result
+from netsim.units import clock
+
+_MOST_LISTED = 6
+
+
+def print_sizing(result: Result) -> None:
+    findings, sizing = result.summary["size"], result.sizing
+    outages = findings["cases"] - 1
+    title = f"{result.summary['name']}: ratings for duty class {findings['duty']}, intact"
+    title += f" and in {outages} outage{'s' * (outages > 1)}" if outages else ""
+    print(printable(f"{title}, in {' and '.join(sizing['unit'].unique())}\n"))
+    robust = [f"P{findings['percentile']:g} of delays"] if findings["delay_scenarios"] else []
+    rated = ["Rated", "Use"] if sizing["rated_kw"].notna().any() else []
+    header = ["Substation", "Worst outage", "Set by", "Intact", "Required", *robust, "Build", *rated]
+    print_table(
+        header, (_rating_row(row)[: len(header)] for row in sizing.to_dict("records")), text_columns=3
+    )
+    print()
+    _print_lines([*_quality(result), *verdicts(result, _MOST_LISTED), *_cut_short(result)])
+
+
+def _print_lines(lines: Iterable[tuple[str, str]]) -> None:
+    for label, text in lines:
+        print(printable(f"  {label:<20}{text}"))
+
+
+def _rating_row(row: Mapping[Any, Any]) -> list[str]:
+    bound = "" if row["complete"] else ">= "
+    is_rated = not math.isnan(row["rated_kw"])
+    return [
+        row["substation"],
+        row["worst_outage"],
+        _window(row["governing_window_s"]),
+        f"{row['required_normal_kw']:,.0f}",
+        *(f"{bound}{row[column]:,.0f}" for column in ("required_kw", "robust_kw") if column in row),
+        bound + (f"{row['units']} x " if row["units"] > 1 else "") + f"{row['unit_kw']:,.0f}",
+        f"{row['rated_kw']:,.0f}" if is_rated else "",
+        f"{bound}{row['use_percent']:.0f}%" if is_rated else "",
+    ]
+
+
+def _window(window_s: float) -> str:
+    if math.isnan(window_s):
+        return "continuous"
+    return f"{window_s / 60:g} min" if window_s % 60 == 0 else f"{window_s:g} s"
+
+
+def _quality(result: Result) -> Iterator[tuple[str, str]]:
+    lowest = result.checks[result.checks["check"] == "min_voltage"].sort_values(
+        "margin_percent", kind="stable"
+    )
+    for row in lowest.head(1).to_dict("records"):
+        where = f"{row['train']} at km {row['km']:.2f} of {row['line']}, {clock(row['time_s'])}"
+        yield "Lowest voltage", f"{row['value']:,.0f} V in case {row['case']}: {where}"
+    cases = result.cases.dropna(subset="time_lost_s")
+    if cases["time_lost_s"].any():
+        worst = cases.sort_values("time_lost_s").iloc[-1]
+        text = f"{cases['time_lost_s'].iloc[0]:,.0f} s to low voltage over all trains intact"
+        yield (
+            "Running time lost",
+            text + (f"; {worst['time_lost_s']:,.0f} s in case {worst['case']}" if worst["out"] else ""),
+        )
+    limited = result.outages[result.outages["current_limited_s"] > 0].sort_values("current_limited_s")
+    for row in limited.tail(1).to_dict("records"):
+        yield (
+            "At current limit",
+            f"{row['substation']}, for {row['current_limited_s']:,.0f} s in case {row['case']}",
+        )
+    if "delay_scenarios" in result.tables:
+        seeds = result.delay_scenarios.drop_duplicates("seed")
+        yield (
+            "Delay scenarios",
+            f"{(seeds['cases_outside_limits'] > 0).sum()} of {len(seeds)} fail a check in some case",
+        )
+
+
+def _cut_short(result: Result) -> Iterator[tuple[str, str]]:
+    findings = result.summary["size"]
+    if result.summary["stopped"]:
+        yield "Incomplete", "the intact run stopped, so these figures cover only its start; no outage was run"
+    elif names := findings["cut_short"]:
+        listed = ", ".join(names[:_MOST_LISTED]) + (", ..." if len(names) > _MOST_LISTED else "")
+        yield "Incomplete", f"trains did not finish in case {listed}, so the ratings are lower bounds."
+        yield "", "cases.csv says why. If ties close for an outage, list it as a contingency in --settings."
+    elif not findings["complete"]:
+        yield "Incomplete", "trains did not finish in some delay scenarios, so the ratings are lower bounds"
+
+
+def print_placement(result: Result) -> None:
+    findings = result.summary["place"]
+    chosen, least, runs = findings["chosen"], findings["least_possible"], findings["runs"]
+    count = findings["candidates"]
+    if findings["found"]:
+        proof = "no smaller set does" if least == len(chosen) else f"{least} might, given more --max-runs"
+        text = f"{len(chosen)} of {count} sites meet the limits, and {proof} ({runs:,} runs): "
+        text += ", ".join(chosen)
+    else:
+        text = f"No set of the {count} sites was found to meet the limits ({runs:,} runs). With all of them:"
+    print(printable(f"{text}\n"))
+    print_sizing(result)
+
+
+def print_capacity(result: Result) -> None:
+    findings = result.summary["capacity"]
+    given_s, signalling_s = findings["given_headway_s"], findings["signalling_headway_s"]
+    text = f"the timetable's headway is {given_s:,.0f} s, and the signalling allows {signalling_s:,.1f} s"
+    print(printable(f"{result.summary['name']}: {text}"))
+    for label, answer in (("Intact", findings["intact"]), ("With outages", findings["with_outages"])):
+        if answer is None:
+            continue
+        text = "no headway is carried"
+        if answer["headway_s"]:
+            text = f"{answer['headway_s']:,} s, or {answer['trains_per_hour']:.1f} trains an hour"
+        _print_lines([(label, f"{text}; the {answer['bound_by']} binds"), ("", answer["reason"])])

@@ -1,0 +1,100 @@
+"""The rules of a sizing study: the duty class, the unit sizes and the contingencies."""
+
+from collections.abc import Iterator
+from typing import Annotated, Literal, NamedTuple
+
+from pydantic import Field
+
+from netsim.model.base import Model, Name, Positive, Problem, repeated_names
+
+INTACT = "intact"
+"""The name of the case with nothing out."""
+DELAYED = "delays"
+"""The name under which ratings over delay scenarios are judged."""
+
+
+class Duty(NamedTuple):
+    """What equipment may carry beyond its continuous rating."""
+
+    name: str
+    overloads: tuple[tuple[float, float], ...]
+    """Each as a percentage of the rating and a duration in seconds."""
+
+    def allowed_percent(self, duration_s: float) -> float:
+        return max((percent for percent, most_s in self.overloads if duration_s <= most_s), default=100.0)
+
+
+# After EN 50328 and IEC 60146, from secondary sources; docs/sizing.md says how sure each is.
+DUTY_CLASSES = {
+    duty.name: duty
+    for duty in (
+        Duty("I", ()),
+        Duty("V", ((150.0, 7200.0), (200.0, 60.0))),
+        Duty("VI", ((150.0, 7200.0), (300.0, 60.0))),
+        Duty("VII", ((150.0, 7200.0), (450.0, 15.0))),
+        Duty("IX", ((150.0, 7200.0), (300.0, 300.0))),
+    )
+}
+DEFAULT_DUTY = "VI"
+
+# Assumed: round sizes for rectifiers, and preferred numbers for transformers.
+UNIT_SIZES: dict[str, tuple[float, ...]] = {
+    "kW": (500, 750, 1000, 1250, 1500, 2000, 2500, 3000, 4000, 5000, 6000, 8000),
+    "kVA": tuple(
+        1000 * mva for mva in (1, 1.6, 2.5, 4, 5, 6.3, 8, 10, 12.5, 16, 20, 25, 31.5, 40, 50, 63, 80)
+    ),
+}
+
+
+class Overload(Model):
+    """A load that the equipment may carry for a limited time."""
+
+    percent: Annotated[float, Field(gt=100, le=10_000)]
+    """The RMS current, as a share of the continuous rating."""
+    duration_s: Annotated[float, Field(ge=0.01, le=86_400)]
+    """How long it may last."""
+
+
+class Contingency(Model):
+    """A state of the supply that it must withstand for the whole timetable."""
+
+    name: Name | None = None
+    """Its name in the results; by default the names of what is out."""
+    out: tuple[Name, ...] = ()
+    """The substations, autotransformers and stores that are out. A lone name replaces that single outage."""
+    close: tuple[Name, ...] = ()
+    """The ties that are closed for it."""
+    open: tuple[Name, ...] = ()
+    """The ties that are opened for it."""
+
+    @property
+    def label(self) -> str:
+        switched = [*(f"{tie} closed" for tie in self.close), *(f"{tie} open" for tie in self.open)]
+        return self.name or " + ".join(self.out or switched)
+
+    def problems(self) -> Iterator[Problem]:
+        if not (self.out or self.close or self.open):
+            yield ("out",), "is missing; name what is out, or a tie under close or open"
+        if self.name in (INTACT, DELAYED):
+            yield ("name",), f"the results use {self.name!r} for a case of their own; choose another name"
+        for index, tie in enumerate(self.open):
+            if tie in self.close:
+                yield ("open", index), f"tie {tie!r} is under close too; keep one of the two"
+
+
+class SizingSettings(Model):
+    """The rarer settings of `netsim size`, `place` and `capacity`."""
+
+    format: Literal[1] = 1
+    """The version of the file format."""
+    overloads: tuple[Overload, ...] | None = None
+    """A custom duty class, in place of `--duty`: what may be carried beyond 100 % continuously."""
+    unit_sizes_kw: Annotated[tuple[Positive, ...], Field(min_length=1)] | None = None
+    """The ratings that can be bought; kVA on AC."""
+    single_outages: bool = True
+    """Whether to take out each substation and autotransformer in turn."""
+    contingencies: tuple[Contingency, ...] = ()
+    """Further cases, and the switching that goes with a single outage."""
+
+    def problems(self) -> Iterator[Problem]:
+        yield from repeated_names("contingencies", (row.label for row in self.contingencies))

@@ -1,0 +1,1 @@
+"""What supply to build: ratings, sites, and the traffic that it carries."""

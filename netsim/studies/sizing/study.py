@@ -1,0 +1,180 @@
+"""`netsim.size`: the rating that each substation needs, intact and with outages."""
+
+from collections.abc import Iterator, Sequence
+from concurrent.futures import Executor
+from contextlib import contextmanager
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import pandas as pd
+
+from netsim.compiled import Floats
+from netsim.files.inputs import DisturbancesSource, NetworkSource, StockSource, TimetableSource
+from netsim.model.scenario import Scenario
+from netsim.model.sizing import Duty
+from netsim.results.checks import tally
+from netsim.results.result import Result, as_study
+from netsim.simulation.budgets import report_recording
+from netsim.simulation.recording import Recording
+from netsim.simulation.run import run_scenario
+from netsim.simulation.service import Service
+from netsim.simulation.simulate import finished
+from netsim.studies.batch import Progress, open_executor, run_batch
+from netsim.studies.sizing import tables
+from netsim.studies.sizing.assessment import Assessment, assess, run_and_assess, train_times
+from netsim.studies.sizing.cases import Case, at_full_voltage, outage_cases, supply_of
+from netsim.studies.sizing.robust import (
+    DEFAULT_PERCENTILE,
+    Robustness,
+    delay_scenarios,
+    robust_ratings,
+    robustness_faults,
+)
+from netsim.studies.sizing.rules import Rules, SettingsSource, prepare_study
+
+_EXACT_TIMETABLE = Robustness()
+
+
+def size(
+    network: NetworkSource,
+    timetable: TimetableSource,
+    stock: StockSource | None = None,
+    *,
+    duty: str | None = None,
+    settings: SettingsSource | None = None,
+    delays: int = 0,
+    percentile: float | None = None,
+    disturbances: DisturbancesSource | None = None,
+    step_s: float = 1.0,
+    executor: Executor | None = None,
+    progress: Progress | None = None,
+) -> Result:
+    """Find the rating that each substation and autotransformer needs, and judge the supply with outages.
+
+    The result is that of the intact run, with the tables ``sizing``, ``checks``, ``cases``, ``outages``,
+    ``windows`` and ``load_duration``. Arguments not listed here are those of `simulate`.
+
+    Args:
+        duty: The duty class: I, V, VI (the default), VII or IX.
+        settings: A path or a mapping, with a custom duty class, unit sizes or contingencies.
+        delays: How many scenarios of random delays to size for as well.
+        percentile: The share of those that the robust ratings cover; 95 by default.
+        executor: Runs the cases. By default, a local process on each core.
+
+    Raises:
+        InputError: The input is wrong, or the network has no supply.
+        RunError: The intact run could not finish. An outage that stops a run is a finding instead.
+    """
+    faults = robustness_faults(delays, percentile)
+    service, rules = prepare_study(
+        network, timetable, stock, disturbances, step_s, duty=duty, settings=settings, faults=faults
+    )
+    robustness = Robustness(delays, percentile or DEFAULT_PERCENTILE)
+    with workers(executor) as pool:
+        return finished(size_service(service, rules, report_recording(service), pool, progress, robustness))
+
+
+@contextmanager
+def workers(executor: Executor | None) -> Iterator[Executor]:
+    """The given executor, or local processes for all of a study's batches."""
+    if executor is not None:
+        yield executor
+        return
+    with open_executor() as local:
+        yield local
+
+
+def size_service(
+    service: Service,
+    rules: Rules,
+    kept: Recording,
+    executor: Executor,
+    progress: Progress | None = None,
+    robustness: Robustness = _EXACT_TIMETABLE,
+) -> Result:
+    """If the intact run stops, the result holds that case alone."""
+    scenario = service.scenario
+    cases = [Case(), *outage_cases(supply_of(scenario), rules.settings)]
+    first, second = 1 / (len(cases) * (1 + robustness.scenarios)), 1 / (1 + robustness.scenarios)
+    run, intact = run_and_assess(
+        service, rules.duty, cases[0], curves=True, kept=kept, progress=part_of(progress, 0, first)
+    )
+    others, full_voltage_s = _other_cases(
+        scenario, rules.duty, intact, cases[1:], executor, part_of(progress, first, second)
+    )
+    delays = None
+    if robustness.scenarios and not intact.stopped:
+        rest = part_of(progress, second, 1)
+        delays = delay_scenarios(scenario, rules.duty, cases, robustness, intact.span_s, executor, rest)
+    return _result(run, scenario, rules, [intact, *others], full_voltage_s, delays, robustness)
+
+
+def part_of(progress: Progress | None, start: float, end: float) -> Progress | None:
+    return None if progress is None else lambda share: progress(start + share * (end - start))
+
+
+def _other_cases(
+    scenario: Scenario,
+    duty: Duty,
+    intact: Assessment,
+    cases: Sequence[Case],
+    executor: Executor,
+    progress: Progress | None,
+) -> tuple[list[Assessment], Floats]:
+    """Assess the outages, and find the running times that low voltage does not lengthen."""
+    full_voltage_s = intact.trains["running_s"].to_numpy()
+    if intact.stopped:
+        return [], full_voltage_s * float("nan")
+    is_slowed = intact.trains["voltage_limited_s"].any()
+    tasks = [*cases, None] if is_slowed else cases
+    answers = run_batch(partial(_task, scenario, duty, intact.span_s), tasks, executor, progress)
+    return answers[: len(cases)], answers[-1] if is_slowed else full_voltage_s
+
+
+def _task(scenario: Scenario, duty: Duty, full_span_s: float, case: Case | None) -> Any:
+    if case is None:
+        return train_times(run_scenario(at_full_voltage(scenario), Recording(blocks=False)))[
+            "running_s"
+        ].to_numpy()
+    return assess(scenario, duty, case, curves=True, full_span_s=full_span_s)
+
+
+def _result(
+    run: Result,
+    scenario: Scenario,
+    rules: Rules,
+    found: Sequence[Assessment],
+    full_voltage_s: Floats,
+    delays: pd.DataFrame | None,
+    robustness: Robustness,
+) -> Result:
+    cut_short = [one.case.name for one in found if one.stopped]
+    complete = not cut_short and (delays is None or bool(delays["complete"].all()))
+    robust = None if delays is None else robust_ratings(delays, robustness.percentile)
+    sizing = tables.sizing_table(scenario, rules, found, robust, complete=complete)
+    cases = tables.cases_table(found, full_voltage_s)
+    made = {
+        "sizing": sizing,
+        "checks": tables.checks_table(scenario, found, sizing),
+        "cases": cases,
+        "outages": tables.outages_table(found),
+        "windows": tables.windows_table(scenario, rules, found, sizing),
+        "load_duration": tables.load_duration_table(found),
+        **({} if delays is None else {"delay_scenarios": delays}),
+        "trains": tables.trains_table(run.trains, found, full_voltage_s),
+    }
+    findings = {
+        "duty": rules.duty.name,
+        "overloads": [{"percent": percent, "duration_s": most_s} for percent, most_s in rules.duty.overloads],
+        "cases": len(found),
+        "cut_short": cut_short,
+        "complete": complete,
+        "delay_scenarios": 0 if delays is None else int(robustness.scenarios),
+        "percentile": None if delays is None else float(robustness.percentile),
+        "time_lost_s": float(cases["time_lost_s"].iloc[0]),
+        "worst_time_lost_s": float(cases["time_lost_s"].max()),
+    }
+    return as_study(
+        replace(run, summary=run.summary | {"checks": tally(made["checks"])}), "size", findings, made
+    )

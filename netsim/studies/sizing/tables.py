@@ -1,0 +1,208 @@
+"""The tables of a sizing study. In every list of assessments, the first is that of the intact supply."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from netsim.compiled import Floats
+from netsim.model.scenario import Scenario
+from netsim.model.sizing import DELAYED, UNIT_SIZES
+from netsim.model.substations import Substation
+from netsim.results import checks
+from netsim.studies.sizing.assessment import (
+    TIME_PERCENT,
+    Assessment,
+    rated_devices,
+    rating_checks,
+    study_windows_s,
+)
+from netsim.studies.sizing.rules import Rules
+
+_SAME = 1 + 1e-6
+"""An outage governs only if it raises the load by more than rounding does."""
+
+
+def standard_units(required_kw: float, sizes_kw: Sequence[float]) -> tuple[int, float]:
+    """The fewest equal units that are enough together, and their size."""
+    units = max(math.ceil(required_kw / max(sizes_kw)), 1)
+    return units, float(
+        min((size_kw for size_kw in sizes_kw if units * size_kw >= required_kw), default=max(sizes_kw))
+    )
+
+
+def sizing_table(
+    scenario: Scenario,
+    rules: Rules,
+    found: Sequence[Assessment],
+    robust: pd.DataFrame | None,
+    *,
+    complete: bool,
+) -> pd.DataFrame:
+    bases = checks.rating_bases(scenario.network)
+    rows = []
+    for device in rated_devices(scenario):
+        name, unit, rated_kw = device.name, bases[device.name][1], device.rated_kw or math.nan
+        governing = _governing(found, name)
+        normal, worst = found[0].loadings[name], governing.loadings[name]
+        delayed_kw: dict[Any, float] = {} if robust is None else robust.loc[name].to_dict()
+        design_kw = max([worst.required_kw, *delayed_kw.values()])
+        units, unit_kw = standard_units(design_kw, rules.settings.unit_sizes_kw or UNIT_SIZES[unit])
+        rows.append(
+            {
+                "substation": name,
+                "required_normal_kw": normal.required_kw,
+                "required_kw": worst.required_kw,
+                "worst_outage": governing.case.name,
+                "governing_window_s": worst.governing_window_s,
+                **delayed_kw,
+                "units": units,
+                "unit_kw": unit_kw,
+                "rated_kw": rated_kw,
+                "use_percent": 100 * design_kw / rated_kw,
+                "complete": complete,
+                "unit": unit,
+                "kind": device.kind if isinstance(device, Substation) else "autotransformer",
+                "line": device.line,
+                "km": device.km,
+                "peak_kw": normal.peak_kw,
+                "worst_peak_kw": max(one.loadings[name].peak_kw for one in found),
+                "mean_kw": normal.mean_kw,
+                "rms_a": normal.rms_a,
+            }
+        )
+    return pd.DataFrame(rows)
+
+
+def _governing(found: Sequence[Assessment], name: str) -> Assessment:
+    return found[int(_worst(np.array([one.loadings[name].required_kw for one in found])))]
+
+
+def _worst(by_case: Floats) -> Any:
+    """The index of the highest case along the first axis."""
+    return np.where(by_case.max(axis=0) > by_case[0] * _SAME, by_case.argmax(axis=0), 0)
+
+
+def outages_table(found: Sequence[Assessment]) -> pd.DataFrame:
+    return pd.DataFrame(
+        {"case": one.case.name, "substation": name, **loading._asdict(), "complete": not one.stopped}
+        for one in found
+        for name, loading in one.loadings.items()
+    )
+
+
+def windows_table(
+    scenario: Scenario, rules: Rules, found: Sequence[Assessment], sizing: pd.DataFrame
+) -> pd.DataFrame:
+    bases = checks.rating_bases(scenario.network)
+    windows_s = study_windows_s(rules.duty, scenario.step_s)
+    allowed = (
+        np.array([rules.duty.allowed_percent(s) if s < found[0].span_s else 100 for s in windows_s]) / 100
+    )
+    installed_kw = sizing["rated_kw"].fillna(sizing["units"] * sizing["unit_kw"])
+    parts = []
+    for name, rated_kw in zip(sizing["substation"], installed_kw, strict=True):
+        normal, nominal_kv = found[0].curves[name], bases[name][0] / 1000
+        rms_a = np.array([one.curves[name].rms_a for one in found])
+        parts.append(
+            {
+                "substation": [name] * len(windows_s),
+                "window_s": windows_s,
+                "normal_rms_a": normal.rms_a,
+                "normal_rms_kw": normal.rms_a * nominal_kv,
+                "normal_mean_kw": normal.mean_kw,
+                "normal_start_s": normal.start_s,
+                "worst_rms_a": rms_a.max(axis=0),
+                "worst_rms_kw": rms_a.max(axis=0) * nominal_kv,
+                "worst_mean_kw": np.max([one.curves[name].mean_kw for one in found], axis=0),
+                "worst_outage": [found[index].case.name for index in _worst(rms_a)],
+                "allowed_kw": allowed * rated_kw,
+            }
+        )
+    return _stacked(parts)
+
+
+def load_duration_table(found: Sequence[Assessment]) -> pd.DataFrame:
+    return _stacked(
+        [
+            {
+                "substation": [name] * len(TIME_PERCENT),
+                "time_percent": TIME_PERCENT,
+                "normal_kw": curves.exceeded_kw,
+                "worst_kw": _governing(found, name).curves[name].exceeded_kw,
+            }
+            for name, curves in found[0].curves.items()
+        ]
+    )
+
+
+def _stacked(parts: Sequence[dict[str, Any]]) -> pd.DataFrame:
+    return pd.DataFrame({column: np.concatenate([part[column] for part in parts]) for column in parts[0]})
+
+
+def cases_table(found: Sequence[Assessment], full_voltage_s: Floats) -> pd.DataFrame:
+    """``full_voltage_s`` is each train's running time where low voltage slows none."""
+    return pd.DataFrame(
+        {
+            "case": one.case.name,
+            "out": " + ".join(one.case.out) or None,
+            "complete": not one.stopped,
+            "outside": len(one.failures),
+            **_lowest_voltage(one),
+            **{
+                name: one.zones[name].sum()
+                for name in ("below_umin1_s", "below_umin2_s", "above_umax1_s", "above_umax2_s")
+            },
+            "voltage_limited_s": one.trains["voltage_limited_s"].sum(),
+            **_time_lost(one, full_voltage_s),
+            "stopped": one.stopped,
+        }
+        for one in found
+    )
+
+
+def _lowest_voltage(one: Assessment) -> dict[str, Any]:
+    """Where there are several systems, the voltage that is nearest to its limit."""
+    rows = one.checks[one.checks["check"] == "min_voltage"].sort_values("margin_percent")
+    lowest = rows.iloc[0] if len(rows) else {}
+    names = {"voltage_v": "value", "train": "train", "line": "line", "km": "km", "time_s": "time_s"}
+    return {f"min_{name}": lowest.get(column, math.nan) for name, column in names.items()}
+
+
+def _lost_s(one: Assessment, full_voltage_s: Floats) -> Floats:
+    return np.round(one.trains["running_s"].to_numpy() - full_voltage_s, 3) + 0.0
+
+
+def _time_lost(one: Assessment, full_voltage_s: Floats) -> dict[str, Any]:
+    lost_s = _lost_s(one, full_voltage_s)
+    worst = one.trains["train"].iloc[int(lost_s.argmax())] if lost_s.max() > 0 else None
+    return {"time_lost_s": lost_s.sum(), "max_time_lost_s": lost_s.max(), "max_time_lost_train": worst}
+
+
+def trains_table(trains: pd.DataFrame, found: Sequence[Assessment], full_voltage_s: Floats) -> pd.DataFrame:
+    """The intact run's table, and each train's worst over the cases in which it finished."""
+    lost_s = np.array([_lost_s(one, full_voltage_s) for one in found])
+    mean_v = np.array([one.trains["mean_useful_voltage_v"] for one in found])
+    return trains.assign(
+        time_lost_s=lost_s[0],
+        worst_time_lost_s=np.fmax.reduce(lost_s),
+        worst_mean_useful_voltage_v=np.fmin.reduce(np.where(np.isnan(lost_s), np.nan, mean_v)),
+    )
+
+
+def checks_table(scenario: Scenario, found: Sequence[Assessment], sizing: pd.DataFrame) -> pd.DataFrame:
+    """Every check intact; each in the outage that leaves it least margin; and any other that fails."""
+    parts = [one.checks.assign(case=one.case.name) for one in found]
+    if "robust_kw" in sizing:
+        robust_kw = dict(zip(sizing["substation"], sizing["robust_kw"], strict=True))
+        if robust := list(rating_checks(scenario, robust_kw, complete=bool(sizing["complete"].all()))):
+            parts.append(checks.as_table(robust).assign(case=DELAYED))
+    table = pd.concat(parts, ignore_index=True)[["case", *checks.Check._fields]]
+    is_outage = table["case"].isin([one.case.name for one in found[1:]])
+    outages = table[is_outage].sort_values(
+        ["margin_percent", "value"], ascending=[True, False], kind="stable"
+    )
+    is_worst = table.index.isin(outages.drop_duplicates(["check", "where"]).index)
+    return table[~is_outage | is_worst | (table["verdict"] == checks.OUTSIDE)].reset_index(drop=True)
