@@ -1,0 +1,75 @@
+"""Measure netsim's speed and memory, and print each figure beside its target: python -m tests.benchmarks
+
+Run it on a quiet machine, on Linux or macOS. It exits 1 if a target is missed or a part fails.
+"""
+
+import argparse
+import inspect
+import os
+import platform
+import sys
+import tempfile
+import textwrap
+import traceback
+from pathlib import Path
+
+import netsim
+from netsim.studies.workers import usable_cores
+from tests.benchmarks import beside_sumo, scaling, studies
+from tests.benchmarks.measuring import Bench, SkippedError
+
+PARTS = {
+    part.__name__.replace("_", "-"): part
+    for part in (
+        *(beside_sumo.sumo, beside_sumo.split, beside_sumo.first_run),
+        *(scaling.scaling, scaling.big_day),
+        *(studies.report, studies.step, studies.driving, studies.conductors),
+        *(studies.sweep, studies.sizing, studies.optimise),
+    )
+}
+
+
+def run_part(name, bench):
+    """Print a part's figures, and return whether all is well."""
+    print(f"\n{name}\n{textwrap.indent(inspect.getdoc(PARTS[name]), '  # ')}", flush=True)
+    is_well = True
+    try:
+        for figure in PARTS[name](bench):
+            if bench.is_small:
+                figure.target = None
+            print(figure, flush=True)
+            is_well &= not figure.is_missed
+    except SkippedError as reason:
+        print(f"  skipped: {reason}")
+    except Exception:
+        traceback.print_exc()
+        return False
+    return is_well
+
+
+def main():
+    parser = argparse.ArgumentParser(prog="python -m tests.benchmarks", description=__doc__)
+    parser.add_argument("parts", nargs="*", metavar="PART", help=f"by default all of: {', '.join(PARTS)}")
+    parser.add_argument("--repeats", type=int, default=3, help="take the least of so many runs (3)")
+    parser.add_argument("--small", action="store_true", help="a tenth of the work, once, with no targets")
+    options = parser.parse_args()
+    if strange := set(options.parts) - PARTS.keys():
+        parser.error(f"unknown part {strange.pop()}; choose from {', '.join(PARTS)}")
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    print(
+        f"netsim {netsim.__version__}, Python {platform.python_version()}, {platform.machine()}, "
+        f"{usable_cores()} cores, load {os.getloadavg()[0]:.1f}"
+    )
+    troubled = []
+    for name in options.parts or PARTS:
+        with tempfile.TemporaryDirectory() as folder:
+            if not run_part(
+                name, Bench(Path(folder), 1 if options.small else options.repeats, options.small)
+            ):
+                troubled.append(name)
+    if troubled:
+        sys.exit(f"\nMissed or failed: {', '.join(troubled)}")
+
+
+if __name__ == "__main__":
+    main()
