@@ -17,6 +17,9 @@ if TYPE_CHECKING:
     from netsim.files.inputs import load_timetable as load_timetable
     from netsim.files.results import load_result as load_result
     from netsim.files.results import save_result as save_result
+    from netsim.report.notebooks import figure as figure
+    from netsim.report.notebooks import figure_names as figure_names
+    from netsim.report.page import write_report as write_report
     from netsim.results.result import Result as Result
     from netsim.simulation.simulate import simulate as simulate
     from netsim.studies.headway import headway as headway
@@ -34,6 +37,8 @@ _HOMES = {
     "Result": "netsim.results.result",
     "RunError": "netsim.errors",
     "capacity": "netsim.studies.sizing.capacity",
+    "figure": "netsim.report.notebooks",
+    "figure_names": "netsim.report.notebooks",
     "headway": "netsim.studies.headway",
     "load_network": "netsim.files.inputs",
     "load_result": "netsim.files.results",
@@ -46,6 +51,7 @@ _HOMES = {
     "simulate": "netsim.simulation.simulate",
     "size": "netsim.studies.sizing.study",
     "sweep": "netsim.studies.sweeps.running",
+    "write_report": "netsim.report.page",
 }
 
 __all__ = ["__version__", *_HOMES]  # noqa: PLE0604, RUF100

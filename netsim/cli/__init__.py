@@ -11,7 +11,7 @@ from typing import Annotated
 import typer
 
 from netsim._version import __version__
-from netsim.cli import check, importing, loadflow, run, schema, sizing, stock, sweep
+from netsim.cli import check, importing, loadflow, report, run, schema, sizing, stock, sweep
 from netsim.cli.terminal import say
 from netsim.errors import InputError, NetsimWarning, RunError
 
@@ -30,6 +30,7 @@ app.command()(sizing.size)
 app.command()(sizing.place)
 app.command()(sizing.capacity)
 app.command()(sweep.sweep)
+app.command()(report.report)
 app.add_typer(importing.app, name="import")
 app.command()(schema.schema)
 app.command()(stock.stock)

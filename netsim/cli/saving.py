@@ -19,9 +19,17 @@ def save(
     extra: "Mapping[str, Content] | None" = None,
     inputs: Iterable[Path] = (),
 ) -> None:
-    """Write the result into the folder, with ``extra`` files, and say where it is."""
+    """Write the result into the folder, with ``extra`` files and the report, and say where it is."""
+    from netsim.files.output import write_files
     from netsim.files.results import save_result
 
-    formats = {"csv", *(formats or ())}
+    formats, inputs = {"csv", *(formats or ())}, list(inputs)
     save_result(result, out, formats, for_report=not no_report, extra=extra, streamed=streamed, inputs=inputs)
     print(f"\nResults are in {out}")
+    if not no_report:
+        from netsim.report.page import REPORT_NAME, render
+
+        # Last, so that nothing that goes wrong with the page can cost the results.
+        protected = [*inputs, *(result._scenario.sources if result._scenario else ())]
+        write_files(out, {REPORT_NAME: render(result)}, protected)
+        print(f"Open {out / REPORT_NAME} in a browser")

@@ -1,0 +1,22 @@
+"""`netsim report`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+
+def report(
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="A folder that a run or study wrote.")],
+    out: Annotated[
+        Path | None,
+        typer.Option("--out", metavar="PATH", help="An .html file or a folder. By default, DIR."),
+    ] = None,
+) -> None:
+    """Write the report of a saved result again."""
+    from netsim.files.results import load_result
+    from netsim.report.page import REPORT_NAME, write_report
+
+    result = load_result(folder)
+    beside = (folder if folder.is_dir() else folder.parent) / REPORT_NAME
+    print(f"The report is {write_report(result, out or beside)}")

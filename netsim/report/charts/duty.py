@@ -1,0 +1,88 @@
+"""A substation's RMS load against duration, under what its rating allows."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from netsim.report import plotting as plot
+from netsim.report.charts.loads import by_loading, readings
+from netsim.report.evidence import Run
+from netsim.report.parts import Array, Chart, Spec
+from netsim.report.words import duration
+from netsim.results.checks import rating_bases
+
+_WINDOWS_S = (1, 5, 15, 60, 240, 300, 900, 1800, 3600, 7200, 10_800)
+_TICKS_S = (1, 5, 15, 60, 300, 900, 3600, 7200, 21_600, 86_400, 604_800)
+_CLASS_VI = ((60.0, 3.0), (7200.0, 1.5))
+"""The usual duty of a railway: for how long a substation may carry what multiple of its rating."""
+
+
+def highest_moving_rms(time_s: Array, values: Array, step_s: float, windows_s: Sequence[float]) -> Array:
+    """Each sample stands for one step, and instants with no sample count as zero."""
+    ticks = np.rint((time_s - time_s[0]) / step_s).astype(np.int64)
+    widths = [max(round(window_s / step_s), 1) for window_s in windows_s]
+    # A gap longer than every window need not be laid out in full.
+    ticks = np.cumsum(np.diff(ticks, prepend=0).clip(max=max(widths, default=1)))
+    squares = np.zeros(max([ticks[-1] + 1, *widths]) + 1)
+    squares[ticks + 1] = np.square(values, dtype=float)
+    sums = np.cumsum(squares)
+    return np.sqrt([(sums[width:] - sums[:-width]).max() / width for width in widths])
+
+
+def duty_figure(traces: list[Spec], unit: str, longest_s: float) -> Spec:
+    ticks_s = [tick_s for tick_s in _TICKS_S if tick_s <= 1.2 * longest_s]
+    x_axis = plot.axis(
+        "Duration (s, min or h)", type="log", tickvals=ticks_s, ticktext=[*map(duration, ticks_s)]
+    )
+    y_axis = plot.axis(f"RMS current × nominal voltage ({unit})", rangemode="tozero")
+    return {"data": traces, "layout": plot.layout(xaxis=x_axis, yaxis=y_axis)}
+
+
+def rms_curve(name: str, windows_s: Any, rms_kw: Any, colour: str, unit: str) -> Spec:
+    texts = {"text": [duration(round(window_s, 1)) for window_s in windows_s], "mode": "lines+markers"}
+    hover = plot.hover(f"{name}: %{{y:,}} {unit} over %{{text}}")
+    return (
+        plot.line(name, list(windows_s), plot.rounded(rms_kw), colour, width=2, hovertemplate=hover) | texts
+    )
+
+
+def allowance(name: str, windows_s: Any, allowed_kw: Any, unit: str) -> Spec:
+    """Each level holds up to its duration."""
+    hover = plot.hover(f"Allowed: %{{y:,}} {unit}")
+    x, y = list(windows_s), plot.rounded(allowed_kw)
+    return plot.line(name, x, y, plot.VERMILION, dash="dash", shape="vh", hovertemplate=hover)
+
+
+def substation_rms(run: Run) -> Chart | None:
+    if run.supply is None or not run.has("substation_series") or run.end_s <= run.start_s:
+        return None
+    names = [substation.name for substation in run.supply.substations]
+    time_s, current_a = readings(run, "substation", names, "current_a")
+    step_s, span_s = run.sample_step_s("substations"), run.end_s - run.start_s
+    windows_s = [window_s for window_s in _WINDOWS_S if step_s <= window_s < span_s]
+    bases, totals = rating_bases(run.scenario.network), run.table("substations").set_index("substation")
+
+    def draw(substation: str) -> Spec:
+        nominal_v, unit = bases[substation]
+        moving_a = highest_moving_rms(time_s, current_a[:, names.index(substation)], step_s, windows_s)
+        rms_kw = np.append(moving_a, totals["rms_a"][substation]) * nominal_v / 1000
+        traces = [rms_curve("Highest moving RMS", [*windows_s, span_s], rms_kw, plot.BLUE, unit)]
+        if (rated_kw := totals["rated_kw"][substation]) > 0:
+            steps = [(min([*windows_s, span_s]), _CLASS_VI[0][1]), *(s for s in _CLASS_VI if s[0] < span_s)]
+            durations_s, levels = zip(*steps, (span_s, 1.0), strict=True)
+            traces.append(
+                allowance("Allowed at duty class VI", durations_s, rated_kw * np.array(levels), unit)
+            )
+        return duty_figure(traces, unit, span_s)
+
+    caption = "The last point is the RMS of the whole run."
+    if step_s > run.scenario.step_s:
+        caption += f" The others are estimates from samples {duration(step_s)} apart."
+    if totals["rated_kw"].isna().any():
+        caption += " A substation with no rating has no duty curve."
+    caption += " Outages and other duty classes are the work of netsim size."
+    views, preferred = [(name,) for name in names], [(name,) for name in by_loading(run)]
+    return Chart(
+        "substation_rms", "RMS load against duration", caption, draw, ("substation",), views, preferred
+    )

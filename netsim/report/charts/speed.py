@@ -1,0 +1,167 @@
+"""One train's speed against distance, over the gradient, with its power and voltage."""
+
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from netsim.report import plotting as plot
+from netsim.report.corridors import Way
+from netsim.report.evidence import Run, slices
+from netsim.report.parts import Array, Chart, Clocks, Spec
+from netsim.report.words import duration
+from netsim.track.profile import Profiles
+from netsim.units import KMH_PER_MS
+
+
+class _Backdrop(NamedTuple):
+    """What the figures of all trains on one way share."""
+
+    traces: list[Spec]
+    layout: Spec
+
+
+def speed(run: Run) -> Chart | None:
+    if not run.has("train_series"):
+        return None
+    drawer = _Drawer(run)
+    names = [name for name, rows in zip(run.train_names, drawer.rows, strict=True) if rows.stop > rows.start]
+    caption = "The limit is the line's. It binds until the tail of the train has passed."
+    if (step_s := run.sample_step_s("trains")) > 1:
+        caption += f" The train was sampled every {duration(step_s)}; the table has its exact extremes."
+    sampled = set(names)
+    notable = [(name,) for name in _notable(run) if name in sampled]
+    views = [(name,) for name in names]
+    return Chart("speed", "Speed against distance", caption, drawer.draw, ("train",), views, notable)
+
+
+def _notable(run: Run) -> Iterator[str]:
+    """The trains that a reader looks for first: stopped, starved or late, and one on each way."""
+    yield from (train["train"] for train in run.halted_trains())
+    if run.has("trains", "min_voltage_v"):
+        yield from run.table("trains").nsmallest(10, "min_voltage_v")["train"]
+    if run.has("stops", "delay_s"):
+        yield from run.table("stops").nlargest(100, "delay_s")["train"].unique()[:10]
+    yield from dict(zip(run.ways[::-1], run.train_names[::-1], strict=True)).values()
+
+
+class _Drawer:
+    def __init__(self, run: Run) -> None:
+        self._run = run
+        self._numbers = {name: number for number, name in enumerate(run.train_names)}
+        self.rows = slices(run.samples["train"][run.by_train], len(run.train_names))
+        self._profiles = Profiles(run.scenario.network.lines)
+        self._backdrops: dict[Way, _Backdrop] = {}
+        stops = run.table("stops")
+        self._rest_s = np.where(
+            stops["kind"] == "stop", stops["arrival_s"].fillna(stops["departure_s"]), np.nan
+        )
+        self._stop_km = stops["distance_km"].to_numpy()
+
+    def draw(self, train: str) -> Spec:
+        number = self._numbers[train]
+        way = self._run.ways[number]
+        if way not in self._backdrops:
+            self._backdrops[way] = self._backdrop(way)
+        backdrop = self._backdrops[way]
+        time_s, km, speed_kmh, rows = self._course(number)
+        samples = self._run.samples
+        hover = plot.hover("%{y:.1f} km/h at %{customdata}")
+        traces = [
+            plot.line(
+                "Speed", km, speed_kmh, plot.BLUE, width=2, customdata=Clocks(time_s), hovertemplate=hover
+            ),
+            _panel("Power at the pantograph", km, samples["power_kw"][rows], "kW", plot.ORANGE, "y3")
+            | {"fill": "tozeroy", "fillcolor": plot.tint(plot.ORANGE, 0.25)},
+            *self._temporary_limits(way, time_s, km),
+        ]
+        if self._run.supply:
+            traces.append(_panel("Voltage", km, samples["voltage_v"][rows], "V", plot.GREEN, "y4"))
+        if any(halted["train"] == train for halted in self._run.halted_trains()):
+            traces.append(
+                plot.markers(
+                    "The run stopped", km[-1:], speed_kmh[-1:], plot.INK, "x", size=14, cliponaxis=False
+                )
+            )
+        return {"data": [*traces, *backdrop.traces], "layout": backdrop.layout}
+
+    def _course(self, number: int) -> tuple[Array, Array, Array, Array]:
+        """Time, distance, speed and nearest sample. Every stop is put in, since sampling may miss it."""
+        samples, rows = self._run.samples, self._run.by_train[self.rows[number]]
+        calls = self._run.stop_rows[number]
+        is_made = ~np.isnan(self._rest_s[calls])
+        rest_s, stop_km = self._rest_s[calls][is_made], self._stop_km[calls][is_made]
+        time_s = np.append(samples["time_s"][rows], rest_s)
+        order = np.argsort(time_s, kind="stable")
+        km = np.append(samples["distance_km"][rows], stop_km)[order]
+        speed_kmh = np.append(samples["speed_kmh"][rows], np.zeros(len(rest_s)))[order]
+        nearest = np.searchsorted(time_s[: len(rows)], time_s[order]).clip(max=len(rows) - 1)
+        return plot.rounded(time_s[order]), plot.rounded(km, 3), plot.rounded(speed_kmh, 1), rows[nearest]
+
+    def _temporary_limits(self, way: Way, time_s: Array, run_km: Array) -> list[Spec]:
+        pieces = []
+        for limit in self._run.scenario.disturbances.speed_limits:
+            for hop, start_km in zip(way.hops, way.edges_km, strict=False):
+                low_km, high_km = max(limit.from_km, hop.link.low_km), min(limit.to_km, hop.link.high_km)
+                if hop.link.line.name != limit.line or not hop.runs(limit.direction) or low_km >= high_km:
+                    continue
+                from_km, to_km = sorted(start_km + hop.metres_at(km) / 1000 for km in (low_km, high_km))
+                from_s, to_s = np.interp([from_km, to_km], run_km, time_s)
+                if to_s >= (limit.start or 0.0) and from_s <= (limit.end or np.inf):
+                    pieces.append((from_km, limit.kmh, to_km, limit.kmh))
+        return [plot.line("Temporary limit", *plot.strokes(pieces), plot.PURPLE, width=3)] if pieces else []
+
+    def _backdrop(self, way: Way) -> _Backdrop:
+        courses = [self._profiles.course(route, 0.0) for route in way.routes]
+        starts_m = np.cumsum([0.0, *(route.length_m for route in way.routes)])
+        # The first piece of a course lies behind the stop.
+        pieces = [
+            (course, course.edges_m[1:] > 0, at_m) for course, at_m in zip(courses, starts_m, strict=False)
+        ]
+        edges_m = np.concatenate([c.edges_m[:-1][ahead].clip(min=0) + at_m for c, ahead, at_m in pieces])
+        km = plot.rounded(np.append(edges_m, starts_m[-1]) / 1000, 3)
+
+        def steps(name: str, values: list[Array], unit: str, colour: str, **settings: Any) -> Spec:
+            joined = np.concatenate(values)
+            y = plot.rounded(np.append(joined, joined[-1]), 1)
+            hover = plot.hover(f"{name} %{{y}} {unit}")
+            return plot.line(name, km, y, colour, width=1.3, shape="hv", hovertemplate=hover, **settings)
+
+        limits_kmh = [course.limit_ms[ahead] * KMH_PER_MS for course, ahead, _ in pieces]
+        gradients = [course.gradient[ahead] * 1000 for course, ahead, _ in pieces]
+        filled = {"yaxis": "y2", "fill": "tozeroy", "fillcolor": plot.PALE, "showlegend": False}
+        traces = [
+            steps("Limit", limits_kmh, "km/h", plot.VERMILION, dash="dash"),
+            steps("Gradient", gradients, "‰", plot.GREY, **filled),
+            plot.STATION_ANCHOR,
+        ]
+        return _Backdrop(traces, self._layout(way))
+
+    def _layout(self, way: Way) -> Spec:
+        domains = plot.panels(3, 1, 1.4, 1.4) if self._run.supply else plot.panels(3, 1, 1.4)
+        titles = ("Speed (km/h)", "Gradient (‰)", "Power (kW)", "Voltage (V)")
+        names = ("yaxis", "yaxis2", "yaxis3", "yaxis4")
+        y_axes = {
+            name: plot.axis(title, domain=domain)
+            for name, title, domain in zip(names, titles, domains, strict=False)
+        }
+        y_axes["yaxis"]["rangemode"] = "tozero"
+        length_km = float(way.edges_km[-1])
+        x_axis = plot.axis(
+            "Distance run (km)", range=[-0.01 * length_km, 1.01 * length_km], anchor=f"y{len(domains)}"
+        )
+        return plot.layout(
+            720 if self._run.supply else 620,
+            xaxis=x_axis,
+            xaxis2=plot.station_axis(way.stations),
+            legend=plot.LEGEND_BELOW,
+            hovermode="x",
+            **y_axes,
+        )
+
+
+def _panel(name: str, km: Array, values: Array, unit: str, colour: str, axis: str) -> Spec:
+    hover = plot.hover(f"%{{y:,}} {unit}")
+    return plot.line(
+        name, km, plot.rounded(values), colour, width=1.2, yaxis=axis, showlegend=False, hovertemplate=hover
+    )

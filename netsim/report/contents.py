@@ -1,0 +1,70 @@
+"""What goes on a result's page, in order: the answer, the evidence, and the inputs."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+
+import pandas as pd
+
+from netsim.report import answer
+from netsim.report.evidence import Run
+from netsim.report.inputs import input_sections
+from netsim.report.parts import Chart, Facts, Findings, Listing, Section, Tile, section
+from netsim.report.run_sections import COVERED_TABLES, run_sections
+from netsim.report.words import heading, labelled
+from netsim.results.result import Result
+
+_STUDIES: dict[str, Callable[[Result, Run | None], Findings]] = {}
+
+
+@dataclass(frozen=True)
+class Contents:
+    name: str
+    findings: Findings
+    stopped: str
+    failed_checks: list[str]
+    run_overview: str
+    run_tiles: list[Tile]
+    sections: list[Section]
+
+    def charts(self) -> Iterator[Chart]:
+        return (block for part in self.sections for block in part.blocks if isinstance(block, Chart))
+
+
+def contents(result: Result) -> Contents:
+    summary, scenario = result.summary, result._scenario
+    run = Run(result, scenario) if scenario and "energy_kwh" in summary else None
+    findings = _STUDIES.get(summary["kind"], _plain_findings)(result, run)
+    shown = {*findings.shown, *(COVERED_TABLES if run else ())}
+    others = [
+        Listing(heading(name)[0], table, is_open=summary["kind"] not in _STUDIES)
+        for name, table in result.tables.items()
+        if name not in shown and not name.endswith("_series")
+    ]
+    sections = [
+        *findings.sections,
+        section("Further tables" if findings.sections else "Tables", *others),
+        *(run_sections(run) if run else ()),
+        *input_sections(result),
+    ]
+    message = (summary.get("stopped") or {}).get("message", "")
+    return Contents(
+        name=summary.get("name") or "netsim",
+        findings=findings,
+        stopped=message[:1].upper() + message[1:],
+        failed_checks=answer.failed_checks(result.tables.get("checks", pd.DataFrame())),
+        run_overview=answer.overview(run) if run else "",
+        run_tiles=answer.run_tiles(run) if run else [],
+        sections=[part for part in sections if part.blocks],
+    )
+
+
+def _plain_findings(result: Result, _: Run | None) -> Findings:
+    """A run has no findings of its own. Those of a study with no page of its own are listed as they are."""
+    kind = result.summary["kind"]
+    if kind == "run":
+        return Findings("Timetable simulation")
+    lines = list(labelled(result.summary.get(kind) or {}))
+    return Findings(
+        f"{heading(kind)[0]} study",
+        sections=[section("Findings", Facts("Summary", lines) if lines else None)],
+    )

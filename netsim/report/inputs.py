@@ -1,0 +1,193 @@
+"""What a result rests on: its inputs, assumptions, version and the hashes of its files."""
+
+from collections import Counter
+from collections.abc import Iterator, Mapping
+from dataclasses import asdict
+from pathlib import PurePath
+from typing import Any
+
+import pandas as pd
+
+from netsim.model.scenario import Scenario
+from netsim.model.supply import Supply
+from netsim.report.parts import Facts, Listing, Section, section
+from netsim.report.tables import pick, telling
+from netsim.report.words import SYSTEMS, count, duration, labelled, number, value_text
+from netsim.results.result import Result
+from netsim.units import clock
+
+_STYLES = {"minimal_time": "flat out", "eco": "economically", "on_time": "to arrive on time"}
+
+
+def input_sections(result: Result) -> list[Section]:
+    scenario = result._scenario
+    record = section("Record", _record(result), _sources(result))
+    if scenario is None:
+        return [record]
+    supply = scenario.network.supply
+    return [
+        section(
+            "Inputs and assumptions",
+            Facts("Assumptions", list(_assumptions(scenario))),
+            _lines(scenario),
+            _stock(scenario),
+            *(_supply(supply) if supply else ()),
+        ),
+        record,
+    ]
+
+
+def _assumptions(scenario: Scenario) -> Iterator[tuple[str, str]]:
+    network, trains = scenario.network, scenario.timetable.trains
+    styles = Counter(train.calls[0].driving.style for train in trains)
+    yield (
+        "Driving",
+        "; ".join(f"{count(n, 'train')} driven {_STYLES[style]}" for style, n in styles.items()) + ".",
+    )
+    yield "Time step", f"{duration(scenario.step_s)}. Totals, peaks and extremes take in every step."
+    if network.supply:
+        yield (
+            "Supply",
+            "A train is a constant-power load at its head. It limits its power below the knee voltage. What "
+            "it returns tapers to nothing between Umax1 and Umax2, and the rest is burnt on board.",
+        )
+        yield (
+            "Limits",
+            "Unless the input sets its own, they follow EN 50163, EN 50388 and EN 50122 as secondary sources "
+            "give them. A result within a limit is not a certificate of conformance.",
+        )
+    elif network.lumped_supply:
+        yield (
+            "Supply",
+            f"Not modelled, but for flat losses. {value_text('', network.lumped_supply.model_dump())}.",
+        )
+    else:
+        yield "Supply", "Not modelled: it has no losses, and takes all regeneration."
+    if network.co2_kg_per_kwh is not None:
+        yield "CO₂", f"{number(network.co2_kg_per_kwh, 'kg')} for each kWh from the grid."
+    disturbances = scenario.disturbances.model_dump(exclude_defaults=True)
+    if not disturbances:
+        yield "Disturbances", "None: there are no added delays, temporary limits or outages."
+    for kind, given in disturbances.items():
+        rows = [_with_clocks(row) for row in given[:12]] if isinstance(given, tuple) else [given]
+        more = f", and {len(given) - 12:,} more" if isinstance(given, tuple) and len(given) > 12 else ""
+        yield (
+            f"Disturbances: {kind.replace('_', ' ')}",
+            " · ".join(value_text(kind, row) for row in rows) + more,
+        )
+
+
+def _with_clocks(row: Mapping[str, Any]) -> dict[str, Any]:
+    return {key: clock(value) if key in ("start", "end") else value for key, value in row.items()}
+
+
+def _lines(scenario: Scenario) -> Listing:
+    rows = [
+        {
+            "line": line.name,
+            "from": line.stations[0].name,
+            "to": line.stations[-1].name,
+            "length_km": line.to_km - line.from_km,
+            "tracks": line.tracks,
+            "stations": len(line.stations) - line.is_ring,
+            "top_speed_kmh": max(limit.kmh for limit in line.speed_limits),
+            "steepest_permille": max((abs(row.permille) for row in line.gradients), default=0.0),
+            "signalling": line.signalling.replace("_", " "),
+            "longest_block_m": line.block_length_m,
+        }
+        for line in scenario.network.lines
+    ]
+    return Listing("Lines", pd.DataFrame(rows))
+
+
+def _stock(scenario: Scenario) -> Listing:
+    trains = Counter(
+        name for train in scenario.timetable.trains for name in {call.stock for call in train.calls}
+    )
+    rows = [
+        {
+            "stock": name,
+            "trains": trains[name],
+            "mass_t": stock.total_mass_t,
+            "length_m": stock.total_length_m,
+            "top_speed_kmh": stock.max_speed_kmh,
+            "starting_force_kn": stock.full_effort_kn(0.0),
+            "power_kw": stock.traction.max_power_kw,
+            "deceleration_ms2": stock.braking.deceleration_ms2,
+            "auxiliaries_kw": stock.total_auxiliary_kw,
+            "self_powered": stock.self_powered,
+            "description": stock.description or None,
+        }
+        for name, stock in scenario.stock.items()
+        if trains[name]
+    ]
+    return Listing("Rolling stock", telling(pd.DataFrame(rows), "self_powered"), "Figures are for one unit.")
+
+
+def _supply(supply: Supply) -> Iterator[Listing]:
+    sections = pd.DataFrame([row.model_dump() for row in supply.sections]).replace({"system": SYSTEMS})
+    conductors = ("resistance_ohm_per_km", "reactance_ohm_per_km", "contact_ohm_per_km", "rail_ohm_per_km")
+    columns = (
+        "name",
+        "line",
+        "from_km",
+        "to_km",
+        "system",
+        *conductors,
+        "preset",
+        "leakage_s_per_km",
+        "rated_a",
+    )
+    yield Listing("Supply sections", telling(pick(sections, *columns), "reactance_ohm_per_km"))
+
+    substations = pd.DataFrame([row.model_dump() for row in supply.substations])
+    columns = ("name", "line", "km", "kind", "no_load_v", "resistance_ohm", "reactance_ohm", "efficiency")
+    rows = pick(substations, *columns, "inverter_v", "inverter_kw", "rated_kw", "in_service")
+    yield Listing("Substation data", telling(rows, "reactance_ohm"))
+
+    for title, others in (
+        ("Store data", supply.storage),
+        ("Autotransformer data", supply.autotransformers),
+        ("Ties", supply.ties),
+    ):
+        yield Listing(title, pd.DataFrame([row.model_dump() for row in others]), is_open=False)
+
+    groups: dict[tuple[str, Any], list[str]] = {}
+    for row in supply.sections:
+        groups.setdefault((SYSTEMS[row.system], supply.limits_of(row)), []).append(row.name)
+    limits = pd.DataFrame(
+        {
+            "system": system,
+            "sections": value_text("", names) if len(names) < 4 else count(len(names), "section"),
+        }
+        | asdict(own)
+        for (system, own), names in groups.items()
+    )
+    voltages = ("umin2_v", "umin1_v", "knee_v", "nominal_v", "umax1_v", "umax2_v", "mean_useful_v")
+    yield Listing("Voltage limits", pick(limits, "system", "sections", *voltages))
+
+
+def _record(result: Result) -> Facts:
+    summary = result.summary
+    lines = [
+        ("Simulated with", f"netsim {summary.get('netsim_version', '')}"),
+        ("Command", f"netsim {summary['kind']}"),
+    ]
+    return Facts("Version", lines + list(labelled({"result_format": summary.get("format")})))
+
+
+def _sources(result: Result) -> Facts | str:
+    findings = result.summary.get(result.summary["kind"])
+    sources = dict(result._scenario.sources if result._scenario else {})
+    sources |= findings.get("sources", {}) if isinstance(findings, dict) else {}
+    if not sources:
+        return "The inputs were given in memory, so there are no files to list."
+    # The page goes to a client, who has no use for the author's folders.
+    paths = [PurePath(path).parts for path in sources]
+    depth = next(
+        n for n in range(1, 1 + max(map(len, paths))) if len({p[-n:] for p in paths}) == len(set(paths))
+    )
+    names = ["/".join(parts[-depth:]) for parts in paths]
+    return Facts(
+        "Input files and their SHA-256", list(zip(names, sources.values(), strict=True)), is_code=True
+    )

@@ -1,0 +1,102 @@
+"""What a page is made of. Nothing here knows HTML or plotly's Python classes."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, Literal, NamedTuple
+
+import pandas as pd
+from numpy.typing import NDArray
+
+Array = NDArray[Any]
+Spec = dict[str, Any]
+"""A plotly figure, trace or layout as plain data. Its arrays may be numpy's, `Clocks` or `Names`."""
+View = tuple[str, ...]
+"""One choice for each of a chart's pickers."""
+Verdict = Literal["", "good", "bad"]
+
+
+class Clocks(NamedTuple):
+    """Seconds, to be shown as HH:MM:SS."""
+
+    seconds: Array
+
+
+class Names(NamedTuple):
+    """Many points that share a few texts."""
+
+    codes: Array
+    texts: Sequence[str]
+
+
+@dataclass(frozen=True)
+class Chart:
+    """A figure, of which the reader picks one view at a time."""
+
+    name: str
+    title: str
+    caption: str
+    draw: Callable[..., Spec]
+    """Takes the choices of a view."""
+    pickers: tuple[str, ...] = ()
+    views: Sequence[View] = ((),)
+    """In the order in which they are listed."""
+    preferred: Sequence[View] = ()
+    """The page opens with the first of these, and keeps them if it has no room for all views."""
+    resolvers: Mapping[str, Callable[[Any], str]] = field(default_factory=dict)
+    """By picker: turns what a Python caller gives, such as a line or a time, into a listed choice."""
+
+
+@dataclass(frozen=True)
+class Listing:
+    """A table. Headings and units come from the names of its columns."""
+
+    title: str
+    rows: pd.DataFrame
+    note: str = ""
+    is_open: bool = True
+    """Whether it is unfolded at first, and so printed."""
+
+
+@dataclass(frozen=True)
+class Facts:
+    """Labelled lines of text."""
+
+    title: str
+    lines: Sequence[tuple[str, str]]
+    is_code: bool = False
+
+
+Block = Chart | Listing | Facts | str
+
+
+class Section(NamedTuple):
+    title: str
+    blocks: Sequence[Block]
+
+
+def section(title: str, *blocks: Block | None) -> Section:
+    """A section of those blocks that have something to show."""
+    return Section(title, [b for b in blocks if b and not (isinstance(b, Listing) and b.rows.empty)])
+
+
+class Tile(NamedTuple):
+    """A headline figure."""
+
+    label: str
+    value: str
+    detail: str = ""
+    verdict: Verdict = ""
+
+
+@dataclass(frozen=True)
+class Findings:
+    """What a study puts ahead of its main run."""
+
+    title: str
+    answer: str = ""
+    tiles: Sequence[Tile] = ()
+    sections: Sequence[Section] = ()
+    shown: Iterable[str] = ()
+    """The tables that the sections cover."""
+    run_title: str = "The simulated run"
+    warning: str = ""
