@@ -24,6 +24,8 @@ if TYPE_CHECKING:
     from netsim.simulation.simulate import simulate as simulate
     from netsim.studies.headway import headway as headway
     from netsim.studies.loadflow import loadflow as loadflow
+    from netsim.studies.regeneration.assessment import regen as regen
+    from netsim.studies.regeneration.comparison import compare as compare
     from netsim.studies.shortcircuit import shortcircuit as shortcircuit
     from netsim.studies.sizing.capacity import capacity as capacity
     from netsim.studies.sizing.placement import place as place
@@ -39,6 +41,7 @@ _HOMES = {
     "capacity": "netsim.studies.sizing.capacity",
     "figure": "netsim.report.notebooks",
     "figure_names": "netsim.report.notebooks",
+    "compare": "netsim.studies.regeneration.comparison",
     "headway": "netsim.studies.headway",
     "load_network": "netsim.files.inputs",
     "load_result": "netsim.files.results",
@@ -46,6 +49,7 @@ _HOMES = {
     "load_timetable": "netsim.files.inputs",
     "loadflow": "netsim.studies.loadflow",
     "place": "netsim.studies.sizing.placement",
+    "regen": "netsim.studies.regeneration.assessment",
     "save_result": "netsim.files.results",
     "shortcircuit": "netsim.studies.shortcircuit",
     "simulate": "netsim.simulation.simulate",

@@ -11,7 +11,7 @@ from typing import Annotated
 import typer
 
 from netsim._version import __version__
-from netsim.cli import check, importing, loadflow, report, run, schema, sizing, stock, sweep
+from netsim.cli import check, importing, loadflow, report, regeneration, run, schema, sizing, stock, sweep
 from netsim.cli.terminal import say
 from netsim.errors import InputError, NetsimWarning, RunError
 
@@ -29,6 +29,8 @@ app.command()(check.headway)
 app.command()(sizing.size)
 app.command()(sizing.place)
 app.command()(sizing.capacity)
+app.command()(regeneration.regen)
+app.command()(regeneration.compare)
 app.command()(sweep.sweep)
 app.command()(report.report)
 app.add_typer(importing.app, name="import")

@@ -1,0 +1,216 @@
+"""`netsim regen` and `compare`."""
+
+import math
+from collections.abc import Iterator
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from netsim.cli.options import (
+    DEFAULT_OUT,
+    DisturbancesFile,
+    Formats,
+    Jobs,
+    NetworkFile,
+    NoReport,
+    Out,
+    Scheduler,
+    Step,
+    StockFiles,
+    TimetableFile,
+)
+from netsim.cli.saving import save
+from netsim.cli.terminal import print_table, printable, progress_bar
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from netsim.results.result import Result
+
+OptionsFile = Annotated[
+    Path | None, typer.Option("--options", metavar="FILE", help="Options to try, and prices, in YAML.")
+]
+_RUN_FILES = ("summary.json", "trains.csv", "stops.csv", "substations.csv")
+_OPTION_COLUMNS = {
+    "saving_kwh_per_year": ("kWh a year", ",.0f"),
+    "saving_percent": ("%", ".1f"),
+    "peak_demand_saving_kw": ("Peak kW", ",.0f"),
+    "co2_saving_t_per_year": ("t CO2", ",.1f"),
+    "saving_per_year": ("Worth a year", ",.0f"),
+    "payback_years": ("Payback, years", ",.1f"),
+    "net_present_value": ("Net present value", ",.0f"),
+}
+_RANKINGS = {
+    "saving_kwh_per_year": "energy saved",
+    "peak_demand_saving_kw": "peak demand saved",
+    "co2_saving_t_per_year": "CO2 saved",
+    "payback_years": "payback",
+    "net_present_value": "net present value",
+}
+
+
+def regen(
+    network: NetworkFile,
+    timetable: TimetableFile,
+    stock: StockFiles = None,
+    options: OptionsFile = None,
+    uptake: Annotated[
+        bool,
+        typer.Option("--uptake", help="Measure uptake against headway and the offset between directions."),
+    ] = False,
+    disturbances: DisturbancesFile = None,
+    step: Step = 1.0,
+    out: Out = DEFAULT_OUT,
+    no_report: NoReport = False,
+    formats: Formats = None,
+    jobs: Jobs = None,
+    scheduler: Scheduler = None,
+) -> None:
+    """Find where braking energy goes, and what it saves at the grid."""
+    from netsim.files.output import check_folder
+    from netsim.files.results import check_formats
+    from netsim.simulation.budgets import report_recording
+    from netsim.simulation.simulate import finished
+    from netsim.studies.batch import open_executor
+    from netsim.studies.regeneration.assessment import assess
+    from netsim.studies.regeneration.inputs import prepare_with_options
+
+    wanted = check_formats(formats or ())
+    service, checked = prepare_with_options(network, timetable, stock, disturbances, step, options)
+    check_folder(out, (*_RUN_FILES, "flows.csv", "regen_trains.csv", "uptake.csv"), service.scenario.sources)
+    recording = report_recording(service, not no_report)
+    with open_executor(jobs, scheduler) as executor, progress_bar("Following braking energy") as progress:
+        result = assess(service, checked.model(), uptake, recording, executor, progress)
+    _print_braking(result)
+    if "uptake" in result.tables:
+        _print_uptake(result.uptake)
+    save(result, out, no_report=no_report, formats=wanted)
+    finished(result)
+
+
+def compare(
+    network: NetworkFile,
+    timetable: TimetableFile,
+    stock: StockFiles = None,
+    options: OptionsFile = None,
+    disturbances: DisturbancesFile = None,
+    step: Step = 1.0,
+    out: Out = DEFAULT_OUT,
+    no_report: NoReport = False,
+    formats: Formats = None,
+    jobs: Jobs = None,
+    scheduler: Scheduler = None,
+) -> None:
+    """Rank ways to recover more braking energy, each at its best sites and sizes."""
+    from netsim.files.output import check_folder
+    from netsim.files.results import check_formats
+    from netsim.simulation.budgets import report_recording
+    from netsim.simulation.simulate import finished
+    from netsim.studies.batch import open_executor
+    from netsim.studies.regeneration.comparison import rank_options
+    from netsim.studies.regeneration.inputs import prepare_with_options
+    from netsim.studies.regeneration.proposals import check_options
+
+    wanted = check_formats(formats or ())
+    service, checked = prepare_with_options(network, timetable, stock, disturbances, step, options)
+    check_options(checked, service.scenario)
+    check_folder(out, (*_RUN_FILES, "options.csv", "trials.csv"), service.scenario.sources)
+    recording = report_recording(service, not no_report)
+    with open_executor(jobs, scheduler) as executor, progress_bar("Trying options") as progress:
+        result = rank_options(service, checked.model(), recording, executor, progress)
+    if "options" in result.tables:
+        _print_options(result)
+    save(result, out, no_report=no_report, formats=wanted)
+    finished(result)
+
+
+def _print_braking(result: "Result") -> None:
+    from netsim.studies.regeneration.braking import DESTINATIONS
+
+    findings = result.summary["regen"]
+    braking_kwh = findings["braking_kwh"]
+    print(printable(f"{result.summary['name']}: {braking_kwh:,.0f} kWh of braking at the wheel"))
+    for name, energy_kwh in findings["destinations_kwh"].items():
+        if abs(energy_kwh) > 1e-6 * braking_kwh:
+            print(f"  {DESTINATIONS[name]:<22}{energy_kwh:>12,.1f} kWh{energy_kwh / braking_kwh:>8.1%}")
+    print()
+    for line in _verdict(findings):
+        print(printable(line))
+
+
+def _verdict(findings: dict[str, Any]) -> Iterator[str]:
+    if findings["receptivity"] is None:
+        yield "No train offered energy to the line."
+    else:
+        yield f"The line took {findings['receptivity']:.1%} of what trains offered it."
+    if "saving_kwh" not in findings:
+        return
+    yield (
+        "Regeneration saves {saving_kwh:,.0f} kWh at the grid, {saving_percent:.1f}% of the "
+        "{net_grid_without_regeneration_kwh:,.0f} kWh needed without it.".format_map(findings)
+    )
+    yearly = [f"{findings['saving_kwh_per_year']:,.0f} kWh"]
+    if "co2_saving_t_per_year" in findings:
+        yearly.append(f"{findings['co2_saving_t_per_year']:,.0f} t of CO2")
+    if "saving_per_year" in findings:
+        yearly.append(f"worth {findings['saving_per_year']:,.0f} {findings['currency'] or ''}".strip())
+    yield f"With this timetable run {findings['repeats_per_year']:,.6g} times a year: {', '.join(yearly)}."
+
+
+def _print_uptake(uptake: "pd.DataFrame") -> None:
+    rows = []
+    for headway_s, own in uptake.groupby("headway_s"):
+        ranked = own.sort_values("receptivity", na_position="first")
+        best = ranked.iloc[-1]
+        rows.append(
+            [
+                f"{headway_s:g}",
+                _span(own["receptivity"].min(), best["receptivity"]),
+                _figure(best["offset_s"], ".0f"),
+                _span(best["receptivity_low"], best["receptivity_high"]),
+                _figure(own["wait_s_per_train"].max(), ".0f"),
+            ]
+        )
+    print()
+    header = [
+        "Headway, s",
+        "Receptivity, all offsets",
+        "Best offset, s",
+        "There, with delays",
+        "Signal waits, s",
+    ]
+    print_table(header, rows, text_columns=0)
+
+
+def _print_options(result: "Result") -> None:
+    findings, rows = result.summary["compare"], result.options.to_dict("records")
+    base = "{net_grid_kwh:,.0f} kWh from the grid, with a peak demand of {peak_demand_kw:,.0f} kW"
+    basis = f"Savings with this timetable run {findings['repeats_per_year']:,.6g} times a year"
+    money = f"; money is in {findings['currency']}" if findings.get("currency") else ""
+    print(printable(f"{result.summary['name']} takes {base.format_map(findings)}."))
+    print(printable(f"{basis}, ranked by {_RANKINGS[findings['ranked_by']]}{money}:\n"))
+    shown = {column: style for column, style in _OPTION_COLUMNS.items() if column in result.options}
+    print_table(
+        ["Option", *(title for title, _ in shown.values())],
+        (
+            [
+                f"{row['rank']}. {row['option']}{' (!)' if row['caveats'] else ''}",
+                *(_figure(row[column], style) for column, (_, style) in shown.items()),
+            ]
+            for row in rows
+        ),
+    )
+    print()
+    for row in rows:
+        print(printable(f"{row['rank']}. {row['design']}"))
+        if row["caveats"]:
+            print(printable(f"   (!) {row['caveats']}"))
+
+
+def _figure(value: float, style: str) -> str:
+    return "-" if math.isnan(value) else format(value, f"z{style}")
+
+
+def _span(low: float, high: float) -> str:
+    return "-" if math.isnan(low + high) else f"{low:.0%} to {high:.0%}"

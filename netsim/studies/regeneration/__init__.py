@@ -1,0 +1,1 @@
+"""Regenerative braking: where its energy goes, and what would recover more."""

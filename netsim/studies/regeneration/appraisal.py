@@ -1,0 +1,122 @@
+"""Runs a changed scenario, and sets what it saves and what it harms against the base run."""
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from typing import Any
+
+from netsim.compiled import Floats
+from netsim.model.options import Option, Options
+from netsim.model.scenario import Scenario
+from netsim.results import checks
+from netsim.results.result import Result
+from netsim.simulation.recording import Recording
+from netsim.simulation.run import run_service
+from netsim.simulation.service import Service
+from netsim.studies.economics import payback_years, present_value
+from netsim.studies.regeneration.braking import overall_receptivity
+from netsim.studies.regeneration.meters import DemandMeter
+from netsim.studies.regeneration.savings import Bill, bill_of, saving
+from netsim.units import J_PER_KWH
+
+Row = dict[str, Any]
+
+_NOTICED_MEAN_S, _NOTICED_WORST_S = 0.5, 5.0
+_NOTICED_MARGIN_PERCENT = 1.0
+_MOST_CHECKS_NAMED = 2
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """As much of a run as a comparison needs."""
+
+    bill: Bill
+    peak_demand_kw: float
+    receptivity: float | None
+    min_voltage_v: float
+    run_times_s: Floats
+    failed_checks: dict[tuple[str, str], Row]
+    stopped: str | None
+
+
+def metered_run(
+    service: Service, interval_s: float, recording: Recording, progress: Callable[[float], None] | None = None
+) -> tuple[Result, Outcome]:
+    scenario = service.scenario
+    meter = DemandMeter(interval_s, scenario.step_s)
+    run = run_service(service, replace(recording, watch=meter), progress)
+    failed = checks.failures(run.checks) if "checks" in run.tables else []
+    halt = run.summary["stopped"]
+    return run, Outcome(
+        bill=bill_of(run, scenario),
+        peak_demand_kw=_peak_demand_kw(meter, run, scenario),
+        receptivity=overall_receptivity(run.trains),
+        min_voltage_v=float(run.trains["min_voltage_v"].min()),
+        run_times_s=run.trains["run_time_s"].to_numpy(),
+        failed_checks={(row["check"], row["where"]): row for row in failed},
+        stopped=halt and halt["message"],
+    )
+
+
+def _peak_demand_kw(meter: DemandMeter, run: Result, scenario: Scenario) -> float:
+    if supply := scenario.network.supply:
+        return meter.peak_w / 1000 + sum(row.no_load_loss_kw for row in supply.substations if row.in_service)
+    # The meter read the trains' intake; lumped losses fall on every interval alike.
+    imported_j = run.summary["energy_kwh"]["grid_import"] * J_PER_KWH
+    return float(meter.peak_w / 1000 * imported_j / (meter.total_j or math.inf))
+
+
+@dataclass(frozen=True)
+class Appraiser:
+    base: Outcome
+    options: Options
+    repeats_per_year: float
+    co2_kg_per_kwh: float | None
+
+    def row(self, option: Option, outcome: Outcome, equipment_cost: float) -> Row:
+        """A run that stopped has done less work, so all its figures are blank."""
+        saved = saving(self.base.bill, outcome.bill)
+        peak_kw = self.base.peak_demand_kw - outcome.peak_demand_kw
+        row = {"saving_kwh_per_year": saved.net_kwh * self.repeats_per_year, "saving_percent": saved.percent}
+        row["peak_demand_saving_kw"] = peak_kw
+        if self.co2_kg_per_kwh is not None:
+            row["co2_saving_t_per_year"] = row["saving_kwh_per_year"] * self.co2_kg_per_kwh / 1000
+        if prices := self.options.prices:
+            yearly = saved.worth(prices) * self.repeats_per_year + peak_kw * prices.demand_per_kw_year
+            yearly -= option.upkeep_per_year
+            worth = present_value(yearly, prices.discount_percent / 100, prices.years)
+            investment = equipment_cost + (option.cost or 0.0) if option.is_costed else math.nan
+            payback = payback_years(investment, yearly)
+            row |= {"saving_per_year": yearly, "savings_present_value": worth, "investment": investment}
+            row["payback_years"] = payback if math.isfinite(payback) else math.nan
+            row["net_present_value"] = worth - investment
+        row |= {
+            "saving_kwh": saved.net_kwh,
+            "charge_debit_kwh": saved.charge_debit_kwh,
+            "receptivity": math.nan if outcome.receptivity is None else outcome.receptivity,
+            "min_voltage_v": outcome.min_voltage_v,
+            "journey_change_s": float((outcome.run_times_s - self.base.run_times_s).mean()),
+        }
+        if outcome.stopped:
+            return {"caveats": f"the run stops: {outcome.stopped}"} | dict.fromkeys(row, math.nan)
+        return {"caveats": "; ".join(self._caveats(outcome))} | row
+
+    def broken_checks(self, outcome: Outcome) -> Iterator[str]:
+        """Say which limits it breaks that the base run kept, or breaks by more."""
+        for key, check in outcome.failed_checks.items():
+            before = self.base.failed_checks.get(key)
+            if before is None:
+                yield f"breaks a limit ({checks.describe(check)})"
+            elif check["margin_percent"] < before["margin_percent"] - _NOTICED_MARGIN_PERCENT:
+                yield f"worsens a broken limit ({checks.describe(check)})"
+
+    def _caveats(self, outcome: Outcome) -> Iterator[str]:
+        longer_s = outcome.run_times_s - self.base.run_times_s
+        if longer_s.mean() >= _NOTICED_MEAN_S:
+            yield f"journeys take {longer_s.mean():,.1f} s longer on average, up to {longer_s.max():,.1f} s"
+        elif longer_s.max() >= _NOTICED_WORST_S:
+            yield f"some journeys take up to {longer_s.max():,.0f} s longer"
+        broken = list(self.broken_checks(outcome))
+        yield from broken[:_MOST_CHECKS_NAMED]
+        if len(broken) > _MOST_CHECKS_NAMED:
+            yield f"and {len(broken) - _MOST_CHECKS_NAMED} more"

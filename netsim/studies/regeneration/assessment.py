@@ -1,0 +1,114 @@
+"""`netsim.regen`: where braking energy goes, and what it saves at the grid."""
+
+import warnings
+from concurrent.futures import Executor
+from dataclasses import replace
+from typing import Any
+
+from netsim.errors import NetsimWarning
+from netsim.files.inputs import DisturbancesSource, NetworkSource, StockSource, TimetableSource
+from netsim.model.options import Options, Uptake
+from netsim.model.scenario import Scenario
+from netsim.results.result import Result, as_study
+from netsim.simulation.budgets import report_recording
+from netsim.simulation.recording import Recording
+from netsim.simulation.run import run_scenario, run_service
+from netsim.simulation.service import Service
+from netsim.simulation.simulate import finished
+from netsim.studies.regeneration import braking
+from netsim.studies.regeneration.inputs import OptionsSource, Progress, part_of, prepare_with_options
+from netsim.studies.regeneration.meters import BrakingMeter
+from netsim.studies.regeneration.savings import bill_of, repeats_per_year, saving
+from netsim.studies.regeneration.uptake import uptake_table
+
+
+def regen(
+    network: NetworkSource,
+    timetable: TimetableSource,
+    stock: StockSource | None = None,
+    *,
+    options: OptionsSource | None = None,
+    uptake: bool = False,
+    disturbances: DisturbancesSource | None = None,
+    step_s: float = 1.0,
+    executor: Executor | None = None,
+    progress: Progress | None = None,
+) -> Result:
+    """Follow braking energy from the wheel to its users, and find what it saves at the grid.
+
+    The findings are in ``summary["regen"]`` and in the tables ``regen_trains``, ``regen_places``,
+    ``regen_hours``, ``flows`` and ``uptake``. Other arguments and errors are those of `simulate`.
+
+    Args:
+        options: An options file, or a mapping with its keys, for prices and the settings of uptake.
+        uptake: Whether to measure uptake against headway and against the offset between directions.
+        executor: Runs the scenarios of uptake; by default, local processes do.
+    """
+    service, checked = prepare_with_options(network, timetable, stock, disturbances, step_s, options)
+    return finished(assess(service, checked.model(), uptake, report_recording(service), executor, progress))
+
+
+def assess(
+    service: Service,
+    options: Options,
+    uptake: bool,
+    recording: Recording,
+    executor: Executor | None,
+    progress: Progress | None,
+) -> Result:
+    """A run that stops is followed as far as it went, and is given no saving."""
+    scenario = service.scenario
+    if scenario.network.supply is None:
+        message = "the network has no supply, so the grid is taken to accept all regeneration; add one"
+        warnings.warn(message, NetsimWarning, stacklevel=3)
+    grid = options.uptake or (Uptake() if uptake else None)
+    share = 0.05 if grid else 0.5
+    meter = BrakingMeter([train.name for train in service.trains], scenario.step_s)
+    run = run_service(service, replace(recording, watch=meter), part_of(progress, 0, share))
+    flows = meter.tracer.flows() if meter.tracer else None
+    trains = braking.by_train(run.trains, meter.kept, flows)
+    tables = {
+        "regen_trains": trains,
+        "regen_places": braking.by_place(run, scenario.network),
+        "regen_hours": braking.by_hour(run),
+        **({} if flows is None else {"flows": flows}),
+    }
+    findings = {
+        "braking_kwh": float(trains["braking_kwh"].sum()),
+        "destinations_kwh": {name: float(trains[f"{name}_kwh"].sum()) for name in braking.DESTINATIONS},
+        "receptivity": braking.overall_receptivity(run.trains),
+        "net_grid_kwh": run.summary["indicators"]["net_grid_kwh"],
+    }
+    if not run.summary["stopped"]:
+        findings |= _true_saving(run, scenario, options, part_of(progress, share, 2 * share))
+        if grid:
+            tables["uptake"] = uptake_table(service, grid, executor, part_of(progress, 2 * share, 1))
+    return as_study(run, "regen", findings, tables)
+
+
+def _true_saving(run: Result, scenario: Scenario, options: Options, progress: Progress) -> dict[str, Any]:
+    rheostatic = replace(
+        scenario, stock={name: kind.without_regeneration() for name, kind in scenario.stock.items()}
+    )
+    without = run_scenario(rheostatic, Recording(blocks=False), progress)
+    if halt := without.summary["stopped"]:
+        message = (
+            f"no saving is given, as the timetable cannot be run without regeneration: {halt['message']}"
+        )
+        warnings.warn(message, NetsimWarning, stacklevel=4)
+        return {}
+    before = bill_of(without, rheostatic)
+    saved, repeats = saving(before, bill_of(run, scenario)), repeats_per_year(options, scenario)
+    findings: dict[str, Any] = {
+        "net_grid_without_regeneration_kwh": before.net_kwh,
+        "charge_debit_kwh": saved.charge_debit_kwh,
+        "saving_kwh": saved.net_kwh,
+        "saving_percent": saved.percent,
+        "repeats_per_year": repeats,
+        "saving_kwh_per_year": saved.net_kwh * repeats,
+    }
+    if (intensity := scenario.network.co2_kg_per_kwh) is not None:
+        findings["co2_saving_t_per_year"] = saved.net_kwh * repeats * intensity / 1000
+    if prices := options.prices:
+        findings |= {"currency": prices.currency, "saving_per_year": saved.worth(prices) * repeats}
+    return findings

@@ -1,0 +1,100 @@
+"""Where braking energy went, and the line's receptivity: by train, place and hour."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from netsim.compiled import Table
+from netsim.model.network import Network
+from netsim.results.result import Result
+from netsim.studies.regeneration.meters import Kept
+from netsim.units import J_PER_KWH
+
+DESTINATIONS = {
+    "friction_brake": "Friction brake",
+    "rheostatic_brake": "Rheostatic brake",
+    "drive_loss": "Lost in the drive",
+    "own_auxiliaries": "Own auxiliaries",
+    "onboard_storage": "On-board storage",
+    "other_trains": "Other trains",
+    "wayside_storage": "Wayside storage",
+    "grid": "Back to the grid",
+    "line_loss": "Lost in the line",
+    "refused": "Refused by the line",
+}
+_DESTINATION_OF_SINK = {
+    "train": "other_trains",
+    "storage": "wayside_storage",
+    "substation": "grid",
+    "line_loss": "line_loss",
+}
+_EXCHANGE = ["regen_generated_kwh", "returned_kwh", "regen_refused_kwh"]
+
+
+def receptivity(returned_kwh: float, refused_kwh: float) -> float | None:
+    """Return the share that the line took of what trains offered it, or None if they offered nothing."""
+    offered_kwh = returned_kwh + refused_kwh
+    return float(returned_kwh / offered_kwh) if offered_kwh > 0 else None
+
+
+def overall_receptivity(trains: pd.DataFrame) -> float | None:
+    """Self-powered trains offer the line nothing."""
+    electric = trains[trains["self_powered_kwh"] == 0]
+    return receptivity(electric["returned_kwh"].sum(), electric["regen_refused_kwh"].sum())
+
+
+def by_train(trains: pd.DataFrame, kept: Table[Kept], flows: pd.DataFrame | None) -> pd.DataFrame:
+    """With no flows there is no supply, and the grid takes all that is returned."""
+    lost_kwh = trains["electric_brake_kwh"] - trains["regen_generated_kwh"]
+    regenerates, is_electric = trains["regen_generated_kwh"] > 0, trains["self_powered_kwh"] == 0
+    refused_kwh = trains["regen_refused_kwh"].where(is_electric, 0.0)
+    parts_kwh: dict[str, Any] = {
+        "friction_brake": trains["friction_brake_kwh"],
+        "rheostatic_brake": lost_kwh.where(~regenerates, 0.0) + trains["regen_refused_kwh"] - refused_kwh,
+        "drive_loss": lost_kwh.where(regenerates, 0.0),
+        "own_auxiliaries": kept["own_use_j"] / J_PER_KWH,
+        "onboard_storage": kept["stored_j"] / J_PER_KWH,
+        "refused": refused_kwh,
+    }
+    received_kwh = pd.Series(0.0, trains.index)
+    if flows is None:
+        parts_kwh["grid"] = trains["returned_kwh"]
+    else:
+        regenerated = flows[flows["source_kind"] == "train"]
+        for kind, destination in _DESTINATION_OF_SINK.items():
+            parts_kwh[destination] = _sum_by_train(trains, regenerated, "source", kind)
+        received_kwh = _sum_by_train(trains, regenerated, "sink", "train")
+    return trains[["train", "service", "departure_s"]].assign(
+        braking_kwh=trains["electric_brake_kwh"] + trains["friction_brake_kwh"],
+        **{f"{destination}_kwh": parts_kwh.get(destination, 0.0) for destination in DESTINATIONS},
+        receptivity=_receptivities(trains).where(is_electric),
+        received_kwh=received_kwh,
+    )
+
+
+def _sum_by_train(trains: pd.DataFrame, flows: pd.DataFrame, role: str, sink_kind: str) -> "pd.Series[float]":
+    sums_kwh = flows[flows["sink_kind"] == sink_kind].groupby(role)["energy_kwh"].sum()
+    return pd.Series(sums_kwh.reindex(trains["train"], fill_value=0.0).to_numpy(float), trains.index)
+
+
+def by_place(run: Result, network: Network) -> pd.DataFrame:
+    """Each station stands for the track that is nearer to it than to any other of its line."""
+    stretches = dict(list(run.along_line.groupby("line", observed=True)))
+    parts = []
+    for line in network.lines:
+        own, kms = stretches[line.name], np.array([station.km for station in line.stations])
+        nearest = np.searchsorted((kms[:-1] + kms[1:]) / 2, own["km"])
+        labels = {"line": line.name, "station": [station.name for station in line.stations], "km": kms}
+        sums = {column: np.bincount(nearest, own[column], len(kms)) for column in _EXCHANGE}
+        parts.append(pd.DataFrame(labels | sums))
+    return pd.concat(parts, ignore_index=True).assign(receptivity=_receptivities)
+
+
+def by_hour(run: Result) -> pd.DataFrame:
+    return run.hours[["hour", *_EXCHANGE]].assign(receptivity=_receptivities)
+
+
+def _receptivities(rows: pd.DataFrame) -> "pd.Series[float]":
+    offered_kwh = rows["returned_kwh"] + rows["regen_refused_kwh"]
+    return rows["returned_kwh"] / offered_kwh.where(offered_kwh > 0)

@@ -1,0 +1,104 @@
+"""`netsim.compare`: options side by side, each at its best sites and sizes."""
+
+import warnings
+from concurrent.futures import Executor
+from contextlib import nullcontext
+from typing import Any
+
+import pandas as pd
+
+from netsim.errors import InputError, NetsimWarning
+from netsim.files.inputs import DisturbancesSource, NetworkSource, StockSource, TimetableSource
+from netsim.model.options import Equipment, Option, Options, Ranking
+from netsim.results.result import Result, as_study
+from netsim.simulation.budgets import report_recording
+from netsim.simulation.recording import Recording
+from netsim.simulation.service import Service
+from netsim.simulation.simulate import finished
+from netsim.studies.batch import open_executor
+from netsim.studies.regeneration.appraisal import Appraiser, Row, metered_run
+from netsim.studies.regeneration.inputs import OptionsSource, Progress, part_of, prepare_with_options
+from netsim.studies.regeneration.proposals import check_options, proposals
+from netsim.studies.regeneration.savings import repeats_per_year
+from netsim.studies.regeneration.search import COLUMNS, Search, merit
+
+
+def compare(
+    network: NetworkSource,
+    timetable: TimetableSource,
+    stock: StockSource | None = None,
+    *,
+    options: OptionsSource | None = None,
+    disturbances: DisturbancesSource | None = None,
+    step_s: float = 1.0,
+    executor: Executor | None = None,
+    progress: Progress | None = None,
+) -> Result:
+    """Find the best sites and sizes for ways to recover more energy, and rank them.
+
+    The table ``options`` has a row for each option, best first, and ``trials`` one for each design that was
+    simulated. Other arguments and errors are those of `simulate`.
+
+    Args:
+        options: An options file, or a mapping with its keys. By default, each measure that suits the network
+            is an option, and there are no prices.
+        executor: Runs the scenarios; by default, local processes do.
+    """
+    service, checked = prepare_with_options(network, timetable, stock, disturbances, step_s, options)
+    check_options(checked, service.scenario)
+    return finished(rank_options(service, checked.model(), report_recording(service), executor, progress))
+
+
+def rank_options(
+    service: Service,
+    options: Options,
+    recording: Recording,
+    executor: Executor | None,
+    progress: Progress | None,
+) -> Result:
+    """If the base run stops, that run is the result."""
+    scenario = service.scenario
+    if options.prices is None and any(map(_has_costs, options.options)):
+        warnings.warn("the options' costs are not used, as there are no prices; add them", NetsimWarning, 3)
+    run, base = metered_run(service, options.demand_interval_s, recording, part_of(progress, 0, 0.02))
+    if base.stopped:
+        return run
+    if not (offered := proposals(options, service, run)):
+        raise InputError(
+            "none of the usual options suits this network and timetable; list your own in a file"
+        )
+    appraiser = Appraiser(base, options, repeats_per_year(options, scenario), scenario.network.co2_kg_per_kwh)
+    rows: list[Row] = []
+    trials: list[Row] = []
+    with open_executor() if executor is None else nullcontext(executor) as workers:
+        for proposal in offered:
+            search = Search(proposal, scenario, appraiser, run.along_line, workers)
+            best = search.best()
+            rows.append(best.row)
+            trials += [
+                one.row | {"sites": len(one.design.sites), "chosen": one is best} for one in search.trials
+            ]
+            part_of(progress, 0.02, 1)(len(rows) / len(offered))
+    is_valued = options.prices is not None and all(proposal.option.is_costed for proposal in offered)
+    ranking: Ranking = options.rank_by or ("present_value" if is_valued else "energy")
+    rows.sort(key=lambda row: merit(row, ranking), reverse=True)
+    findings: dict[str, Any] = {
+        "ranked_by": COLUMNS[ranking],
+        "best": rows[0]["option"] if rows[0][COLUMNS[ranking]] > 0 or _is_free(rows[0], ranking) else None,
+        "net_grid_kwh": base.bill.net_kwh,
+        "peak_demand_kw": base.peak_demand_kw,
+        "receptivity": base.receptivity,
+        "repeats_per_year": appraiser.repeats_per_year,
+        **({"currency": options.prices.currency} if options.prices else {}),
+    }
+    table = pd.DataFrame([{"rank": rank} | row for rank, row in enumerate(rows, start=1)])
+    return as_study(run, "compare", findings, {"options": table, "trials": pd.DataFrame(trials)})
+
+
+def _is_free(row: Row, ranking: Ranking) -> bool:
+    return ranking == "payback" and bool(row["payback_years"] == 0)
+
+
+def _has_costs(option: Option) -> bool:
+    pieces = [measure for measure in option.measures.values() if isinstance(measure, Equipment)]
+    return bool(option.cost or option.upkeep_per_year or any(piece.is_costed for piece in pieces))

@@ -1,0 +1,312 @@
+"""Each kind of measure: the sites and sizes that it can have, and how it changes a scenario."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from itertools import count, product
+from typing import Any, ClassVar, NamedTuple
+
+from netsim.errors import unknown
+from netsim.model import options
+from netsim.model.base import ProblemsError
+from netsim.model.feeding import Feeding
+from netsim.model.scenario import Scenario
+from netsim.model.stock import OnboardStorage, Stock
+from netsim.model.supply import ParallelingPost, Storage, Substation
+from netsim.model.systems import is_ac
+from netsim.model.timetable import DrivingStyle
+from netsim.studies.regeneration.sites import Site, given_sites, post_sites, store_sites, substation_sites
+
+_USUAL_SITES = 3
+_INVERTER_MARGIN = 0.02
+_LEAST_INVERTER_OHM = 1e-3
+
+
+@dataclass(frozen=True)
+class Scale:
+    """What the trains of the base run suggest for sizes."""
+
+    peak_kw: float = 1000.0
+    stop_kwh: float = 10.0
+    """What a train regenerates between two stops."""
+    units: Mapping[str, int] = field(default_factory=dict)
+    """The most units of each type on the track at once."""
+
+
+class Design(NamedTuple):
+    """One way to carry out a measure. Sizes are for each site, or each unit of stock."""
+
+    sites: tuple[Site, ...] = ()
+    capacity_kwh: float = 0.0
+    power_kw: float = 0.0
+    percent: float = 0.0
+
+
+class Measure:
+    """A constructor raises ProblemsError if the measure does not suit the scenario."""
+
+    sizes: Sequence[Design] = (Design(),)
+    """With no sites, and the largest last."""
+    candidates: Sequence[Site] = ()
+    most_sites: int | None = None
+    """None if all candidates are to be used."""
+    promise: ClassVar[str] = "regen_refused_kwh"
+    """The column of ``along_line`` that marks a good site."""
+    equipment: options.Equipment | None = None
+
+    def applied(self, scenario: Scenario, design: Design) -> Scenario:
+        raise NotImplementedError
+
+    def describe(self, design: Design) -> str:
+        raise NotImplementedError
+
+    def pieces(self, design: Design) -> int:
+        return len(design.sites)
+
+    def cost(self, design: Design) -> float:
+        amounts = {"cost_each": 1.0, "cost_per_kw": design.power_kw, "cost_per_kwh": design.capacity_kwh}
+        each = sum((getattr(self.equipment, key, None) or 0.0) * amount for key, amount in amounts.items())
+        return each * self.pieces(design)
+
+    def _offer_sites(
+        self, wanted: options.Wayside, given: list[Site], suitable: list[Site], lack: str
+    ) -> None:
+        self.equipment, self.candidates = wanted, given or list(dict.fromkeys(suitable))
+        self.most_sites = wanted.sites or (None if given else _USUAL_SITES)
+        if not self.candidates:
+            raise ProblemsError([((), f"{lack}; remove this measure")])
+
+
+class LowerVoltage(Measure):
+    def __init__(self, wanted: options.NoLoadVoltage, scenario: Scenario, scale: Scale) -> None:
+        if all(is_ac(section.system) for section in _feeding(scenario).supply.sections):
+            raise ProblemsError([((), "the network has no DC substation; remove this measure")])
+        self.sizes = [Design(percent=percent) for percent in sorted(set(wanted.lower_by_percent))]
+
+    def applied(self, scenario: Scenario, design: Design) -> Scenario:
+        feeding = _feeding(scenario)
+
+        def lowered(row: Substation | Storage, *keys: str) -> Substation | Storage:
+            section = feeding.contacts(row)[0][0]
+            by_v = (
+                0
+                if is_ac(section.system)
+                else feeding.supply.limits_of(section).nominal_v * design.percent / 100
+            )
+            return row.replace(**{key: volts - by_v for key in keys if (volts := getattr(row, key))})
+
+        return _with_supply(
+            scenario,
+            substations=[lowered(row, "no_load_v", "inverter_v") for row in feeding.supply.substations],
+            storage=[lowered(row, "charge_v", "discharge_v") for row in feeding.supply.storage],
+        )
+
+    def describe(self, design: Design) -> str:
+        return f"no-load voltage lower by {design.percent:g} % of nominal"
+
+
+class NewDriving(Measure):
+    def __init__(self, wanted: DrivingStyle, scenario: Scenario, scale: Scale) -> None:
+        self._style = wanted
+
+    def applied(self, scenario: Scenario, design: Design) -> Scenario:
+        trains = tuple(
+            replace(
+                train,
+                calls=tuple(
+                    call._replace(driving=call.driving._replace(style=self._style)) for call in train.calls
+                ),
+            )
+            for train in scenario.timetable.trains
+        )
+        return replace(scenario, timetable=replace(scenario.timetable, trains=trains))
+
+    def describe(self, design: Design) -> str:
+        return f"{self._style} driving"
+
+
+class NewPosts(Measure):
+    promise = "intake_kwh"
+
+    def __init__(self, wanted: options.ParallelingPosts, scenario: Scenario, scale: Scale) -> None:
+        feeding = _feeding(scenario)
+        given = given_sites(feeding, wanted.at, wanted.places)
+        if single := [site.name for site in given if feeding.lines[site.line].tracks == 1]:
+            raise ProblemsError([((), f"{name!r} is on single track; remove it") for name in single])
+        self._offer_sites(wanted, given, list(post_sites(feeding)), "no double track has room for a post")
+
+    def applied(self, scenario: Scenario, design: Design) -> Scenario:
+        posts = [ParallelingPost(line=site.line, km=site.km) for site in design.sites]
+        return _with_supply(
+            scenario, paralleling_posts=[*_feeding(scenario).supply.paralleling_posts, *posts]
+        )
+
+    def describe(self, design: Design) -> str:
+        return f"paralleling {_plural('post', design)} at {_names(design)}"
+
+
+class NewInverters(Measure):
+    def __init__(self, wanted: options.Inverters, scenario: Scenario, scale: Scale) -> None:
+        feeding = _feeding(scenario)
+        one_way = {
+            row.name: row
+            for row in feeding.supply.substations
+            if row.in_service and row.kind in ("rectifier", "converter") and not row.feeds_back
+        }
+        kind = "rectifier, or converter that does not feed back,"
+        if problems := [
+            (("at", index), unknown(kind, name, one_way))
+            for index, name in enumerate(wanted.at)
+            if name not in one_way
+        ]:
+            raise ProblemsError(problems)
+        suitable = [site for site in substation_sites(feeding) if site.name in one_way]
+        self._offer_sites(
+            wanted, given_sites(feeding, wanted.at, ()), suitable, "every substation feeds back already"
+        )
+        self._inverter_v = wanted.inverter_v
+        if any(one_way[site.name].kind == "rectifier" for site in self.candidates):
+            powers_kw = wanted.power_kw or _rounded(scale.peak_kw, 0.25, 0.5, 1)
+            self.sizes = [Design(power_kw=power_kw) for power_kw in sorted(set(powers_kw))]
+        elif keys := [key for key in ("power_kw", "inverter_v", "cost_per_kw") if getattr(wanted, key)]:
+            raise ProblemsError(
+                [((key,), "applies to rectifiers, not converters; remove it") for key in keys]
+            )
+
+    def applied(self, scenario: Scenario, design: Design) -> Scenario:
+        feeding, names = _feeding(scenario), {site.name for site in design.sites}
+        no_load_v = feeding.no_load_voltages()
+
+        def reversible(row: Substation) -> Substation:
+            if row.kind == "converter":
+                return row.replace(feeds_back=True)
+            section = feeding.contacts(row)[0][0]
+            limits, rest_v = feeding.supply.limits_of(section), max(no_load_v[section.name], row.no_load_v)
+            margin_v = min(_INVERTER_MARGIN * limits.nominal_v, (limits.umax2_v - rest_v) / 2)
+            return row.replace(
+                kind="reversible",
+                feeds_back=None,
+                inverter_v=self._inverter_v or rest_v + margin_v,
+                inverter_resistance_ohm=max(row.resistance_ohm, _LEAST_INVERTER_OHM),
+                inverter_kw=design.power_kw,
+            )
+
+        rows = [reversible(row) if row.name in names else row for row in feeding.supply.substations]
+        return _with_supply(scenario, substations=rows)
+
+    def describe(self, design: Design) -> str:
+        what = f"{design.power_kw:,g} kW {_plural('inverter', design)}" if design.power_kw else "feeding back"
+        return f"{what} at {_names(design)}"
+
+
+class NewStores(Measure):
+    def __init__(self, wanted: options.WaysideStores, scenario: Scenario, scale: Scale) -> None:
+        feeding = _feeding(scenario)
+        given = given_sites(feeding, wanted.at, wanted.places)
+        self._offer_sites(wanted, given, store_sites(feeding), "no site suits a store")
+        self._keys = _given(
+            wanted, "kind", "charge_v", "discharge_v", "charge_efficiency", "discharge_efficiency"
+        )
+        self.sizes = _store_sizes(wanted, scale, 0.5, 1, 2)
+
+    def applied(self, scenario: Scenario, design: Design) -> Scenario:
+        supply = _feeding(scenario).supply
+        taken = {row.name for row in supply.installations}
+        names = (name for number in count(1) if (name := f"new store {number}") not in taken)
+        size: dict[str, Any] = {"capacity_kwh": design.capacity_kwh, "power_kw": design.power_kw}
+        stores = [
+            Storage(**site._replace(name=next(names))._asdict(), **size, **self._keys)
+            for site in design.sites
+        ]
+        return _with_supply(scenario, storage=[*supply.storage, *stores])
+
+    def describe(self, design: Design) -> str:
+        return f"{_size(design)} {self._keys['kind']} at {_names(design)}"
+
+
+class NewOnboardStores(Measure):
+    def __init__(self, wanted: options.OnboardStores, scenario: Scenario, scale: Scale) -> None:
+        able = [name for name, kind in scenario.stock.items() if _can_charge(kind)]
+        if problems := [
+            (("stock", index), unknown("regenerating type", name, able))
+            for index, name in enumerate(wanted.stock)
+            if name not in able
+        ]:
+            raise ProblemsError(problems)
+        if not able:
+            raise ProblemsError([((), "no electric train regenerates; remove this measure")])
+        self.equipment, self._wanted, self._types = wanted, wanted, list(dict.fromkeys(wanted.stock or able))
+        self._units = wanted.units or sum(scale.units.get(name, 1) for name in self._types)
+        self.sizes = _store_sizes(wanted, scale, 0.25, 0.5, 1)
+
+    def applied(self, scenario: Scenario, design: Design) -> Scenario:
+        store = OnboardStorage(
+            capacity_kwh=design.capacity_kwh,
+            power_kw=design.power_kw,
+            mass_t=self._mass_t(design),
+            **_given(self._wanted, "charge_efficiency", "discharge_efficiency"),
+        )
+        fitted = {name: scenario.stock[name].replace(storage=store) for name in self._types}
+        return replace(scenario, stock={**scenario.stock, **fitted})
+
+    def pieces(self, design: Design) -> int:
+        return self._units
+
+    def describe(self, design: Design) -> str:
+        return f"{_size(design)}, {self._mass_t(design):.3g} t store on each of {self._units} units"
+
+    def _mass_t(self, design: Design) -> float:
+        return design.capacity_kwh * self._wanted.mass_kg_per_kwh / 1000
+
+
+KINDS: dict[str, Any] = {
+    "no_load_voltage": LowerVoltage,
+    "driving": NewDriving,
+    "paralleling_posts": NewPosts,
+    "inverters": NewInverters,
+    "storage": NewStores,
+    "onboard_storage": NewOnboardStores,
+}
+"""The measure that each key of an option stands for."""
+
+
+def _feeding(scenario: Scenario) -> Feeding:
+    if scenario.network.supply is None:
+        raise ProblemsError([((), "the network has no supply; add one, or remove this measure")])
+    return Feeding(scenario.network.supply, scenario.network.lines)
+
+
+def _with_supply(scenario: Scenario, **changes: Any) -> Scenario:
+    supply = _feeding(scenario).supply.replace(**changes)
+    return replace(scenario, network=scenario.network.replace(supply=supply))
+
+
+def _can_charge(stock: Stock) -> bool:
+    return stock.braking.is_electric and stock.braking.regenerative and not stock.self_powered
+
+
+def _given(wanted: options.Stores, *keys: str) -> dict[str, Any]:
+    return {key: value for key in keys if (value := getattr(wanted, key)) is not None}
+
+
+def _store_sizes(wanted: options.Stores, scale: Scale, *stops: float) -> list[Design]:
+    capacities_kwh = wanted.capacity_kwh or _rounded(scale.stop_kwh, *stops)
+    pairs = product(capacities_kwh, wanted.power_kw or _rounded(scale.peak_kw, 0.5))
+    return [
+        Design(capacity_kwh=capacity_kwh, power_kw=power_kw) for capacity_kwh, power_kw in sorted(set(pairs))
+    ]
+
+
+def _rounded(whole: float, *shares: float) -> tuple[float, ...]:
+    return tuple(float(f"{whole * share:.2g}") for share in shares)
+
+
+def _size(design: Design) -> str:
+    return f"{design.capacity_kwh:,g} kWh, {design.power_kw:,g} kW"
+
+
+def _names(design: Design) -> str:
+    return ", ".join(site.name for site in design.sites)
+
+
+def _plural(noun: str, design: Design) -> str:
+    return noun if len(design.sites) == 1 else f"{noun}s"

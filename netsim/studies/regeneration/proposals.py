@@ -1,0 +1,111 @@
+"""Turns the options that the user lists, or the usual ones, into measures that suit the scenario."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+from pydantic import ValidationError
+
+from netsim.errors import InputError
+from netsim.files.validation import Checked
+from netsim.model.base import Problem, ProblemsError
+from netsim.model.options import Option, Options
+from netsim.model.scenario import Scenario
+from netsim.results.result import Result
+from netsim.simulation.driver import target_arrival_s
+from netsim.simulation.service import Service
+from netsim.studies.regeneration.measures import KINDS, Measure, Scale
+
+_USUAL: dict[str, dict[str, Any]] = {
+    "Reversible substations": {"inverters": {}},
+    "Wayside storage": {"storage": {}},
+    "On-board storage": {"onboard_storage": {}},
+    "Paralleling posts": {"paralleling_posts": {}},
+    "Lower no-load voltage": {"no_load_voltage": {}},
+    "Eco driving": {"driving": "eco"},
+    "On-time driving": {"driving": "on_time"},
+}
+_LEAST_REFUSED_SHARE = 0.01
+
+
+class Proposal(NamedTuple):
+    option: Option
+    measures: list[Measure]
+
+
+def check_options(checked: Checked[Options], scenario: Scenario) -> None:
+    """Refuse, before any run, every option that the scenario cannot take."""
+    options = checked.model()
+    faults = [
+        checked.fault(("options", index, *key), message)
+        for index, option in enumerate(options.options)
+        for key, message in dict.fromkeys(_problems(option, scenario))
+    ]
+    if options.rank_by == "co2" and scenario.network.co2_kg_per_kwh is None:
+        faults.append(checked.fault(("rank_by",), "needs co2_kg_per_kwh in the network; add it there"))
+    if faults:
+        raise InputError(faults)
+
+
+def proposals(options: Options, service: Service, base: Result) -> list[Proposal]:
+    scenario, scale = service.scenario, _scale(service, base)
+    return [
+        Proposal(option, [KINDS[key](wanted, scenario, scale) for key, wanted in option.measures.items()])
+        for option in options.options or _usual_options(scenario, base)
+    ]
+
+
+def _usual_options(scenario: Scenario, base: Result) -> Iterator[Option]:
+    """Leave out what cannot be built, what would change nothing, and takers where nothing is refused."""
+    energy = base.summary["energy_kwh"]
+    is_refusing = energy["regen_refused"] > _LEAST_REFUSED_SHARE * energy["regen_generated"]
+    trains = scenario.timetable.trains
+    styles = {call.driving.style for train in trains for call in train.calls[:-1]}
+    has_times = any(target_arrival_s(call) is not None for train in trains for call in train.calls[1:])
+    for name, keys in _USUAL.items():
+        option = Option.model_validate({"name": name, **keys})
+        is_taker = option.inverters or option.storage or option.onboard_storage
+        is_idle = styles == {option.driving} or (option.driving == "on_time" and not has_times)
+        if not (is_idle or (is_taker and not is_refusing) or any(_problems(option, scenario))):
+            yield option
+
+
+def _problems(option: Option, scenario: Scenario) -> Iterator[Problem]:
+    """Build each measure at all its sites, on each no-load voltage that may be chosen before it."""
+    scenarios = [scenario]
+    for key, wanted in option.measures.items():
+        try:
+            measure = KINDS[key](wanted, scenario, Scale())
+            sizes = measure.sizes if key == "no_load_voltage" else measure.sizes[-1:]
+            designs = [size._replace(sites=tuple(measure.candidates)) for size in sizes]
+            scenarios = [measure.applied(before, design) for before in scenarios for design in designs]
+        except ProblemsError as error:
+            yield from (((key, *inner), message) for inner, message in error.problems)
+        except ValidationError as error:
+            for inner, message in _unpacked(error):
+                is_given = getattr(wanted, str(inner), None) is not None
+                yield ((key, inner), message) if is_given else ((key,), f"{inner}: {message}")
+
+
+def _unpacked(error: ValidationError) -> Iterator[tuple[str | int, str]]:
+    for detail in error.errors():
+        inner = detail.get("ctx", {}).get("error")
+        problems = inner.problems if isinstance(inner, ProblemsError) else [(detail["loc"], detail["msg"])]
+        yield from ((key[-1], message) for key, message in problems)
+
+
+def _scale(service: Service, base: Result) -> Scale:
+    trains = base.trains
+    legs = np.array([len(own) for own in service.legs])
+    regenerating = trains["regen_generated_kwh"] > 0
+    stop_kwh = trains["regen_generated_kwh"].sum() / max(legs[regenerating].sum(), 1)
+    departures_s, arrivals_s = trains["departure_s"].to_numpy(), trains["arrival_s"].to_numpy()
+    changes: dict[str, list[tuple[float, int]]] = defaultdict(list)
+    for working in service.workings:
+        calls = [call for train in working for call in service.trains[train].calls[:-1]]
+        for name in {call.stock for call in calls}:
+            units = max(call.units for call in calls if call.stock == name)
+            changes[name] += [(departures_s[working[0]], units), (arrivals_s[working[-1]], -units)]
+    most = {name: int(np.cumsum([units for _, units in sorted(own)]).max()) for name, own in changes.items()}
+    return Scale(trains["peak_kw"].max() or Scale.peak_kw, stop_kwh or Scale.stop_kwh, most)

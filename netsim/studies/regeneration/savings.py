@@ -1,0 +1,101 @@
+"""The energy that one run saves against another, with no credit for a changed state of charge."""
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from netsim.model.options import Options, Prices
+from netsim.model.scenario import Scenario
+from netsim.results.result import Result
+from netsim.units import DAY_S
+
+_DAYS_PER_YEAR = 365
+
+
+class Charge(NamedTuple):
+    """How a store, or all those of one type of stock, ended a run against how it began."""
+
+    change_kwh: float = 0.0
+    refill_per_kwh: float = 1.0
+    """What the grid must give to put a kWh in."""
+    yield_per_kwh: float = 1.0
+    """What comes of taking a kWh out."""
+
+
+@dataclass(frozen=True)
+class Bill:
+    """What a run took from the grid, and from its stores."""
+
+    import_kwh: float
+    export_kwh: float
+    charges: dict[tuple[str, str], Charge]
+
+    @property
+    def net_kwh(self) -> float:
+        return self.import_kwh - self.export_kwh
+
+
+class Saving(NamedTuple):
+    import_kwh: float
+    """The import avoided, less the debit."""
+    export_kwh: float
+    charge_debit_kwh: float
+    percent: float
+
+    @property
+    def net_kwh(self) -> float:
+        return self.import_kwh + self.export_kwh
+
+    def worth(self, prices: Prices) -> float:
+        export_per_kwh = prices.energy_per_kwh if prices.export_per_kwh is None else prices.export_per_kwh
+        return self.import_kwh * prices.energy_per_kwh + self.export_kwh * export_per_kwh
+
+
+def bill_of(run: Result, scenario: Scenario) -> Bill:
+    energy = run.summary["energy_kwh"]
+    supply_factor = 1 + (energy["converter_loss"] + energy["line_loss"]) / (
+        energy["train_intake"] or math.inf
+    )
+    supply, stores = scenario.network.supply, []
+    if supply and supply.storage:
+        changes_kwh = run.storage.set_index("storage")["change_kwh"]
+        stores += [(("wayside", row.name), changes_kwh[row.name], row.traits) for row in supply.storage]
+    charges = {
+        key: Charge(change_kwh, supply_factor / traits.charge_efficiency, traits.discharge_efficiency)
+        for key, change_kwh, traits in stores
+    }
+    for name, change_kwh in run.trains.groupby("stock")["onboard_charge_change_kwh"].sum().items():
+        store = scenario.stock[str(name)].storage
+        efficiencies = (store.charge_efficiency, store.discharge_efficiency) if store else (1.0, 1.0)
+        charges["onboard", str(name)] = Charge(change_kwh, supply_factor / efficiencies[0], efficiencies[1])
+    return Bill(energy["grid_import"], energy["grid_export"], charges)
+
+
+def saving(before: Bill, after: Bill) -> Saving:
+    debit_kwh = sum(
+        _debit_kwh(before.charges.get(key, Charge()), charge) for key, charge in after.charges.items()
+    )
+    import_kwh, export_kwh = (
+        before.import_kwh - after.import_kwh - debit_kwh,
+        after.export_kwh - before.export_kwh,
+    )
+    percent = 100 * (import_kwh + export_kwh) / abs(before.net_kwh) if before.net_kwh else math.nan
+    return Saving(float(import_kwh), export_kwh, float(debit_kwh), float(percent))
+
+
+def _debit_kwh(before: Charge, after: Charge) -> float:
+    """A store that ends emptier than before must be refilled, and one that gains charge earns nothing.
+
+    Only where the run before lived off its store is that advantage taken back.
+    """
+    shortfall_kwh = before.change_kwh - after.change_kwh
+    if shortfall_kwh > 0:
+        return shortfall_kwh * after.refill_per_kwh
+    return max(shortfall_kwh, min(before.change_kwh, 0.0)) * before.yield_per_kwh
+
+
+def repeats_per_year(options: Options, scenario: Scenario) -> float:
+    """Unless it is given, the timetable fills as many whole days as its departures span."""
+    departures_s = [train.departure_s for train in scenario.timetable.trains]
+    days = (max(departures_s) - min(departures_s)) // DAY_S + 1
+    return options.repeats_per_year or _DAYS_PER_YEAR / days
