@@ -12,11 +12,11 @@ if TYPE_CHECKING:
     from netsim.errors import InputError as InputError
     from netsim.errors import NetsimWarning as NetsimWarning
     from netsim.errors import RunError as RunError
-    from netsim.files.inputs import load_network as load_network
-    from netsim.files.inputs import load_stock as load_stock
-    from netsim.files.inputs import load_timetable as load_timetable
+    from netsim.files.public import load_network as load_network
+    from netsim.files.public import load_stock as load_stock
+    from netsim.files.public import load_timetable as load_timetable
+    from netsim.files.public import save_result as save_result
     from netsim.files.results import load_result as load_result
-    from netsim.files.results import save_result as save_result
     from netsim.report.notebooks import figure as figure
     from netsim.report.notebooks import figure_names as figure_names
     from netsim.report.page import write_report as write_report
@@ -43,14 +43,14 @@ _HOMES = {
     "figure_names": "netsim.report.notebooks",
     "compare": "netsim.studies.regeneration.comparison",
     "headway": "netsim.studies.headway",
-    "load_network": "netsim.files.inputs",
+    "load_network": "netsim.files.public",
     "load_result": "netsim.files.results",
-    "load_stock": "netsim.files.inputs",
-    "load_timetable": "netsim.files.inputs",
+    "load_stock": "netsim.files.public",
+    "load_timetable": "netsim.files.public",
     "loadflow": "netsim.studies.loadflow",
     "place": "netsim.studies.sizing.placement",
     "regen": "netsim.studies.regeneration.assessment",
-    "save_result": "netsim.files.results",
+    "save_result": "netsim.files.public",
     "shortcircuit": "netsim.studies.shortcircuit",
     "simulate": "netsim.simulation.simulate",
     "size": "netsim.studies.sizing.study",

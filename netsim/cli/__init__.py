@@ -6,6 +6,7 @@ import logging
 import os
 import sys
 import warnings
+from functools import cache
 from typing import Annotated
 
 import typer
@@ -63,7 +64,8 @@ def main() -> None:
     log.addHandler(logging.StreamHandler())
     log.setLevel(logging.INFO)
     warnings.simplefilter("default", NetsimWarning)
-    warnings.showwarning = lambda message, *_, **__: say(f"Warning: {message}")
+    say_once = cache(say)
+    warnings.showwarning = lambda message, *_, **__: say_once(f"Warning: {message}")
     try:
         app(prog_name="netsim")
     except InputError as error:

@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 
 _QUIET_START_S = 1.0
+_REFRESH_S = 0.1
 
 
 def printable(text: str) -> str:
@@ -37,15 +38,15 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[str]], *, text_co
 @contextmanager
 def progress_bar(label: str) -> Iterator[Callable[[float], None]]:
     """Yield a function that takes the share done. A bar appears on a terminal once the work proves long."""
-    started = time.monotonic()
+    due_s = time.monotonic() + _QUIET_START_S
     with ExitStack() as stack:
         show: Callable[[float], None] | None = None
 
         def report(share: float) -> None:
-            nonlocal show
-            if show is None and sys.stderr.isatty() and time.monotonic() - started > _QUIET_START_S:
-                show = _start_bar(stack, label)
-            if show is not None:
+            nonlocal show, due_s
+            if time.monotonic() > due_s and sys.stderr.isatty():
+                due_s = time.monotonic() + _REFRESH_S
+                show = show or _start_bar(stack, label)
                 show(share)
 
         yield report
@@ -55,6 +56,7 @@ def _start_bar(stack: ExitStack, label: str) -> Callable[[float], None]:
     from rich.console import Console
     from rich.progress import Progress
 
-    bar = stack.enter_context(Progress(console=Console(stderr=True), transient=True))
+    # No thread refreshes it, since worker processes can be forked only from a process that has none.
+    bar = stack.enter_context(Progress(console=Console(stderr=True), transient=True, auto_refresh=False))
     task = bar.add_task(label, total=1.0)
-    return lambda share: bar.update(task, completed=share)
+    return lambda share: bar.update(task, completed=share, refresh=True)

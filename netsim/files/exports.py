@@ -78,7 +78,7 @@ def _quoted(text: str) -> str:
 
 def require_parquet() -> None:
     if find_spec("pyarrow") is None:
-        raise InputError("Parquet needs pyarrow; install it with: pip install 'rail-netsim[parquet]'")
+        raise InputError("Parquet needs pyarrow; install it with: pip install pyarrow")
 
 
 def write_parquet(path: Path, table: pd.DataFrame) -> None:

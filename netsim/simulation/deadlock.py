@@ -85,7 +85,7 @@ class Lookahead:
                     yield _Zone(inner, is_big=False)
 
     def objection(self, vehicle: int, places: Sequence[int], *, heed_big_zones: bool = True) -> Ints | None:
-        """The places that could jam if the vehicle entered these next, or None, which commits it to the move."""
+        """The places that could jam if the vehicle entered these next. None commits it to the move."""
         kept: dict[_Zone, Table[Move] | None] = {}
         for zone in dict.fromkeys(zone for place in places for zone in self._zones_at.get(place, ())):
             if zone.is_big and not (heed_big_zones and any(map(self._is_nearly_full, places))):

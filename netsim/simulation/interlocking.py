@@ -9,6 +9,7 @@ from netsim.simulation.state import (
     CLAIM_WANTED,
     NONE,
     Block,
+    Leg,
     Passage,
     Signals,
     Vehicle,
@@ -17,8 +18,6 @@ from netsim.simulation.state import (
 )
 from netsim.traction.records import Motion
 
-HIGHEST_ACCELERATION_MS2 = 1.5
-"""Assumed when looking ahead. A train that does better may have to brake a moment for its own signal."""
 _TOUCHING_M = 1e-3
 
 
@@ -32,7 +31,7 @@ def claim_ahead(signals: Signals, index: int, time_s: float) -> None:
         notice_s = clock.step_s + passage.setup_s
         if vehicle.depart_s >= time_s + notice_s:
             break
-        if passage.signal_m > _reach_m(motion, notice_s, leg.top_speed_ms, vehicle.deceleration_ms2):
+        if passage.signal_m > _reach_m(motion, leg, notice_s, vehicle.deceleration_ms2):
             break
         if leg.has_moving_block and _is_behind_unrouted_train(signals, vehicle):
             break
@@ -47,9 +46,11 @@ def claim_ahead(signals: Signals, index: int, time_s: float) -> None:
 
 
 @compiled
-def _reach_m(motion: Motion, notice_s: float, top_speed_ms: float, deceleration_ms2: float) -> float:
+def _reach_m(motion: Motion, leg: Leg, notice_s: float, deceleration_ms2: float) -> float:
     """The furthest point at which the train could come to rest if it began to brake after the notice."""
-    speed_ms = max(motion.speed_ms, min(motion.speed_ms + HIGHEST_ACCELERATION_MS2 * notice_s, top_speed_ms))
+    speed_ms = max(
+        motion.speed_ms, min(motion.speed_ms + leg.top_acceleration_ms2 * notice_s, leg.top_speed_ms)
+    )
     return motion.position_m + speed_ms * notice_s + speed_ms**2 / (2.0 * deceleration_ms2)
 
 

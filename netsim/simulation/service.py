@@ -19,7 +19,7 @@ from netsim.track.routes import Route, RoutedLeg, route_trains, workings
 from netsim.track.stations import shape_stations
 from netsim.traction.plan import Plan
 from netsim.traction.planning import LegPlanner
-from netsim.units import KMH_PER_MS
+from netsim.units import GRAVITY_MS2, KMH_PER_MS
 
 
 @dataclass(eq=False)
@@ -43,6 +43,13 @@ class LegKind:
     @property
     def top_speed_ms(self) -> float:
         return min(float(self.course.limit_ms.max()), self.stock.max_speed_kmh / KMH_PER_MS)
+
+    @property
+    def top_acceleration_ms2(self) -> float:
+        """An upper bound, for looking ahead."""
+        speeds_kmh = (0.0, *(point.kmh for point in self.stock.traction.effort))
+        effort_ms2 = max(map(self.stock.full_effort_kn, speeds_kmh)) / self.stock.inertial_mass_t
+        return effort_ms2 + GRAVITY_MS2 * max(-float(self.course.gradient.min()), 0.0)
 
     @property
     def places(self) -> list[int]:

@@ -49,6 +49,7 @@ class Leg(Record):
 
     length_m: float
     top_speed_ms: float
+    top_acceleration_ms2: float
     drive: int
     first_passage: int
     passages: int

@@ -51,6 +51,7 @@ def build_world(service: Service, circuit: Circuit | None, bins: LineBins, books
             {
                 "length_m": kind.route.length_m,
                 "top_speed_ms": kind.top_speed_ms,
+                "top_acceleration_ms2": kind.top_acceleration_ms2,
                 "drive": drive_numbers[id(kind.stock), kind.units],
                 "first_passage": first_passage,
                 "passages": len(kind.passages),
