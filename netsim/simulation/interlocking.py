@@ -48,9 +48,8 @@ def claim_ahead(signals: Signals, index: int, time_s: float) -> None:
 @compiled
 def _reach_m(motion: Motion, leg: Leg, notice_s: float, deceleration_ms2: float) -> float:
     """The furthest point at which the train could come to rest if it began to brake after the notice."""
-    speed_ms = max(
-        motion.speed_ms, min(motion.speed_ms + leg.top_acceleration_ms2 * notice_s, leg.top_speed_ms)
-    )
+    gain_ms = min(leg.top_acceleration_ms2 * notice_s, leg.top_speed_ms - motion.speed_ms)
+    speed_ms = motion.speed_ms + max(gain_ms, 0.0)
     return motion.position_m + speed_ms * notice_s + speed_ms**2 / (2.0 * deceleration_ms2)
 
 

@@ -229,7 +229,7 @@ class Layout:
         for label in labels:
             key = (shape.name, side, label)
             if key not in self._block_ids:
-                name = f"{shape.name} {label} towards {branches[0].destination}"
+                name = f"{shape.name} {label} on the {'high' if side > 0 else 'low'} km side"
                 km = outward.origin_km
                 self._block_ids[key] = self._add([Block(name, "points", outward.link.line.name, 0, km, km)])
             yield self._block_ids[key]

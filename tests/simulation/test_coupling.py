@@ -38,9 +38,8 @@ def test_low_voltage_caps_the_drive_by_the_stated_law():
     capped = result.train_series[result.train_series["speed_kmh"].between(40, 68)].head(10)
     volts = capped["voltage_v"]
     assert np.allclose(capped["power_kw"], 2500 * volts / 1350 * (volts - 1000) / 350, rtol=1e-3)
-    assert np.allclose(
-        capped["tractive_force_kn"] * capped["speed_kmh"] / 3.6, 0.8 * capped["power_kw"], rtol=0.03
-    )
+    wheel_kw = capped["tractive_force_kn"] * capped["km"].diff() * 1000
+    assert np.allclose(wheel_kw[1:], 0.8 * capped["power_kw"][1:], rtol=1e-3)
     assert totals(result, "T").run_time_s > run_s(4) + 3
     assert totals(result, "T").traction_kwh == pytest.approx(KINETIC_KWH / 0.8, rel=1e-4)
     assert_ledger_closes(result)
