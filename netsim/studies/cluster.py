@@ -57,14 +57,17 @@ def connect(address: str) -> Iterator[ClusterWorkers]:
     """Reach a scheduler, and make sure that its cluster can run netsim."""
     try:
         from distributed import Client
+        from distributed.comm import get_address_host_port
     except ImportError:
         raise _refusal("needs Dask; install it with: pip install 'rail-netsim[cluster]'") from None
     # What goes wrong is raised. Dask would log it too, with a traceback.
     logging.getLogger("distributed").setLevel(logging.CRITICAL)
     try:
+        # Given no address, Dask would start a cluster of its own.
+        get_address_host_port(address)
         client = Client(address, timeout=_CONNECT_S, set_as_default=False)
-    except (ValueError, TypeError) as error:
-        raise _refusal(f"{address!r} is not an address ({error}); write it as tcp://HOST:8786") from None
+    except (ValueError, TypeError, IndexError):
+        raise _refusal(f"{address!r} is not an address; write it as tcp://HOST:8786") from None
     except (OSError, RuntimeError):
         fix = "start one with `dask scheduler`, and give the address that it prints"
         raise _refusal(f"no Dask scheduler answers at {address} within {_CONNECT_S:g} s; {fix}") from None

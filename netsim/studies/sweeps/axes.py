@@ -126,12 +126,18 @@ class AxisReader:
 
     def _change(self, key: Key, value: Any, apply: Any, place: KeyPath) -> Change:
         value = value.item() if isinstance(value, np.generic) else value
-        if apply == "set":
-            value = self._source(value, key) if key.is_whole_file else self._bound(value, key, place)
+        if apply == "set" and key.is_whole_file:
+            if isinstance(value, int | float):
+                self._report(place, f"must be the path of a {key} file, not {value!r}")
+            value = self._source(value, key)
+        elif apply == "set":
+            value = self._bound(value, key, place)
         elif key.shapes[-1].form not in _NUMERIC_FORMS:
             self._report(place[:2], f"{key.parts[-1]} is not a number, so apply: {apply} cannot work on it")
+            value = math.nan
         elif not _is_number(value):
             self._report(place, f"must be a plain number to {apply}, not {value!r}; times are in seconds")
+            value = math.nan
         return Change(key, value, apply)
 
     def _source(self, value: Any, key: Key) -> Any:

@@ -82,7 +82,11 @@ class _Baselines:
 
     def variant(self, fixed: tuple[Change, ...], levels: tuple[Level, ...]) -> Variant | None:
         changes = [*fixed, *(change for level in levels for change in level.changes)]
-        files = {change.key: change.value for change in changes if change.key.is_whole_file}
+        files = {
+            change.key: change.value
+            for change in changes
+            if change.key.is_whole_file and change.apply == "set"
+        }
         choice = tuple(map(id, files.values()))
         if choice not in self._loaded:
             self._loaded[choice] = self._load(files)
