@@ -194,6 +194,14 @@ def test_rows_are_ordered_by_sequence_and_a_call_without_boarding_is_a_pass(tmp_
     ]
 
 
+def test_duplicate_trips_are_kept_and_reported(tmp_path):
+    feed = shuttle()
+    feed.trip("Twin", "R", list(feed.points))
+    imported = feed.imported(tmp_path)
+    assert names(imported) == ["T", "Twin"]
+    assert "trains of their own: 1 (trip Twin)" in findings(imported)
+
+
 def test_unusable_trips_are_left_out_and_named(tmp_path):
     feed = shuttle()
     feed.trip("Stub", "R", ["S0"])

@@ -96,7 +96,7 @@ def _note_track(lines: int, notes: Notes) -> None:
         ("tracks", "Double track, level and straight; routes with the same neighbouring stations share it."),
         ("stations", "Station tracks as the timetable needs them, and a flyover at each junction."),
         ("speed_limits", "The speed limit is the top speed of the stock."),
-        ("block_length_m", "Signal blocks are short enough for the peak hour."),
+        ("block_length_m", "Signal blocks are short enough for the peak hour and for overtaking."),
     ):
         notes.assume("network", text, *(("lines", index, key) for index in range(lines)))
 

@@ -14,7 +14,7 @@ from netsim.files.importers.gtfs.places import Stop
 Path = tuple[str, ...]
 
 # How much longer than a hop the way past other places may be, by where the hop's length comes from.
-_DETOUR_IF_CALLED: dict[Source, float] = {"shape": 1.15, "coordinates": 1.6, "times": 3.0}
+_DETOUR_IF_CALLED: dict[Source, float] = {"shape": 1.15, "coordinates": 1.6, "times": 2.2}
 _DETOUR: dict[Source, float] = {"shape": 1.03, "coordinates": 1.08, "times": 0.0}
 _DETOUR_IF_LONG: dict[Source, float] = {"shape": 1.05, "coordinates": 1.3, "times": 2.0}
 _LONG_LINKS = 4

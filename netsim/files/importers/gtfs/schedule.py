@@ -58,7 +58,7 @@ def _trains(
 
 
 def report_times(journeys: Sequence[Journey], notes: Notes) -> None:
-    """Count the zero dwells, and the runs that the stock cannot make."""
+    """Count the zero dwells, the duplicates and the runs that the stock cannot make."""
     worst_s, worst, impossible = 0.0, "", 0
     for journey in journeys:
         pattern = journey.pattern
@@ -68,6 +68,10 @@ def report_times(journeys: Sequence[Journey], notes: Notes) -> None:
         if len(rows):
             kind = "Stops with zero dwell, given one that ends at their departure"
             notes.found(kind, f"trip {pattern.trips[rows[0]].name}", len(rows))
+        twins = np.flatnonzero((pattern.departure_s[1:] == pattern.departure_s[:-1]).all(axis=1)).tolist()
+        if twins:
+            kind = "Trips with the same calls and times as another, run as trains of their own"
+            notes.found(kind, f"trip {pattern.trips[twins[0] + 1].name}", len(twins))
         lengths_m = np.diff(journey.along_m[journey.stop_at])
         given_s = arrival_s[:, 1:] - departure_s[:, :-1]
         short_s = least_run_s(journey.working.stock, lengths_m) - given_s
