@@ -7,6 +7,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from netsim.cli.terminal import printable
+
 if TYPE_CHECKING:
     from netsim.files.importers.imported import Imported
 
@@ -111,7 +113,7 @@ def ttobench(
 
 def _save(imported: "Imported", out: Path, inputs: list[Path], force: bool) -> None:
     network, timetable, stock = (shlex.quote(str(path)) for path in imported.save(out, inputs, force))
-    _show(f"Imported from {imported.origin}: {imported.extent}.")
+    print(printable(f"Imported from {imported.origin}: {imported.extent}."))
     for title, texts in (
         (
             "Assumed, and marked so in the files:",
@@ -122,10 +124,5 @@ def _save(imported: "Imported", out: Path, inputs: list[Path], force: bool) -> N
         if texts:
             print(f"\n{title}")
         for text in texts:
-            _show(f"  - {text}")
+            print(printable(f"  - {text}"))
     print(f"\nNext: netsim run {network} {timetable} --stock {stock}")
-
-
-def _show(line: str) -> None:
-    """Names come from the source, so control characters must not reach the terminal."""
-    print("".join(character if character.isprintable() else " " for character in line))

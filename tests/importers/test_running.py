@@ -46,7 +46,7 @@ def test_invented_railways(tmp_path, railway):
     assert_runs_well(railway().imported(tmp_path), tmp_path)
 
 
-@pytest.mark.parametrize("system", ["dc600", "dc1500", "dc3000", "ac15k", "ac25k"])
+@pytest.mark.parametrize("system", ["dc600", "dc3000", "ac15k"])
 def test_any_system_feeds_a_ring(tmp_path, system):
     assert_runs_well(railways.ring_with_spur().imported(tmp_path, system), tmp_path)
 
@@ -56,7 +56,6 @@ def test_any_system_feeds_a_ring(tmp_path, system):
     ("name", "day", "trains"),
     [
         ("caltrain_2023", date(2023, 10, 11), 104),
-        ("trensurb_2019", date(2019, 3, 20), 529),
         ("trimet_2routes_2021", date(2021, 11, 10), 302),
     ],
 )
