@@ -7,7 +7,7 @@ import pandas as pd
 from netsim.report.charts.loads import by_loading
 from netsim.report.evidence import Run
 from netsim.report.parts import Tile
-from netsim.report.words import SYSTEMS, count, energy, number, percent
+from netsim.report.words import SYSTEMS, count, energy, number, percent, sentence
 from netsim.results import checks
 from netsim.units import clock
 
@@ -36,9 +36,7 @@ def failed_checks(table: pd.DataFrame) -> list[str]:
     """The checks outside their limits in words, the worst first."""
     texts = []
     for row in checks.failures(table) if len(table) else ():
-        text = checks.describe(row)
-        case = f"{row['case']}: " if "case" in row else ""
-        texts.append(text[0].upper() + text[1:] if not case else case[0].upper() + case[1:] + text)
+        texts.append(sentence(checks.describe(row) + (f", in case {row['case']}" if "case" in row else "")))
     return texts
 
 

@@ -10,10 +10,20 @@ from netsim.report.evidence import Run
 from netsim.report.inputs import input_sections
 from netsim.report.parts import Chart, Facts, Findings, Listing, Section, Tile, section
 from netsim.report.run_sections import COVERED_TABLES, run_sections
-from netsim.report.words import heading, labelled
+from netsim.report.studies import calibration, capacity, comparison, regeneration, retiming, sizing, sweep
+from netsim.report.words import heading, labelled, sentence
 from netsim.results.result import Result
 
-_STUDIES: dict[str, Callable[[Result, Run | None], Findings]] = {}
+_STUDIES: dict[str, Callable[[Result], Findings]] = {
+    "size": sizing.size,
+    "place": sizing.place,
+    "capacity": capacity.capacity,
+    "regen": regeneration.regen,
+    "compare": comparison.compare,
+    "optimise": retiming.optimise,
+    "calibrate": calibration.calibrate,
+    "sweep": sweep.sweep,
+}
 
 
 @dataclass(frozen=True)
@@ -33,10 +43,11 @@ class Contents:
 def contents(result: Result) -> Contents:
     summary, scenario = result.summary, result._scenario
     run = Run(result, scenario) if scenario and "energy_kwh" in summary else None
-    findings = _STUDIES.get(summary["kind"], _plain_findings)(result, run)
+    kind = summary["kind"]
+    findings = _STUDIES[kind](result) if kind in _STUDIES and summary.get(kind) else _plain_findings(result)
     shown = {*findings.shown, *(COVERED_TABLES if run else ())}
     others = [
-        Listing(heading(name)[0], table, is_open=summary["kind"] not in _STUDIES)
+        Listing(heading(name)[0], table, is_open=kind not in _STUDIES)
         for name, table in result.tables.items()
         if name not in shown and not name.endswith("_series")
     ]
@@ -50,7 +61,7 @@ def contents(result: Result) -> Contents:
     return Contents(
         name=summary.get("name") or "netsim",
         findings=findings,
-        stopped=message[:1].upper() + message[1:],
+        stopped=sentence(message),
         failed_checks=answer.failed_checks(result.tables.get("checks", pd.DataFrame())),
         run_overview=answer.overview(run) if run else "",
         run_tiles=answer.run_tiles(run) if run else [],
@@ -58,7 +69,7 @@ def contents(result: Result) -> Contents:
     )
 
 
-def _plain_findings(result: Result, _: Run | None) -> Findings:
+def _plain_findings(result: Result) -> Findings:
     """A run has no findings of its own. Those of a study with no page of its own are listed as they are."""
     kind = result.summary["kind"]
     if kind == "run":

@@ -12,7 +12,7 @@ from netsim.model.scenario import Scenario
 from netsim.model.supply import Supply
 from netsim.report.parts import Facts, Listing, Section, section
 from netsim.report.tables import pick, telling
-from netsim.report.words import SYSTEMS, count, duration, labelled, number, value_text
+from netsim.report.words import SYSTEMS, count, duration, number, value_text
 from netsim.results.result import Result
 from netsim.units import clock
 
@@ -173,13 +173,13 @@ def _record(result: Result) -> Facts:
         ("Simulated with", f"netsim {summary.get('netsim_version', '')}"),
         ("Command", f"netsim {summary['kind']}"),
     ]
-    return Facts("Version", lines + list(labelled({"result_format": summary.get("format")})))
+    return Facts("Version", lines)
 
 
 def _sources(result: Result) -> Facts | str:
-    findings = result.summary.get(result.summary["kind"])
     sources = dict(result._scenario.sources if result._scenario else {})
-    sources |= findings.get("sources", {}) if isinstance(findings, dict) else {}
+    for figures in (result.summary, result.summary.get(result.summary["kind"]) or {}):
+        sources |= figures.get("sources") or {}
     if not sources:
         return "The inputs were given in memory, so there are no files to list."
     # The page goes to a client, who has no use for the author's folders.

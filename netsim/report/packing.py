@@ -13,7 +13,7 @@ import numpy as np
 
 from netsim.report.parts import Array, Chart, Clocks, Names, View
 
-MOST_NUMBERS_IN_A_CHART = 1_600_000
+MOST_NUMBERS_IN_A_CHART = 3_400_000
 _MOST_VIEWS = 1500
 _MISSING = -(2**31)
 _LARGEST = 2**30

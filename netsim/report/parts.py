@@ -55,6 +55,10 @@ class Listing:
     note: str = ""
     is_open: bool = True
     """Whether it is unfolded at first, and so printed."""
+    digits: int | None = None
+    """Significant digits for each number, where the rows differ too much to share their decimals."""
+    verbatim: Sequence[str] = ()
+    """Columns that hold users' own values, which are never rounded or rescaled."""
 
 
 @dataclass(frozen=True)
@@ -99,4 +103,5 @@ class Findings:
     shown: Iterable[str] = ()
     """The tables that the sections cover."""
     run_title: str = "The simulated run"
-    warning: str = ""
+    warnings: Sequence[str] = ()
+    """What the reader must know before trusting the answer."""

@@ -85,7 +85,12 @@ def layout(height: int = 420, **settings: Any) -> Spec:
 def axis(title: str, **settings: Any) -> Spec:
     return (
         _AXIS
-        | {"title": {"text": title, "standoff": 8}, "type": "linear", "exponentformat": "none"}
+        | {
+            "title": {"text": title, "standoff": 8},
+            "type": "linear",
+            "exponentformat": "none",
+            "separatethousands": True,
+        }
         | settings
     )
 
@@ -171,6 +176,21 @@ def markers(name: str, x: Any, y: Any, colour: str, symbol: str, *, size: int = 
 
 def bars(name: str, x: Any, y: Any, colour: str, **settings: Any) -> Spec:
     return {"type": "bar", "name": name, "x": x, "y": y, "marker": {"color": colour}} | settings
+
+
+def banded(name: str, x: Any, middle: Any, low: Any, high: Any, colour: str) -> list[Spec]:
+    """A curve, over a band wherever that is known."""
+    x, middle, low, high = (np.asarray(values, float) for values in (x, middle, low, high))
+    is_known = np.isfinite(low) & np.isfinite(high)
+    outline = np.append(x[is_known], x[is_known][::-1]), np.append(low[is_known], high[is_known][::-1])
+    band = line(
+        name, *outline, colour, width=0, fill="toself", fillcolor=tint(colour, 0.15), hoverinfo="skip"
+    )
+    curve = line(
+        name, x, middle, colour, width=2, hovertemplate=hover("%{fullData.name}", "%{y:,.4~r} at %{x:,.4~r}")
+    )
+    curve["mode"] = "lines+markers" if len(x) < 20 else "lines"
+    return [band | {"showlegend": False, "legendgroup": name}, curve | {"legendgroup": name}]
 
 
 def strokes(pieces: Iterable[tuple[float, float, float, float]]) -> tuple[list[Any], list[Any]]:

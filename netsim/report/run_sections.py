@@ -61,7 +61,7 @@ def run_sections(run: Run) -> list[Section]:
         ),
         section(
             "Energy",
-            energy.sankey(run),
+            energy.energy_sankey(run),
             along.regeneration(run),
             energy.hourly(run),
             _ledger(run),

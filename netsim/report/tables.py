@@ -1,10 +1,13 @@
 """Tables as cells of text."""
 
 import math
-from typing import Any, NamedTuple
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 import pandas as pd
+from markupsafe import Markup
 
 from netsim.report import words
 from netsim.report.parts import Listing
@@ -12,7 +15,16 @@ from netsim.results.checks import OUTSIDE
 from netsim.units import clock
 
 _MOST_CELLS = 120_000
-_SHARES = ("receptivity", "state_of_charge", "regeneration_used", "regeneration_share", "within_")
+_LONGEST_WORD = 18
+_SHARES = (
+    "receptivity",
+    "state_of_charge",
+    "regeneration_used",
+    "regeneration_share",
+    "within_",
+    "used_share",
+    "relative_",
+)
 _IDENTIFIERS = ("seed", "scenario", "hour")
 _ALARMING = {"verdict": {OUTSIDE}, "status": {"stopped", "invalid", "failed"}}
 
@@ -20,22 +32,32 @@ _ALARMING = {"verdict": {OUTSIDE}, "status": {"stopped", "invalid", "failed"}}
 class Column(NamedTuple):
     title: str
     unit: str
-    is_numeric: bool
+    style: Literal["number", "word", "text"]
+    """Only text may be broken into lines."""
 
 
-class Grid(NamedTuple):
+@dataclass(frozen=True)
+class Grid:
     columns: list[Column]
     rows: list[tuple[str, ...]]
     alarming: set[int]
     """The rows that are marked."""
     left_out: int
 
+    @cached_property
+    def row_template(self) -> Markup:
+        """Escapes what is formatted into it. Numbers are most cells, so they go without a class."""
+        starts = (
+            "<td>" if column.style == "number" else f'<td class="{column.style}">' for column in self.columns
+        )
+        return Markup("".join(start + "{}</td>" for start in starts))
+
 
 def grid(listing: Listing) -> Grid:
     """Columns with nothing in them are dropped, and rows beyond what a browser sorts with ease."""
     table = listing.rows.dropna(axis="columns", how="all")
     shown = table.head(_MOST_CELLS // max(len(table.columns), 1))
-    columns = [_column(str(name), values) for name, values in shown.items()]
+    columns = [_column(str(name), values, listing) for name, values in shown.items()]
     alarming = {
         int(row)
         for name, values in _ALARMING.items()
@@ -51,26 +73,33 @@ def is_share(name: str) -> bool:
     return any(part in name for part in _SHARES)
 
 
-def _column(name: str, values: "pd.Series[Any]") -> tuple[Column, list[str]]:
+def _column(name: str, values: "pd.Series[Any]", listing: Listing) -> tuple[Column, list[str]]:
     title, unit = words.heading(name)
     if values.dtype == object:
         values = values.infer_objects()
     if values.dtype.kind not in "fiu":
         cells = [words.value_text(name, value) for value in values.astype(object).where(values.notna(), None)]
-        return Column(title, unit, False), cells
+        return Column(
+            title, unit, "text" if max(map(len, cells), default=0) > _LONGEST_WORD else "word"
+        ), cells
     numbers = values.to_numpy(float, na_value=np.nan)
+    if name in listing.verbatim or name in _IDENTIFIERS:
+        return Column(title, unit, "number"), [
+            f"{n:.12g}" if math.isfinite(n) else words.BLANK for n in numbers.tolist()
+        ]
     if words.is_time_of_day(name):
-        return Column(title, "", True), [
+        return Column(title, "", "number"), [
             clock(s) if math.isfinite(s) else words.BLANK for s in numbers.tolist()
         ]
-    if name in _IDENTIFIERS:
-        return Column(title, "", True), [
-            f"{n:.0f}" if math.isfinite(n) else words.BLANK for n in numbers.tolist()
-        ]
+
     if is_share(name):
         numbers, unit = 100 * numbers, "%"
+    if listing.digits:
+        return Column(title, unit, "number"), [
+            words.number(n, digits=listing.digits) for n in numbers.tolist()
+        ]
     places = _places(numbers, unit)
-    return Column(title, unit, True), [words.fixed(number, places) for number in numbers.tolist()]
+    return Column(title, unit, "number"), [words.fixed(number, places) for number in numbers.tolist()]
 
 
 def _places(numbers: Any, unit: str) -> int:
@@ -87,6 +116,10 @@ def _places(numbers: Any, unit: str) -> int:
 def pick(table: pd.DataFrame, *columns: str) -> pd.DataFrame:
     """Those of the columns that the table has, in this order."""
     return table[[column for column in columns if column in table]]
+
+
+def records(table: pd.DataFrame) -> list[dict[str, Any]]:
+    return [{str(name): value for name, value in row.items()} for row in table.to_dict("records")]
 
 
 def without(table: pd.DataFrame, *columns: str) -> pd.DataFrame:

@@ -17,6 +17,8 @@ _UNITS = {
     "kwh_per_seat_km": "kWh/seat-km",
     "kwh_per_passenger_km": "kWh/passenger-km",
     "kwh_per_100_t_km": "kWh/100 t-km",
+    "kwh_per_km": "kWh/km",
+    "t_per_year": "t/year",
     "kwh_per_year": "kWh/year",
     "mwh_per_year": "MWh/year",
     "n_per_ms2": "N/(m/s)²",
@@ -56,7 +58,9 @@ _SPELLINGS = {
     "umax1": "Umax1",
     "umax2": "Umax2",
 }
-_TIME_OF_DAY = re.compile(r"(.*_)?(arrival|departure)_s|((min|max|peak|worst)_)?time_s|(start|end)_s")
+_TIME_OF_DAY = re.compile(
+    r"(.*_)?(arrival|departure|start|end)_s|((min|max|peak|worst)_)?time_s|(planned|departure)_(before|after)_s"
+)
 SYSTEMS = {
     "dc600": "600 V DC",
     "dc750": "750 V DC",
@@ -101,17 +105,17 @@ def fixed(value: float, places: int) -> str:
     return f"{value:z,.{places}f}".replace("-", "−") if math.isfinite(value) else BLANK
 
 
-def number(value: float | None, unit: str = "") -> str:
-    """A number to three digits or more, which a line break does not part from its unit."""
+def number(value: float | None, unit: str = "", digits: int = 3) -> str:
+    """A number to so many digits or more, which a line break does not part from its unit."""
     if value is None or not math.isfinite(value):
         return BLANK
-    text = fixed(value, decimals(abs(value)))
+    text = fixed(value, decimals(abs(value), digits))
     text = text.rstrip("0").rstrip(".") if "." in text else text
     return f"{text}\N{NO-BREAK SPACE}{unit}" if unit else text
 
 
 def energy(kwh: float) -> str:
-    return number(kwh / 1000, "MWh") if abs(kwh) >= 100_000 else number(kwh, "kWh")
+    return number(kwh, "kWh")
 
 
 def percent(share: float | None, places: int = 0) -> str:
@@ -130,6 +134,15 @@ def duration(seconds: float) -> str:
 
 def count(amount: float, noun: str) -> str:
     return f"{amount:,.0f} {noun}{'' if amount == 1 else 's'}"
+
+
+def sentence(text: str) -> str:
+    return text[:1].upper() + text[1:] + "." * (text[-1:] not in ".?")
+
+
+def listed(names: Sequence[object], most: int = 8) -> str:
+    more = f" and {len(names) - most:,} more" * (len(names) > most)
+    return ", ".join(map(str, names[:most])) + more
 
 
 def value_text(name: str, value: Any) -> str:

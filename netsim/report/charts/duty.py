@@ -5,17 +5,16 @@ from typing import Any
 
 import numpy as np
 
+from netsim.model.sizing import DEFAULT_DUTY, DUTY_CLASSES
 from netsim.report import plotting as plot
 from netsim.report.charts.loads import by_loading, readings
 from netsim.report.evidence import Run
 from netsim.report.parts import Array, Chart, Spec
-from netsim.report.words import duration
+from netsim.report.words import duration, number
 from netsim.results.checks import rating_bases
 
 _WINDOWS_S = (1, 5, 15, 60, 240, 300, 900, 1800, 3600, 7200, 10_800)
 _TICKS_S = (1, 5, 15, 60, 300, 900, 3600, 7200, 21_600, 86_400, 604_800)
-_CLASS_VI = ((60.0, 3.0), (7200.0, 1.5))
-"""The usual duty of a railway: for how long a substation may carry what multiple of its rating."""
 
 
 def highest_moving_rms(time_s: Array, values: Array, step_s: float, windows_s: Sequence[float]) -> Array:
@@ -62,26 +61,25 @@ def substation_rms(run: Run) -> Chart | None:
     step_s, span_s = run.sample_step_s("substations"), run.end_s - run.start_s
     windows_s = [window_s for window_s in _WINDOWS_S if step_s <= window_s < span_s]
     bases, totals = rating_bases(run.scenario.network), run.table("substations").set_index("substation")
+    duty = DUTY_CLASSES[DEFAULT_DUTY]
 
     def draw(substation: str) -> Spec:
         nominal_v, unit = bases[substation]
         moving_a = highest_moving_rms(time_s, current_a[:, names.index(substation)], step_s, windows_s)
         rms_kw = np.append(moving_a, totals["rms_a"][substation]) * nominal_v / 1000
         traces = [rms_curve("Highest moving RMS", [*windows_s, span_s], rms_kw, plot.BLUE, unit)]
-        if (rated_kw := totals["rated_kw"][substation]) > 0:
-            steps = [(min([*windows_s, span_s]), _CLASS_VI[0][1]), *(s for s in _CLASS_VI if s[0] < span_s)]
-            durations_s, levels = zip(*steps, (span_s, 1.0), strict=True)
-            traces.append(
-                allowance("Allowed at duty class VI", durations_s, rated_kw * np.array(levels), unit)
-            )
+        shares = np.array([*(duty.allowed_percent(window_s) / 100 for window_s in windows_s), 1.0])
+        rated_kw, name = totals["rated_kw"][substation], f"Allowed at duty class {duty.name}"
+        if not rated_kw > 0:
+            rated_kw = float((rms_kw / shares).max())
+            name += f" by the least rating that would do here, about {number(rated_kw, unit)}"
+        traces.append(allowance(name, [*windows_s, span_s], rated_kw * shares, unit))
         return duty_figure(traces, unit, span_s)
 
     caption = "The last point is the RMS of the whole run."
     if step_s > run.scenario.step_s:
         caption += f" The others are estimates from samples {duration(step_s)} apart."
-    if totals["rated_kw"].isna().any():
-        caption += " A substation with no rating has no duty curve."
-    caption += " Outages and other duty classes are the work of netsim size."
+    caption += " No outage is considered: netsim size does that."
     views, preferred = [(name,) for name in names], [(name,) for name in by_loading(run)]
     return Chart(
         "substation_rms", "RMS load against duration", caption, draw, ("substation",), views, preferred

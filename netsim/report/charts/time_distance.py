@@ -25,7 +25,9 @@ _STYLES = {
     "braking": ("Braking", plot.BLUE, 2.2),
     "standing": ("Standing", plot.INK, 1.5),
 }
-_TRAINS_IN_A_PERIOD = 20
+_TRAINS_IN_A_PERIOD = 15
+_MOST_COLOURED_PIECES = 1200
+_MOST_WAITS = 30
 _MOST_CORNERS = 200_000
 _HOVER = plot.hover("<b>%{text}</b>", "%{customdata}, km %{y:.2f}", "%{fullData.name}")
 
@@ -65,7 +67,7 @@ def time_distance(run: Run) -> Chart:
     views = [(corridor.name, period) for corridor in run.corridors for period in diagram.periods_of(corridor)]
     caption = "Each line is a train. Grey dashes join its timetabled times; "
     if diagram.periods and run.has("train_series"):
-        caption += "pick a period to see motoring and braking, or the whole run for an overview."
+        caption += "the colours show what it did, unless the whole run is too crowded for them."
     elif run.has("train_series"):
         caption += "the colours show what it did."
     else:
@@ -151,13 +153,15 @@ class _Diagram:
         span_s = self.periods.get(period, self._whole_s)
         window = (run.corridors.number(corridor), *span_s)
         traces = [self._trace("Planned", self._timed["planned_"].within(*window), plot.GREY, 1, "dash")]
-        if run.has("train_series") and (period != WHOLE_RUN or not self.periods):
+        actual = self._timed[""].within(*window)
+        is_legible = period != WHOLE_RUN or not self.periods or len(actual.train) <= _MOST_COLOURED_PIECES
+        if run.has("train_series") and is_legible:
             traces += [
                 self._trace(name, self._driven[mode].within(*window), colour, width)
                 for mode, (name, colour, width) in _STYLES.items()
             ]
         else:
-            traces.append(self._trace("Actual", self._timed[""].within(*window), plot.BLUE, 0.9))
+            traces.append(self._trace("Actual", actual, plot.BLUE, 0.9))
         traces += [self._waits(*window), self._halts(corridor)]
         stations = plot.spaced(corridor.stations, 42)
         y_axis = plot.axis(
@@ -183,7 +187,7 @@ class _Diagram:
             return {"x": []}
         number, km = run.corridors.place(codes(waits["line"], run.line_names), waits["km"].to_numpy())
         is_shown = (number == corridor) & waits["time_s"].between(start_s, end_s).to_numpy()
-        waits = waits[is_shown].assign(km=km[is_shown]).nlargest(300, "wait_s")
+        waits = waits[is_shown].assign(km=km[is_shown]).nlargest(_MOST_WAITS, "wait_s")
         texts = [
             f"<b>{plot.plain(train)}</b> waited {wait_s:,.0f} s for {plot.plain(other)}"
             for train, other, wait_s in zip(waits["train"], waits["waited_for"], waits["wait_s"], strict=True)
@@ -191,7 +195,14 @@ class _Diagram:
         x, y = plot.rounded(waits["time_s"]), plot.rounded(waits["km"], 3)
         hover = plot.hover("%{text}")
         return plot.markers(
-            "Signal check", x, y, plot.INK, "circle-open", size=7, text=texts, hovertemplate=hover
+            "Held by a signal" if is_shown.sum() <= _MOST_WAITS else "Longest waits at signals",
+            x,
+            y,
+            plot.INK,
+            "circle-open",
+            size=7,
+            text=texts,
+            hovertemplate=hover,
         )
 
     def _halted_on(self, corridor: Corridor) -> list[dict[str, Any]]:

@@ -1,0 +1,105 @@
+"""The page of `netsim compare`."""
+
+import math
+from collections.abc import Iterator
+from typing import Any
+
+import pandas as pd
+
+from netsim.report import plotting as plot
+from netsim.report.charts.named import ranked
+from netsim.report.parts import Chart, Findings, Listing, Spec, Tile, section
+from netsim.report.tables import pick, records, telling, without
+from netsim.report.words import count, heading, number, sentence
+from netsim.results.result import Result
+
+_MONEY = ("saving_per_year", "savings_present_value", "investment", "net_present_value")
+_EFFECTS = (
+    "saving_kwh_per_year",
+    "saving_percent",
+    "peak_demand_saving_kw",
+    "receptivity",
+    "journey_change_s",
+)
+
+
+def compare(result: Result) -> Findings:
+    figures, options = result.summary["compare"], result.options
+    currency = figures.get("currency") or ""
+    best = records(options[options["option"] == figures["best"]])
+    measure = heading(figures["ranked_by"])[0].lower()
+    answer = f"None of the {count(len(options), 'option')} is better than the railway as it is, by {measure}."
+    if best:
+        answer = f"Of {count(len(options), 'option')}, the best by {measure} is {best[0]['option']}: {best[0]['design']}."
+    warnings = [f"{row['option']}: {sentence(row['caveats'])}" for row in best if _has_caveat(row)]
+    effects = pick(
+        options, "rank", "option", "design", *_EFFECTS, "min_voltage_v", "co2_saving_t_per_year", "caveats"
+    )
+    costs = pick(options, "option", *_MONEY, "payback_years")
+    trials = without(result.trials, "saving_kwh", "charge_debit_kwh", "savings_present_value")
+    blocks = (
+        _savings(options),
+        Listing("Options", telling(effects, "caveats"), "A blank saving means that trains were stranded."),
+        _values(options, currency),
+        Listing("Money", costs, f"Sums are in {currency}." * bool(currency))
+        if len(costs.columns) > 1
+        else None,
+        Listing("Designs that were tried", telling(trials, "caveats"), is_open=False),
+    )
+    tiles = [tile for row in best for tile in _tiles(row, currency)]
+    sections = [section("Options", *blocks)]
+    return Findings(
+        "Ways to save energy",
+        answer,
+        tiles,
+        sections,
+        ("options", "trials"),
+        "The railway as it is",
+        warnings,
+    )
+
+
+def _has_caveat(row: dict[str, Any]) -> bool:
+    return isinstance(row["caveats"], str) and bool(row["caveats"])
+
+
+def _tiles(best: dict[str, Any], currency: str) -> Iterator[Tile]:
+    share = f"{number(best['saving_percent'], '%')} of the net energy from the grid"
+    yield Tile("It saves in a year", number(best["saving_kwh_per_year"] / 1000, "MWh"), share)
+    journeys = f"journeys change by {number(round(best['journey_change_s'], 1), 's')}"
+    yield Tile("Peak demand falls by", number(round(best["peak_demand_saving_kw"]), "kW"), journeys)
+    if math.isfinite(best.get("net_present_value", math.nan)):
+        years = best["payback_years"]
+        payback = (
+            f"it pays back in {number(years, 'years')}" if math.isfinite(years) else "it never pays back"
+        )
+        yield Tile("Net present value", number(best["net_present_value"], currency), payback)
+
+
+def _bars(options: pd.DataFrame, values: "pd.Series[float]", unit: str, title: str) -> Spec:
+    rows = records(options)
+    colours = [plot.ORANGE if _has_caveat(row) else plot.BLUE for row in rows]
+    texts = [
+        (number(value, unit) if math.isfinite(value) else "no figure") + ", with a caveat" * _has_caveat(row)
+        for row, value in zip(rows, values, strict=True)
+    ]
+    return ranked(list(options["option"]), values, colours, texts, title)
+
+
+def _savings(options: pd.DataFrame) -> Chart | None:
+    def draw() -> Spec:
+        return _bars(options, options["saving_kwh_per_year"] / 1000, "MWh", "Saving in a year (MWh)")
+
+    caption = "Net energy from the grid, against the railway as it is. The table gives any caveat."
+    return Chart("savings", "Energy saved by each option", caption, draw) if len(options) else None
+
+
+def _values(options: pd.DataFrame, currency: str) -> Chart | None:
+    if "net_present_value" not in options or options["net_present_value"].isna().all():
+        return None
+
+    def draw() -> Spec:
+        title = f"Net present value ({plot.plain(currency) or 'as priced'})"
+        return _bars(options, options["net_present_value"], currency, title)
+
+    return Chart("present_values", "Net present value", "Discounted savings, less the investment.", draw)

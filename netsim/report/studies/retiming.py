@@ -1,0 +1,115 @@
+"""The page of `netsim optimise`."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import pandas as pd
+
+from netsim.report import plotting as plot
+from netsim.report.charts.named import histogram
+from netsim.report.parts import Chart, Findings, Listing, Spec, Tile, section
+from netsim.report.tables import is_share
+from netsim.report.words import axis_title, count, energy, number, percent, sentence
+from netsim.results.result import Result
+
+_TABLES = ("timetable", "shifts", "retimed_hours", "delay_runs")
+
+
+def optimise(result: Result) -> Findings:
+    figures = result.summary["optimise"]
+    reach = number(figures["max_shift_s"], "s")
+    notes = [sentence(note) for note in figures["notes"]]
+    if not figures["improved"]:
+        answer = f"No retiming within {reach} was found to save energy, so the timetable stands as it was."
+        return Findings(
+            "Timetable retiming", answer, shown=_TABLES, run_title="The timetable as given", warnings=notes
+        )
+    answer = (
+        f"Moving {figures['departures_moved']:,} of {count(figures['departures'], 'departure')} by up to {reach} saves "
+        f"{energy(figures['saving_kwh'])}, or {number(figures['saving_percent'], '%')} of the net energy from the grid."
+    )
+    moved = result.shifts[result.shifts["shift_s"].abs() > 1e-6]
+    runs = result.tables.get("delay_runs", pd.DataFrame())
+    blocks = (
+        _before_and_after(figures),
+        _hours(result),
+        _shifts(moved),
+        Listing("Departures that moved", moved, is_open=False),
+        Listing("Under random delays", runs, "Both timetables meet the same delays."),
+    )
+    sections = [section("Retiming", *blocks)]
+    return Findings(
+        "Timetable retiming", answer, list(_tiles(figures)), sections, _TABLES, "The new timetable", notes
+    )
+
+
+def _tiles(figures: dict[str, Any]) -> Iterator[Tile]:
+    before, after = figures["before"], figures["after"]
+    detail = f"net {energy(after['net_grid_kwh'])}, from {energy(before['net_grid_kwh'])}"
+    yield Tile("Saving", energy(figures["saving_kwh"]), detail)
+    change = f"{percent(before['regeneration_used'])} → {percent(after['regeneration_used'])}"
+    yield Tile("Regeneration used", change, f"the largest shift is {number(figures['largest_shift_s'], 's')}")
+    if (delayed := figures["under_delays"]) and delayed["runs"]:
+        detail = (
+            f"of the saving is left, over {count(delayed['runs'], 'run')}: "
+            f"from {energy(delayed['least_saving_kwh'])} to {energy(delayed['most_saving_kwh'])}"
+        )
+        is_lost = delayed["saving_kwh"] <= 0
+        yield Tile(
+            "Under random delays", number(delayed["surviving_percent"], "%"), detail, "bad" if is_lost else ""
+        )
+
+
+def _before_and_after(figures: dict[str, Any]) -> Listing:
+    rows = []
+    for name, before in figures["before"].items():
+        if before is not None and (after := figures["after"][name]) is not None:
+            scale, title = (100, f"{axis_title(name)} (%)") if is_share(name) else (1, axis_title(name))
+            rows.append(
+                {
+                    "figure": title,
+                    "before": scale * before,
+                    "after": scale * after,
+                    "change": scale * (after - before),
+                }
+            )
+    return Listing("Before and after", pd.DataFrame(rows).round(1))
+
+
+def _hours(result: Result) -> Chart:
+    hours = result.retimed_hours
+
+    def draw() -> Spec:
+        x = (hours["hour"].to_numpy() + 0.5) * 3600
+        hover = plot.hover("%{fullData.name}: %{y:,} kWh")
+        traces = [
+            plot.bars(
+                name,
+                x,
+                plot.rounded(hours[f"refused_{name.lower()}_kwh"], 1),
+                colour,
+                hovertemplate=hover,
+                width=1500,
+                offset=offset,
+            )
+            for name, colour, offset in (("Before", plot.GREY, -1500), ("After", plot.BLUE, 0))
+        ]
+        x_axis = plot.clock_axis(x[0] - 1800, x[-1] + 1800)
+        return {
+            "data": traces,
+            "layout": plot.layout(340, xaxis=x_axis, yaxis=plot.axis("Refused in the hour (kWh)")),
+        }
+
+    caption = "Retiming lets one train start while another brakes, so that less is burnt."
+    return Chart("refused_by_hour", "Regeneration refused, before and after", caption, draw)
+
+
+def _shifts(moved: pd.DataFrame) -> Chart | None:
+    def draw() -> Spec:
+        return histogram(moved["shift_s"].round(), "Shift (s)", "Departures (count)")
+
+    return (
+        Chart("shifts", "How far departures moved", "A positive shift is later.", draw)
+        if len(moved)
+        else None
+    )

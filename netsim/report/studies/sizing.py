@@ -1,0 +1,320 @@
+"""The pages of `netsim size` and `netsim place`."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+import pandas as pd
+
+from netsim.model.sizing import INTACT
+from netsim.report import plotting as plot
+from netsim.report.charts.duty import allowance, duty_figure, rms_curve
+from netsim.report.charts.named import by_name, heat_map, strip
+from netsim.report.evidence import codes
+from netsim.report.parts import Chart, Facts, Findings, Listing, Spec, Tile, section
+from netsim.report.tables import pick, records, telling, without
+from netsim.report.words import count, duration, listed, number
+from netsim.results.result import Result
+
+_TABLES = ("sizing", "windows", "load_duration", "outages", "cases", "delay_scenarios")
+
+
+def size(result: Result) -> Findings:
+    figures, sizing = result.summary["size"], result.sizing
+    outages = figures["cases"] - 1
+    top = records(sizing.nlargest(1, "required_kw"))[0]
+    at_least = "" if figures["complete"] else "at least "
+    cases = f"intact and in {count(outages, 'outage')}" if outages else "with nothing out"
+    answer = (
+        f"For duty class {figures['duty']}, {cases}, the largest rating needed is "
+        f"{at_least}{number(top['required_kw'], top['unit'])}, at {top['substation']}."
+    )
+    sections = [
+        section(
+            "Ratings",
+            _ratings(result),
+            _rating_table(sizing),
+            _duty(figures),
+            _rms(result),
+            _durations(result),
+            _delayed(result),
+        ),
+        section("Outages", _outage_map(result), _weakest(result), _cases(result)),
+    ]
+    return Findings(
+        "Substation sizing",
+        answer,
+        list(_tiles(result)),
+        sections,
+        _TABLES,
+        "With nothing out",
+        list(_warnings(result)),
+    )
+
+
+def place(result: Result) -> Findings:
+    figures, sizing = result.summary["place"], size(result)
+    chosen, sites = figures["chosen"], count(figures["candidates"], "site")
+    warnings = list(sizing.warnings)
+    if figures["found"]:
+        is_least = figures["least_possible"] == len(chosen)
+        proof = (
+            "No smaller set does."
+            if is_least
+            else f"{figures['least_possible']} might do; the search ended first."
+        )
+        answer = f"{len(chosen)} of {sites} meet the limits: {listed(chosen, 20)}. {proof}"
+    else:
+        answer = f"No set of the {sites} was found to meet the limits."
+        warnings.insert(0, "The figures below are for the network with all of its sites built.")
+    trials = Listing(
+        "Sets that were tried", result.trials, f"The search took {count(figures['runs'], 'run')}.", False
+    )
+    sections = [
+        section("Sites", Listing("Candidate sites", telling(result.sites, "kept")), trials),
+        *sizing.sections,
+    ]
+    shown = (*_TABLES, "sites", "trials")
+    return replace(
+        sizing, title="Substation placement", answer=answer, sections=sections, shown=shown, warnings=warnings
+    )
+
+
+def _warnings(result: Result) -> Iterator[str]:
+    figures = result.summary["size"]
+    if result.summary["stopped"]:
+        yield "The ratings are lower bounds: they cover only the start of the intact run, and no outage."
+    elif figures["cut_short"]:
+        yield f"The ratings are lower bounds: trains did not finish in case {listed(figures['cut_short'])}."
+    elif not figures["complete"]:
+        yield "The ratings are lower bounds: trains did not finish in some delay scenarios."
+
+
+def _tiles(result: Result) -> Iterator[Tile]:
+    sizing, figures = result.sizing, result.summary["size"]
+    built = (sizing["units"] * sizing["unit_kw"]).groupby(sizing["unit"]).sum()
+    total = " and ".join(number(amount, str(unit)) for unit, amount in built.items())
+    yield Tile(
+        "To build",
+        "≥ " * (not figures["complete"]) + total,
+        f"in standard units, at {count(len(sizing), 'substation')}",
+    )
+    for row in records(sizing.dropna(subset="use_percent").nlargest(1, "use_percent")):
+        over = int((sizing["use_percent"] > 100).sum())
+        detail = (
+            f"at {row['substation']}; {count(over, 'substation')} too small"
+            if over
+            else f"at {row['substation']}"
+        )
+        yield Tile(
+            "Highest use of a given rating",
+            number(round(row["use_percent"]), "%"),
+            detail,
+            "bad" if over else "good",
+        )
+    lowest = result.checks[result.checks["check"] == "min_voltage"].nsmallest(1, "margin_percent")
+    for row in records(lowest):
+        detail = f"in case {row['case']}, at km {row['km']:.2f} of {row['line']}"
+        yield Tile(
+            "Lowest voltage in any case",
+            number(row["value"], "V"),
+            detail,
+            "bad" if row["margin_percent"] < 0 else "",
+        )
+
+
+def _unit(sizing: pd.DataFrame) -> str:
+    return " or ".join(sizing["unit"].unique())
+
+
+def _ratings(result: Result) -> Chart:
+    sizing, figures = result.sizing, result.summary["size"]
+
+    def draw() -> Spec:
+        traces = [plot.bars("Needed intact", [], plot.rounded(sizing["required_normal_kw"]), plot.SKY)]
+        if figures["cases"] > 1:
+            traces.append(
+                plot.bars("Needed in the worst case", [], plot.rounded(sizing["required_kw"]), plot.BLUE)
+            )
+        if "robust_kw" in sizing:
+            name = f"With delays, P{figures['percentile']:g}"
+            traces.append(plot.bars(name, [], plot.rounded(sizing["robust_kw"]), plot.ORANGE))
+        built_kw = plot.rounded(sizing["units"] * sizing["unit_kw"])
+        traces.append(plot.markers("To build", [], built_kw, plot.INK, "diamond"))
+        if sizing["rated_kw"].notna().any():
+            rated = plot.markers(
+                "Given rating", [], plot.rounded(sizing["rated_kw"]), plot.VERMILION, "line-ew", size=22
+            )
+            rated["marker"]["line"] = {"color": plot.VERMILION, "width": 2.5}
+            traces.append(rated)
+        return by_name(list(sizing["substation"]), traces, "Continuous rating", _unit(sizing))
+
+    return Chart(
+        "ratings", "Required ratings", "The least continuous rating whose duty curve covers the load.", draw
+    )
+
+
+def _rating_table(sizing: pd.DataFrame) -> Listing:
+    unit = sizing["unit"].iloc[0].lower()
+    names = {
+        "required_normal_kw": f"needed_intact_{unit}",
+        "required_kw": f"needed_{unit}",
+        "robust_kw": f"with_delays_{unit}",
+        "unit_kw": f"each_{unit}",
+        "rated_kw": f"given_rating_{unit}",
+    }
+    rows = sizing.assign(
+        set_by=[duration(s) if s > 0 else "continuous" for s in sizing["governing_window_s"]]
+    )
+    columns = (
+        "substation",
+        "required_normal_kw",
+        "required_kw",
+        "worst_outage",
+        "set_by",
+        "robust_kw",
+        "units",
+    )
+    rows = pick(rows, *columns, "unit_kw", "rated_kw", "use_percent", "worst_peak_kw").rename(columns=names)
+    note = "Ratings are in kW on DC, and in kVA on AC." * (sizing["unit"].nunique() > 1)
+    return Listing("Ratings", rows, note)
+
+
+def _duty(figures: dict[str, Any]) -> Facts:
+    steps = [f"{row['percent']:g} % for {duration(row['duration_s'])}" for row in figures["overloads"]]
+    method = (
+        "For each step of the duty class, the highest moving RMS current of that duration, times the nominal "
+        "voltage, over the step's level. The largest governs. The continuous step takes the whole run."
+    )
+    duty = ", ".join(["100 % continuously", *steps]) + "."
+    return Facts("Basis", [(f"Duty class {figures['duty']}", duty), ("Required rating", method)])
+
+
+def _by_substation(result: Result, name: str, title: str, caption: str, draw: Any) -> Chart:
+    views = [(substation,) for substation in result.sizing["substation"]]
+    order = "use_percent" if result.sizing["use_percent"].notna().all() else "required_kw"
+    preferred = [(substation,) for substation in result.sizing.nlargest(1, order)["substation"]]
+    return Chart(name, title, caption, draw, ("substation",), views, preferred)
+
+
+def _rms(result: Result) -> Chart:
+    sizing, windows = (
+        result.sizing.set_index("substation"),
+        result.windows.groupby("substation", observed=True),
+    )
+
+    def draw(substation: str) -> Spec:
+        rows, unit = windows.get_group(substation).sort_values("window_s"), sizing["unit"][substation]
+        traces = [rms_curve("Intact", rows["window_s"], rows["normal_rms_kw"], plot.SKY, unit)]
+        if result.summary["size"]["cases"] > 1:
+            traces.append(rms_curve("Worst case", rows["window_s"], rows["worst_rms_kw"], plot.BLUE, unit))
+        by = "its given rating" if sizing["rated_kw"][substation] > 0 else "the units to build"
+        traces.append(allowance(f"Allowed by {by}", rows["window_s"], rows["allowed_kw"], unit))
+        return duty_figure(traces, unit, rows["window_s"].max())
+
+    caption = "The highest moving RMS for each duration, from every time step, under the duty curve."
+    return _by_substation(result, "substation_rms", "RMS load against duration", caption, draw)
+
+
+def _durations(result: Result) -> Chart:
+    curves, worst = (
+        result.load_duration.groupby("substation", observed=True),
+        result.sizing.set_index("substation")["worst_outage"],
+    )
+
+    def draw(substation: str) -> Spec:
+        rows, hover = curves.get_group(substation), plot.hover("%{y:,} kW or more for %{x} % of the time")
+        x = plot.rounded(rows["time_percent"], 3)
+        traces = [
+            plot.line("Intact", x, plot.rounded(rows["normal_kw"]), plot.SKY, width=2, hovertemplate=hover)
+        ]
+        if worst[substation] != INTACT:
+            name = f"In case {plot.label(worst[substation], 40)}"
+            traces.append(
+                plot.line(name, x, plot.rounded(rows["worst_kw"]), plot.BLUE, width=2, hovertemplate=hover)
+            )
+        axes = {"xaxis": plot.axis("Share of the time (%)"), "yaxis": plot.axis("Power at the busbar (kW)")}
+        return {"data": traces, "layout": plot.layout(360, **axes)}
+
+    caption = "For how much of the run the load is at least this high."
+    return _by_substation(result, "load_duration", "Load duration", caption, draw)
+
+
+def _delayed(result: Result) -> Chart | None:
+    if "delay_scenarios" not in result.tables:
+        return None
+    sizing, runs, unit = result.sizing, result.delay_scenarios, _unit(result.sizing)
+    names = list(sizing["substation"])
+
+    def draw() -> Spec:
+        on_time = plot.markers("Without delays", [], plot.rounded(sizing["required_kw"]), plot.INK, "diamond")
+        figure = by_name(names, [on_time], "Required rating", unit)
+        dots = strip(
+            "A delay scenario",
+            codes(runs["substation"], names),
+            runs["required_kw"].round(),
+            names,
+            plot.ORANGE,
+            unit,
+        )
+        return figure | {"data": [dots, *figure["data"]]}
+
+    scenarios = count(result.summary["size"]["delay_scenarios"], "scenario")
+    return Chart(
+        "delay_scenarios", "Ratings under random delays", f"The worst case in each of {scenarios}.", draw
+    )
+
+
+def _outage_map(result: Result) -> Chart | None:
+    if result.summary["size"]["cases"] < 2:
+        return None
+    cases, names = list(result.outages["case"].unique()), list(result.sizing["substation"])
+
+    def draw() -> Spec:
+        needed = result.outages.pivot_table("required_kw", "case", "substation", observed=True).reindex(
+            index=cases, columns=names
+        )
+        titles = ("Substation", "Case", f"Required rating ({_unit(result.sizing)})")
+        return heat_map(plot.rounded(needed.where(needed > 0, math.nan)), names, cases, titles)
+
+    return Chart(
+        "outages", "Required rating in each case", "A case is named after what is out of service.", draw
+    )
+
+
+def _weakest(result: Result) -> Chart | None:
+    lowest = result.checks[result.checks["check"] == "min_voltage"]
+    if result.summary["size"]["cases"] < 2 or lowest.empty:
+        return None
+
+    def draw() -> Spec:
+        rows = lowest.loc[lowest.groupby("case", sort=False, observed=True)["margin_percent"].idxmin()]
+        traces = [
+            plot.bars("Lowest voltage", [], plot.rounded(rows["value"]), plot.SKY),
+            plot.line("Umin2", [], plot.rounded(rows["limit"]), plot.VERMILION, shape="hvh"),
+        ]
+        return by_name(list(rows["case"]), traces, "Voltage at the pantograph", "V", height=340)
+
+    return Chart(
+        "case_voltages",
+        "Lowest voltage in each case",
+        "On the section that comes nearest to its limit.",
+        draw,
+    )
+
+
+def _cases(result: Result) -> Listing:
+    rows = without(
+        result.cases, "out", "complete", "min_train", "min_time_s", "max_time_lost_train", "above_umax1_s"
+    )
+    if rows["min_line"].nunique() < 2:
+        rows = without(rows, "min_line")
+    names = {
+        "outside": "checks_outside",
+        "min_line": "on_line",
+        "min_km": "at_km",
+        "max_time_lost_s": "most_by_one_train_s",
+    }
+    rows = telling(rows[[*rows.columns.drop("stopped"), "stopped"]], "stopped").rename(columns=names)
+    return Listing("Cases", rows, "Time lost is running time that low voltage cost, summed over all trains.")
