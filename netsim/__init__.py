@@ -26,6 +26,7 @@ if TYPE_CHECKING:
     from netsim.studies.loadflow import loadflow as loadflow
     from netsim.studies.regeneration.assessment import regen as regen
     from netsim.studies.regeneration.comparison import compare as compare
+    from netsim.studies.retiming.study import optimise as optimise
     from netsim.studies.shortcircuit import shortcircuit as shortcircuit
     from netsim.studies.sizing.capacity import capacity as capacity
     from netsim.studies.sizing.placement import place as place
@@ -48,6 +49,7 @@ _HOMES = {
     "load_stock": "netsim.files.public",
     "load_timetable": "netsim.files.public",
     "loadflow": "netsim.studies.loadflow",
+    "optimise": "netsim.studies.retiming.study",
     "place": "netsim.studies.sizing.placement",
     "regen": "netsim.studies.regeneration.assessment",
     "save_result": "netsim.files.public",

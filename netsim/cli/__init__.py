@@ -12,7 +12,19 @@ from typing import Annotated
 import typer
 
 from netsim._version import __version__
-from netsim.cli import check, importing, loadflow, report, regeneration, run, schema, sizing, stock, sweep
+from netsim.cli import (
+    check,
+    importing,
+    loadflow,
+    optimise,
+    regeneration,
+    report,
+    run,
+    schema,
+    sizing,
+    stock,
+    sweep,
+)
 from netsim.cli.terminal import say
 from netsim.errors import InputError, NetsimWarning, RunError
 
@@ -32,6 +44,7 @@ app.command()(sizing.place)
 app.command()(sizing.capacity)
 app.command()(regeneration.regen)
 app.command()(regeneration.compare)
+app.command()(optimise.optimise)
 app.command()(sweep.sweep)
 app.command()(report.report)
 app.add_typer(importing.app, name="import")

@@ -1,0 +1,106 @@
+"""`netsim optimise`."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from netsim.cli.options import (
+    DEFAULT_OUT,
+    DisturbancesFile,
+    Formats,
+    Jobs,
+    NetworkFile,
+    NoReport,
+    Out,
+    Scheduler,
+    Step,
+    StockFiles,
+    TimetableFile,
+)
+from netsim.cli.saving import save
+from netsim.cli.terminal import print_table, printable, progress_bar
+
+MaxShift = Annotated[
+    float, typer.Option("--max-shift", metavar="SECONDS", help="The most that any time may move, either way.")
+]
+DelayRuns = Annotated[
+    int,
+    typer.Option("--delay-runs", metavar="N", help="Compare both timetables under N seeds of random delays."),
+]
+_TIMETABLE_NAME = "timetable.csv"
+_OWN_FILES = (_TIMETABLE_NAME, "shifts.csv", "retimed_hours.csv", "delay_runs.csv")
+_ROWS = {
+    "net_grid_kwh": ("Net from the grid, kWh", ",.1f"),
+    "regen_refused_kwh": ("Braking energy refused, kWh", ",.1f"),
+    "line_loss_kwh": ("Line loss, kWh", ",.1f"),
+    "auxiliary_kwh": ("Auxiliaries, kWh", ",.1f"),
+    "peak_kw": ("Highest substation peak, kW", ",.0f"),
+    "min_voltage_v": ("Lowest voltage, V", ",.0f"),
+    "train_seconds": ("Sum of journey times, s", ",.0f"),
+    "conflicts": ("Conflicts", ",d"),
+}
+
+
+def optimise(
+    network: NetworkFile,
+    timetable: TimetableFile,
+    max_shift: MaxShift,
+    stock: StockFiles = None,
+    delay_runs: DelayRuns = 3,
+    disturbances: DisturbancesFile = None,
+    step: Step = 1.0,
+    out: Out = DEFAULT_OUT,
+    no_report: NoReport = False,
+    formats: Formats = None,
+    jobs: Jobs = None,
+    scheduler: Scheduler = None,
+) -> None:
+    """Move departures by a few seconds, so that braking trains feed accelerating ones."""
+    from netsim.files.output import check_folder
+    from netsim.files.results import check_formats
+    from netsim.simulation.budgets import report_recording
+    from netsim.simulation.simulate import finished
+    from netsim.studies.batch import open_executor
+    from netsim.studies.retiming.editing import timetable_text
+    from netsim.studies.retiming.study import prepare_task, retime
+
+    wanted = check_formats(formats or ())
+    task = prepare_task(network, timetable, stock, disturbances, step, max_shift, delay_runs)
+    original = task.service.scenario
+    check_folder(out, (*_OWN_FILES, "summary.json", "trains.csv", "stops.csv"), original.sources)
+    recording = report_recording(task.service, not no_report)
+    with open_executor(jobs, scheduler) as executor, progress_bar("Retiming") as progress:
+        result = retime(task, recording, executor, progress)
+    extra = {}
+    if result._scenario and not result.summary["stopped"]:
+        extra[_TIMETABLE_NAME] = timetable_text(timetable, original.timetable, result._scenario)
+        _print_findings(result.summary["optimise"], out / _TIMETABLE_NAME)
+    save(result, out, no_report=no_report, formats=wanted, extra=extra)
+    finished(result)
+
+
+def _print_findings(found: dict[str, Any], path: Path) -> None:
+    if found["improved"]:
+        print(
+            f"Saved {found['saving_kwh']:,.1f} kWh ({found['saving_percent']:.2f} % of the net grid energy) "
+            f"by moving {found['departures_moved']:,} of {found['departures']:,} departures, "
+            f"by {found['mean_shift_s']:.0f} s on average and {found['largest_shift_s']:.0f} s at most.\n"
+        )
+        rows = (
+            [label, *(format(found[when][key], style) for when in ("before", "after"))]
+            for key, (label, style) in _ROWS.items()
+        )
+        print_table(["", "Before", "After"], rows)
+        print()
+    if abs(debit_kwh := found["charge_debit_kwh"]) >= 0.05:
+        print(f"The saving allows {debit_kwh:,.1f} kWh for a change in stored charge.")
+    if delayed := found["under_delays"]:
+        print(
+            f"With random dwell delays of {delayed['mean_delay_s']:g} s on average, "
+            f"{delayed['surviving_percent']:.0f} % of the saving is left: {delayed['least_saving_kwh']:,.1f} "
+            f"to {delayed['most_saving_kwh']:,.1f} kWh over {delayed['runs']} seeds."
+        )
+    for note in found["notes"]:
+        print(printable(note))
+    print(f"The timetable is {path}")

@@ -1,0 +1,1 @@
+"""Moving departures by a few seconds, so that braking trains feed accelerating ones."""

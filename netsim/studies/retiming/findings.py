@@ -1,0 +1,91 @@
+"""What changed, as figures and tables."""
+
+import io
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from netsim.files.cells import unguard_formula
+from netsim.files.writers import timetable_csv
+from netsim.model.timetable import Timetable
+from netsim.results.result import Result
+from netsim.studies.retiming.confirming import saving_of
+from netsim.studies.retiming.rules import starting_calls
+from netsim.studies.retiming.trials import Trial
+
+_LEAST_MOVE_S = 0.5
+
+
+def figures(base: Trial, best: Trial) -> dict[str, Any]:
+    moves_s = np.abs(best.departure_s - base.departure_s)
+    moves_s = moves_s[moves_s >= _LEAST_MOVE_S]
+    saved = saving_of(base, best)
+    is_same = best is base
+    return {
+        "improved": not is_same,
+        "saving_kwh": 0.0 if is_same else saved.net_kwh,
+        "saving_percent": 0.0 if is_same else saved.percent,
+        "charge_debit_kwh": 0.0 if is_same else saved.charge_debit_kwh,
+        "departures": len(base.legs),
+        "departures_moved": len(moves_s),
+        "largest_shift_s": float(moves_s.max(initial=0.0)),
+        "mean_shift_s": float(moves_s.mean()) if len(moves_s) else 0.0,
+        "before": _state(base.result),
+        "after": _state(best.result),
+    }
+
+
+def _state(run: Result) -> dict[str, Any]:
+    energy_kwh, indicators = run.summary["energy_kwh"], run.summary["indicators"]
+    terms = ("grid_import", "regen_refused", "line_loss", "auxiliary")
+    return {
+        "net_grid_kwh": indicators["net_grid_kwh"],
+        **{f"{term}_kwh": energy_kwh[term] for term in terms},
+        "regeneration_used": indicators["regeneration_used"],
+        "peak_kw": float(run.substations["peak_kw"].max()),
+        "min_voltage_v": float(run.trains["min_voltage_v"].min()),
+        "train_seconds": run.summary["train_seconds"],
+        "conflicts": len(run.conflicts),
+        "checks_outside": run.summary["checks"]["outside"],
+    }
+
+
+def tables(base: Trial, best: Trial) -> dict[str, pd.DataFrame]:
+    return {
+        "timetable": _cells(best.service.scenario.timetable),
+        "shifts": _shifts(base, best),
+        "retimed_hours": _hours(base.result, best.result),
+    }
+
+
+def _cells(timetable: Timetable) -> pd.DataFrame:
+    """The timetable's file as text cells, which can be run or saved as they are."""
+    cells = pd.read_csv(io.StringIO(timetable_csv(timetable)), dtype=str, na_filter=False)
+    for column in cells.columns.intersection(["train", "stock", "station", "service", "forms"]):
+        cells[column] = cells[column].map(unguard_formula)
+    return cells
+
+
+def _shifts(base: Trial, best: Trial) -> pd.DataFrame:
+    before, after = starting_calls(base), starting_calls(best)
+    shifts = pd.DataFrame(
+        {
+            "train": [base.service.trains[train].name for train in base.legs.train.tolist()],
+            "station": [call.station for call in before],
+            "planned_before_s": np.array([call.departure_s for call in before], float),
+            "planned_after_s": np.array([call.departure_s for call in after], float),
+            "departure_before_s": base.departure_s,
+            "departure_after_s": best.departure_s,
+            "shift_s": best.departure_s - base.departure_s,
+        }
+    )
+    return shifts.iloc[base.legs.of_run].reset_index(drop=True)
+
+
+def _hours(before: Result, after: Result) -> pd.DataFrame:
+    refused_kwh = {
+        f"refused_{when}_kwh": run.hours.set_index("hour")["regen_refused_kwh"]
+        for when, run in (("before", before), ("after", after))
+    }
+    return pd.DataFrame(refused_kwh).fillna(0.0).reset_index()

@@ -1,0 +1,48 @@
+"""Putting the shifts into the timetable."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from netsim.compiled import Table
+from netsim.model.timetable import Call, Timetable
+from netsim.studies.retiming.records import TOLERANCE_S, Departure
+from netsim.studies.retiming.rules import planned_s
+from netsim.studies.retiming.trials import Trial
+
+
+def retimed(base: Trial, departures: Table[Departure]) -> Timetable:
+    """A leg's stated passes and arrival move with it, so it is allowed as much running time as before."""
+    trains, legs = base.service.trains, base.legs
+    calls = [list(train.calls) for train in trains]
+    carried_s = np.ceil(departures["shift_s"] - TOLERANCE_S).tolist()
+    leaves_s = (planned_s(base) + departures["edit_s"]).tolist()
+    for train, leg, by_s, departure_s, is_left_blank in zip(
+        legs.train.tolist(),
+        legs.details,
+        carried_s,
+        leaves_s,
+        departures["is_left_blank"].tolist(),
+        strict=True,
+    ):
+        own = calls[train]
+        if not is_left_blank:
+            own[leg.start] = _leaving(own[leg.start], departure_s, is_first=leg.start == 0)
+        for at in range(leg.start + 1, leg.end + 1) if by_s else ():
+            own[at] = _carried(own[at], by_s, with_departure=at < leg.end or at == len(own) - 1)
+    moved = tuple(replace(train, calls=tuple(own)) for train, own in zip(trains, calls, strict=True))
+    return replace(base.service.scenario.timetable, trains=moved)
+
+
+def _leaving(call: Call, departure_s: float, *, is_first: bool) -> Call:
+    if is_first and call.arrival_s is not None:
+        return call._replace(arrival_s=min(call.arrival_s, departure_s), departure_s=departure_s)
+    return call._replace(departure_s=departure_s)
+
+
+def _carried(call: Call, by_s: float, *, with_departure: bool) -> Call:
+    if call.arrival_s is not None:
+        call = call._replace(arrival_s=call.arrival_s + by_s)
+    if with_departure and call.departure_s is not None:
+        call = call._replace(departure_s=call.departure_s + by_s)
+    return call

@@ -1,0 +1,173 @@
+"""What the original run allows: how far each departure may move, by itself and against other trains."""
+
+import math
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from netsim.compiled import Floats, Ints, Table, table
+from netsim.model.timetable import Call
+from netsim.studies.retiming.records import TOLERANCE_S, Departure, Headway, Rules
+from netsim.studies.retiming.trials import Trial
+
+_Pairs = tuple[Ints, Ints]
+"""Claims that must be released, and those that are made afterwards."""
+
+
+def make_rules(base: Trial, most_shift_s: int) -> Rules:
+    departures = _departures(base)
+    departures["low_s"], departures["high_s"] = -most_shift_s, most_shift_s
+    # A held train runs differently as soon as it or the other one moves, so both keep their times.
+    in_conflict = base.legs_in_conflict(np.flatnonzero(base.waits_s))
+    departures["low_s"][in_conflict] = departures["high_s"][in_conflict] = 0.0
+    headways, first_headways = _headways(base, most_shift_s)
+    return Rules(departures, base.legs.firsts, headways, first_headways, float(most_shift_s))
+
+
+def ready_s(base: Trial) -> Floats:
+    """When each leg could have begun, after its dwell or turnaround; -inf for a vehicle's first."""
+    legs, trains = base.legs, base.service.trains
+    stays_s = [
+        trains[train].turnaround_s
+        if leg.end == len(trains[train].calls) - 1
+        else trains[train].calls[leg.end].dwell_s
+        for train, leg in zip(legs.train.tolist(), legs.details, strict=True)
+    ]
+    times_s: Floats = np.roll(base.arrival_s + stays_s, 1)
+    times_s[legs.firsts[:-1]] = -math.inf
+    return times_s
+
+
+def planned_s(base: Trial) -> Floats:
+    """Each leg's timetabled departure. A blank one counts as the last whole second before it was ready."""
+    stated_s = np.array([call.departure_s for call in starting_calls(base)], float)
+    return np.where(np.isnan(stated_s), np.floor(ready_s(base)), stated_s)
+
+
+def starting_calls(trial: Trial) -> list[Call]:
+    trains, legs = trial.service.trains, trial.legs
+    return [
+        trains[train].calls[leg.start] for train, leg in zip(legs.train.tolist(), legs.details, strict=True)
+    ]
+
+
+def _departures(base: Trial) -> Table[Departure]:
+    legs, calls = base.legs, starting_calls(base)
+    free_s, due_s = ready_s(base), planned_s(base)
+    late_s = np.maximum(free_s - due_s, 0.0)
+    late_s[late_s < TOLERANCE_S] = 0.0
+    is_blank = np.array([call.departure_s is None for call in calls])
+    is_on_time = np.array([leg.kind.driving.style == "on_time" for leg in legs.details])
+    is_target = np.roll(is_on_time, 1) & [
+        leg.start > 0 and call.arrival_s is None for leg, call in zip(legs.details, calls, strict=True)
+    ]
+    promised_s, next_s = _neighbouring_times_s(base, due_s)
+    standing_kw = np.zeros(len(legs))
+    firsts, lasts = legs.firsts[:-1], legs.firsts[1:] - 1
+    standing_kw[lasts] += legs.standing_kw[lasts]
+    standing_kw[firsts] -= legs.standing_kw[firsts]
+    return table(
+        Departure,
+        len(legs),
+        late_s=late_s,
+        slack_s=np.maximum(due_s - free_s, 0.0),
+        planned_slack_s=np.where(is_blank, due_s - promised_s, np.maximum(due_s - promised_s, 0.0)),
+        lead_s=next_s - due_s,
+        earliest_edit_s=-due_s,
+        is_blank=is_blank,
+        # Filling in a blank would give an `on_time` driver a target, and so a slower run.
+        can_hold=(due_s + late_s <= next_s) & ~(is_blank & is_target),
+        is_tied=is_target & ~is_blank,
+        whole_seconds=is_on_time,
+        standing_kw=standing_kw,
+        is_left_blank=is_blank,
+    )
+
+
+def _neighbouring_times_s(base: Trial, due_s: Floats) -> tuple[Floats, Floats]:
+    """For each leg, when the stated arrivals and passes before it let it leave, and the next stated time."""
+    legs, trains = base.legs, base.service.trains
+    promised_s, next_s = [-math.inf] * len(legs), [math.inf] * len(legs)
+    numbers = legs.train.tolist()
+    for first, stop in zip(legs.firsts[:-1].tolist(), legs.firsts[1:].tolist(), strict=True):
+        waiting: list[int] = []
+        latest_s = -math.inf
+        for index in range(first, stop):
+            train, leg = trains[numbers[index]], legs.details[index]
+            promised_s[index] = latest_s
+            if train.calls[leg.start].departure_s is not None:
+                latest_s = -math.inf
+                _settle(waiting, next_s, due_s[index])
+            waiting.append(index)
+            is_last = leg.end == len(train.calls) - 1
+            stay_s = train.turnaround_s if is_last else train.calls[leg.end].dwell_s
+            for at, time_s in _times_on_the_way_s(train.calls, leg.start, leg.end):
+                _settle(waiting, next_s, time_s)
+                latest_s = time_s + (stay_s if at == leg.end else 0.0)
+    return np.array(promised_s), np.array(next_s)
+
+
+def _settle(waiting: list[int], next_s: list[float], time_s: float) -> None:
+    while waiting:
+        next_s[waiting.pop()] = time_s
+
+
+def _times_on_the_way_s(calls: tuple[Call, ...], start: int, end: int) -> Iterator[tuple[int, float]]:
+    """The stated times that move with a leg: its passes and its arrival, and all on a train's last row."""
+    for at in range(start + 1, end + 1):
+        if (arrival_s := calls[at].arrival_s) is not None:
+            yield at, arrival_s
+        if (departure_s := calls[at].departure_s) is not None and (at < end or end == len(calls) - 1):
+            yield at, departure_s
+
+
+def _headways(base: Trial, most_shift_s: int) -> tuple[Table[Headway], Ints]:
+    """Each train must free a block before the next one asks for it."""
+    claims = base.claims
+    passages = base.world.signals.passages[claims["passage"]]
+    earlier, later = np.hstack([_following(claims, passages), _opposing(claims, passages)])
+    is_other = claims["vehicle"][earlier] != claims["vehicle"][later]
+    earlier, later = earlier[is_other], later[is_other]
+    # Trains ask at the start of a step, so a shift may bring that forward by up to one step more.
+    spare_s = claims["claimed_s"][later] - claims["released_s"][earlier] - base.service.scenario.step_s
+    is_near = spare_s < 2 * most_shift_s
+    earlier, later, spare_s = earlier[is_near], later[is_near], np.maximum(spare_s[is_near], 0.0)
+    left_s = claims["released_s"][earlier] - passages["release_s"][earlier]
+    leader = base.leg_at(claims["vehicle"][earlier], left_s)
+    follower = base.legs.of_run[claims["run"][later]]
+
+    tightest_first = np.argsort(spare_s, kind="stable")
+    _, kept = np.unique((leader * len(base.legs) + follower)[tightest_first], return_index=True)
+    leader, follower, spare_s = (column[tightest_first[kept]] for column in (leader, follower, spare_s))
+    own = np.concatenate([leader, follower])
+    headways = table(
+        Headway,
+        len(own),
+        other=np.concatenate([follower, leader]),
+        sign=np.repeat([1.0, -1.0], len(leader)),
+        spare_s=np.tile(spare_s, 2),
+    )
+    order = np.argsort(own, kind="stable")
+    return headways[order], np.searchsorted(own[order], np.arange(len(base.legs) + 1))
+
+
+def _following(claims: Any, passages: Any) -> _Pairs:
+    """Under moving block, the fixed blocks at the stations either side keep the trains apart."""
+    later = np.flatnonzero((claims["ahead"] >= 0) & ~passages["is_moving"])
+    return claims["ahead"][later].astype(np.int64), later
+
+
+def _opposing(claims: Any, passages: Any) -> _Pairs:
+    """On single track, the last train the other way must have left every block of the link."""
+    counts = passages["opposing"]
+    later = np.repeat(np.arange(len(claims)), counts)
+    block = passages["first_opposing"][later] + np.arange(len(later)) - (np.cumsum(counts) - counts)[later]
+    spacing_s = np.ptp(claims["claimed_s"]) + 1.0
+    keys = claims["block"] * spacing_s + claims["claimed_s"]
+    order = np.argsort(keys, kind="stable")
+    earlier = order[np.searchsorted(keys[order], block * spacing_s + claims["claimed_s"][later]) - 1]
+    is_found = (claims["block"][earlier] == block) & (
+        claims["claimed_s"][earlier] <= claims["claimed_s"][later]
+    )
+    return earlier[is_found], later[is_found]

@@ -1,0 +1,60 @@
+"""Annealing: sweeps over all vehicles with less and less noise, and then with none until nothing moves."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from netsim.compiled import Ints, table
+from netsim.studies.retiming.pricing import weigh_stakes
+from netsim.studies.retiming.records import TOLERANCE_S, WINDOW, Estimate, Option, Rules, Workspace
+from netsim.studies.retiming.sweeping import sweep
+
+_HEATS = np.geomspace(0.25, 0.02, 40)
+_MOST_COLD_SWEEPS = 4
+_MOST_CLEARING_SWEEPS = 20
+
+
+class Search:
+    """Its answer stands in ``rules.departures``."""
+
+    def __init__(self, estimate: Estimate, rules: Rules) -> None:
+        self.rules = rules
+        self._estimate = estimate
+        self._legs_per_vehicle = np.diff(rules.firsts)
+        self._vehicle_of_leg = np.repeat(np.arange(len(self._legs_per_vehicle)), self._legs_per_vehicle)
+        self._work = Workspace(
+            options=table(Option, self._legs_per_vehicle.max() * WINDOW),
+            prices_kj=np.zeros(WINDOW, np.float32),
+            noise=np.zeros(len(rules.departures) * WINDOW),
+        )
+        weigh_stakes(estimate)
+
+    def anneal(self, progress: Callable[[float], None]) -> None:
+        random = np.random.default_rng(0)
+        by_start = np.argsort(self._estimate.profiles["second"][self.rules.firsts[:-1]], kind="stable")
+        for done, heat in enumerate(_HEATS, start=1):
+            random.standard_exponential(out=self._work.noise)
+            self._sweep(by_start, -heat)
+            progress(done / len(_HEATS))
+        for _ in range(_MOST_COLD_SWEEPS):
+            if not self._sweep(by_start, 0.0):
+                break
+
+    def mend(self) -> None:
+        """Move only the vehicles that are outside their bounds, and then those that have to make room."""
+        for _ in range(_MOST_CLEARING_SWEEPS):
+            if not self._sweep(np.unique(self._vehicle_of_leg[self._misplaced_legs()]), 0.0):
+                break
+
+    def _misplaced_legs(self) -> Ints:
+        departures, headways = self.rules.departures, self.rules.headways
+        shift_s = departures["shift_s"]
+        outside = np.flatnonzero((shift_s < departures["low_s"]) | (shift_s > departures["high_s"]))
+        if len(outside):
+            return outside
+        own = np.repeat(np.arange(len(departures)), np.diff(self.rules.first_headways))
+        closer_s = headways["sign"] * (shift_s[own] - shift_s[headways["other"]])
+        return np.asarray(own[closer_s > headways["spare_s"] + TOLERANCE_S])
+
+    def _sweep(self, vehicles: Ints, heat: float) -> int:
+        return sweep(self._estimate, self.rules, self._work, vehicles, float(heat))

@@ -1,0 +1,168 @@
+"""`netsim.optimise`, and the steps that it shares with the command."""
+
+import math
+import warnings
+from collections.abc import Iterator
+from concurrent.futures import Executor
+from dataclasses import replace
+from numbers import Integral, Real
+from os import PathLike
+from typing import NamedTuple
+
+import pandas as pd
+
+from netsim.errors import Fault, InputError, NetsimWarning
+from netsim.files.inputs import DisturbancesSource, NetworkSource, StockSource, TimetableSource
+from netsim.model.disturbances import Disturbances, RandomDelay
+from netsim.model.supply import Supply
+from netsim.results.result import Result, as_study
+from netsim.simulation.budgets import report_recording
+from netsim.simulation.recording import Recording
+from netsim.simulation.service import Service
+from netsim.simulation.simulate import finished, prepare
+from netsim.studies.batch import Progress
+from netsim.studies.regeneration.inputs import part_of
+from netsim.studies.retiming import delays, findings
+from netsim.studies.retiming.confirming import Verdict, confirm
+from netsim.studies.retiming.estimate import Survey
+from netsim.studies.retiming.rules import make_rules
+from netsim.studies.retiming.search import Search
+from netsim.studies.retiming.trials import Legs, Trial, run_trial
+
+_LONGEST_SHIFT_S = 3600
+_MOST_DELAY_RUNS = 1000
+_USUAL_DWELL_DELAY = RandomDelay(mean_s=5.0)
+
+
+class Task(NamedTuple):
+    service: Service
+    """With no random delays, as a timetable should not be fitted to one day's luck."""
+    supply: Supply
+    max_shift_s: float
+    luck: Disturbances
+    delay_runs: int
+
+
+def optimise(
+    network: NetworkSource,
+    timetable: TimetableSource,
+    stock: StockSource | None = None,
+    *,
+    max_shift_s: float,
+    delay_runs: int = 3,
+    disturbances: DisturbancesSource | None = None,
+    step_s: float = 1.0,
+    executor: Executor | None = None,
+    progress: Progress | None = None,
+) -> Result:
+    """Move departures so that braking trains feed accelerating ones.
+
+    The result is the run of the new timetable, which is its table ``timetable``. If nothing better is found,
+    that is the original. ``summary["optimise"]`` holds the saving. Other arguments are as for `simulate`.
+
+    Args:
+        max_shift_s: The most that any departure or arrival may move, either way.
+        delay_runs: Under how many seeds of random delays both timetables are compared; 0 for none.
+        disturbances: Its random delays are used for that comparison alone. Without a ``dwell_delay``, the
+            comparison takes one with a mean of 5 s.
+        executor: Runs the comparison. By default, local processes do.
+
+    Raises:
+        InputError: The input is wrong, or the network has no supply.
+        RunError: The original timetable could not be run. Its ``result`` holds the results so far.
+    """
+    task = prepare_task(network, timetable, stock, disturbances, step_s, max_shift_s, delay_runs)
+    return finished(retime(task, report_recording(task.service), executor, progress))
+
+
+def prepare_task(
+    network: NetworkSource,
+    timetable: TimetableSource,
+    stock: StockSource | None,
+    disturbances: DisturbancesSource | None,
+    step_s: float,
+    max_shift_s: float,
+    delay_runs: int,
+) -> Task:
+    faults = list(_setting_faults(max_shift_s, delay_runs))
+    try:
+        service = prepare(network, timetable, stock, disturbances, step_s)
+    except InputError as error:
+        raise InputError([*error.faults, *faults]) from None
+    scenario = service.scenario
+    if scenario.network.supply is None:
+        message = (
+            "has no supply, so all braking energy counts as used and retiming has nothing to gain; "
+            "add a supply, with sections and substations"
+        )
+        faults.insert(0, Fault(message, str(network) if isinstance(network, str | PathLike) else "network"))
+    if faults or scenario.network.supply is None:
+        raise InputError(faults)
+    given = scenario.disturbances
+    service.scenario = replace(
+        scenario, disturbances=given.model_copy(update={"entry_delay": None, "dwell_delay": None})
+    )
+    luck = given.model_copy(update={"dwell_delay": given.dwell_delay or _USUAL_DWELL_DELAY})
+    if not delay_runs and (given.entry_delay or given.dwell_delay):
+        warnings.warn("the random delays have no effect with --delay-runs 0", NetsimWarning, stacklevel=3)
+    return Task(service, scenario.network.supply, float(max_shift_s), luck, int(delay_runs))
+
+
+def _setting_faults(max_shift_s: object, delay_runs: object) -> Iterator[Fault]:
+    if isinstance(max_shift_s, bool) or not (
+        isinstance(max_shift_s, Real) and 0 <= float(max_shift_s) <= _LONGEST_SHIFT_S
+    ):
+        yield Fault(f"must be from 0 to {_LONGEST_SHIFT_S} seconds, not {max_shift_s!r}", where="--max-shift")
+    if not (isinstance(delay_runs, Integral) and 0 <= int(delay_runs) <= _MOST_DELAY_RUNS):
+        message = f"must be a whole number from 0 to {_MOST_DELAY_RUNS}, not {delay_runs!r}"
+        yield Fault(message, where="--delay-runs")
+
+
+def retime(task: Task, recording: Recording, executor: Executor | None, progress: Progress | None) -> Result:
+    """If the original timetable stops, the result is just its run."""
+    service, legs = task.service, Legs(task.service)
+    survey = Survey(service, legs, task.supply)
+    is_surveyed = service.scenario.step_s == 1 and not survey.trial.result.summary["stopped"]
+    base = survey.trial if is_surveyed else run_trial(service, legs, recording)
+    if base.result.summary["stopped"]:
+        return base.result
+    verdict = _search(task, base, survey, recording, progress)
+    best = verdict.trial or base
+    figures = findings.figures(base, best)
+    runs = pd.DataFrame(columns=delays.COLUMNS)
+    if verdict.trial:
+        _warn_of_new_limits(base, best)
+        scenarios = service.scenario, best.service.scenario
+        runs = delays.delay_runs(scenarios, task.luck, task.delay_runs, executor, part_of(progress, 0.7, 1))
+    # The survey keeps no series, which the report of the original timetable needs.
+    main = run_trial(service, legs, recording) if best is survey.trial else best
+    figures |= {
+        "max_shift_s": task.max_shift_s,
+        "trials": verdict.runs,
+        "notes": verdict.notes,
+        "under_delays": delays.survival(runs, task.luck, figures["saving_kwh"]),
+    }
+    return as_study(main.result, "optimise", figures, findings.tables(base, best) | {"delay_runs": runs})
+
+
+def _search(
+    task: Task, base: Trial, survey: Survey, recording: Recording, progress: Progress | None
+) -> Verdict:
+    most_shift_s = math.floor(task.max_shift_s)
+    if most_shift_s == 0:
+        return Verdict(notes=["Times move by whole seconds, so with a shift under 1 s the original is kept."])
+    if halt := survey.trial.result.summary["stopped"]:
+        note = f"The search needs a run at a step of 1 s, so the original times are kept: {halt['message']}"
+        return Verdict(notes=[note])
+    search = Search(survey.estimate(most_shift_s), make_rules(base, most_shift_s))
+    search.anneal(part_of(progress, 0.1, 0.6))
+    return confirm(base, search, recording, part_of(progress, 0.6, 0.7))
+
+
+def _warn_of_new_limits(base: Trial, best: Trial) -> None:
+    before, after = (one.result.summary["checks"]["outside"] for one in (base, best))
+    if after > before:
+        message = (
+            f"the supply's checks outside their limit rise from {before} to {after}; see the checks table"
+        )
+        warnings.warn(message, NetsimWarning, stacklevel=4)

@@ -1,0 +1,125 @@
+"""A full simulation of one timetable, with the legs and claims that its tables do not hold."""
+
+from copy import copy
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from netsim.compiled import Floats, Ints, Table
+from netsim.files.limits import MAX_SPAN_S
+from netsim.model.timetable import Timetable
+from netsim.power.circuit import Circuit
+from netsim.results.records import Claim
+from netsim.results.result import Result
+from netsim.simulation.recording import Recording
+from netsim.simulation.run import run_service
+from netsim.simulation.service import Service
+from netsim.simulation.state import World
+
+_LEAST_WAIT_S = 1e-3
+_VEHICLE_SPACING_S = 4 * MAX_SPAN_S
+"""Sets each vehicle's times apart from the others', so that one sorted search serves them all."""
+
+
+class Legs:
+    """Every run from a stop to the next, numbered vehicle by vehicle in running order."""
+
+    def __init__(self, service: Service) -> None:
+        rows = [
+            (vehicle, train, leg.run)
+            for vehicle, trains in enumerate(service.workings)
+            for train in trains
+            for leg in service.legs[train]
+        ]
+        self.vehicle, self.train, self.run = np.array(rows, np.int64).T
+        self.details = [leg for trains in service.workings for train in trains for leg in service.legs[train]]
+        self.of_run: Ints = np.argsort(self.run)
+        self.firsts: Ints = np.searchsorted(self.vehicle, np.arange(len(service.workings) + 1))
+        """Each vehicle's first leg, and then the number of legs."""
+        self.vehicle_of_train = np.zeros(len(service.trains), np.int64)
+        self.vehicle_of_train[self.train] = self.vehicle
+        standing_kw = [
+            0.0 if kind.stock.self_powered else kind.stock.total_standing_auxiliary_kw * kind.units
+            for kind in service.kinds
+        ]
+        self.standing_kw: Floats = np.array(standing_kw)[[leg.kind.index for leg in self.details]]
+        """What the train draws from the line at rest."""
+
+    def __len__(self) -> int:
+        return len(self.run)
+
+
+@dataclass(frozen=True)
+class Trial:
+    service: Service
+    legs: Legs
+    result: Result
+    world: World
+
+    @cached_property
+    def departure_s(self) -> Floats:
+        return self.world.runs["departure_s"].take(self.legs.run)
+
+    @cached_property
+    def arrival_s(self) -> Floats:
+        return self.world.runs["arrival_s"].take(self.legs.run)
+
+    @property
+    def claims(self) -> Table[Claim]:
+        """A row means the same vehicle at the same place in every trial."""
+        return self.world.signals.claims
+
+    @cached_property
+    def waits_s(self) -> Floats:
+        """For each claim, the wait that the conflicts table shows, or 0."""
+        claims = self.claims
+        is_conflict = (claims["wait_s"] > _LEAST_WAIT_S) & (claims["blocker"] != claims["train"])
+        return np.where(is_conflict, claims["wait_s"], 0.0)
+
+    def leg_at(self, vehicle: Ints, time_s: Floats) -> Ints:
+        """The last leg that each vehicle had begun by each time, or else its first."""
+        after = np.searchsorted(self._begun, vehicle.astype(float) * _VEHICLE_SPACING_S + time_s, "right")
+        leg: Ints = np.maximum(after - 1, self.legs.firsts[vehicle])
+        return leg
+
+    @cached_property
+    def _begun(self) -> Floats:
+        return np.asarray(self.legs.vehicle * _VEHICLE_SPACING_S + self.departure_s)
+
+    def legs_in_conflict(self, rows: Ints) -> Ints:
+        """The legs that waited at these claims, and those that they waited for."""
+        claims = self.claims[rows]
+        blocked = claims[claims["blocker"] >= 0]
+        blocker = self.legs.vehicle_of_train[blocked["blocker"]]
+        firsts = self.leg_at(blocker, blocked["wanted_s"])
+        lasts = self.leg_at(blocker, blocked["wanted_s"] + blocked["wait_s"])
+        in_the_way = [np.arange(first, last + 1) for first, last in zip(firsts, lasts, strict=True)]
+        return np.unique(np.concatenate([self.legs.of_run[claims["run"]], *in_the_way]))
+
+
+class _WorldKeeper:
+    """A watch that never looks, and only keeps the run's tables."""
+
+    every = 1 << 60
+    world: World
+
+    def start(self, world: World, circuit: Circuit | None) -> None:
+        self.world = world
+
+    def look(self, last_step: int) -> None:
+        pass
+
+
+def run_trial(service: Service, legs: Legs, recording: Recording) -> Trial:
+    keeper = _WorldKeeper()
+    result = run_service(service, replace(recording, watch=keeper))
+    return Trial(service, legs, result, keeper.world)
+
+
+def with_times(service: Service, timetable: Timetable) -> Service:
+    """The same routes and plans, for a timetable that differs only in its times."""
+    retimed = copy(service)
+    retimed.trains = timetable.trains
+    retimed.scenario = replace(service.scenario, timetable=timetable)
+    return retimed
