@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from netsim.report.page import write_report as write_report
     from netsim.results.result import Result as Result
     from netsim.simulation.simulate import simulate as simulate
+    from netsim.studies.calibration.study import calibrate as calibrate
     from netsim.studies.headway import headway as headway
     from netsim.studies.loadflow import loadflow as loadflow
     from netsim.studies.regeneration.assessment import regen as regen
@@ -43,6 +44,7 @@ _HOMES = {
     "figure": "netsim.report.notebooks",
     "figure_names": "netsim.report.notebooks",
     "compare": "netsim.studies.regeneration.comparison",
+    "calibrate": "netsim.studies.calibration.study",
     "headway": "netsim.studies.headway",
     "load_network": "netsim.files.public",
     "load_result": "netsim.files.results",

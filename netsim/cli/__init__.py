@@ -13,6 +13,7 @@ import typer
 
 from netsim._version import __version__
 from netsim.cli import (
+    calibrate,
     check,
     importing,
     loadflow,
@@ -47,6 +48,7 @@ app.command()(regeneration.compare)
 app.command()(optimise.optimise)
 app.command()(sweep.sweep)
 app.command()(report.report)
+app.command()(calibrate.calibrate)
 app.add_typer(importing.app, name="import")
 app.command()(schema.schema)
 app.command()(stock.stock)

@@ -19,7 +19,7 @@ _TYPICAL_SHARE_OF_TOP_SPEED = 0.6
 _LEAST_EFFICIENCY = 1e-3
 
 
-class _EfficiencyMap(NamedTuple):
+class EfficiencyMap(NamedTuple):
     speeds_kmh: Floats
     forces_kn: Floats
     values: Floats
@@ -62,17 +62,17 @@ def _traction(stock: Stock, units: int, curves: list[float]) -> dict[str, float]
         "max_acceleration_ms2": traction.max_acceleration_ms2 or _UNLIMITED,
         "effort_table": _add_effort(curves, traction.effort, scale),
         "traction_efficiency": traction.efficiency or 0.0,
-        "traction_efficiency_table": _add_efficiency(curves, _traction_map(stock), units),
+        "traction_efficiency_table": _add_efficiency(curves, traction_map(stock), units),
     }
 
 
 def _braking(stock: Stock, units: int, curves: list[float]) -> dict[str, float]:
     braking = stock.braking
-    constant, efficiency_map = braking.efficiency, _tabulated_map(braking.efficiency_table)
+    constant, efficiency_map = braking.efficiency, tabulated_map(braking.efficiency_table)
     if not (braking.regenerative and braking.is_electric):
         constant, efficiency_map = 0.0, None
     elif constant is None and efficiency_map is None:
-        constant, efficiency_map = stock.traction.efficiency, _traction_map(stock)
+        constant, efficiency_map = stock.traction.efficiency, traction_map(stock)
     force_n = _limit(braking.electric_force_kn, stock.adhesion_limit_kn)
     has_force = braking.is_electric and braking.electric_power_kw != 0
     return {
@@ -145,7 +145,7 @@ def _add_effort(curves: list[float], effort: Sequence[EffortPoint], scale: float
     return offset
 
 
-def _add_efficiency(curves: list[float], grid: _EfficiencyMap | None, units: int) -> int:
+def _add_efficiency(curves: list[float], grid: EfficiencyMap | None, units: int) -> int:
     if grid is None:
         return -1
     offset = len(curves)
@@ -154,13 +154,13 @@ def _add_efficiency(curves: list[float], grid: _EfficiencyMap | None, units: int
     return offset
 
 
-def _traction_map(stock: Stock) -> _EfficiencyMap | None:
+def traction_map(stock: Stock) -> EfficiencyMap | None:
     return (
-        _motor_map(stock) if stock.traction.motor_curves else _tabulated_map(stock.traction.efficiency_table)
+        _motor_map(stock) if stock.traction.motor_curves else tabulated_map(stock.traction.efficiency_table)
     )
 
 
-def _tabulated_map(points: Sequence[EfficiencyPoint]) -> _EfficiencyMap | None:
+def tabulated_map(points: Sequence[EfficiencyPoint]) -> EfficiencyMap | None:
     """Put curves on one grid. It has all their speeds, so interpolation gives the same as on the curves."""
     if not points:
         return None
@@ -172,10 +172,10 @@ def _tabulated_map(points: Sequence[EfficiencyPoint]) -> _EfficiencyMap | None:
     for force in forces:
         curve = [point for point in points if (point.kn or 0.0) == force]
         rows.append(np.interp(speeds, [point.kmh for point in curve], [point.efficiency for point in curve]))
-    return _EfficiencyMap(np.array(speeds), np.array([*forces, forces[-1] + 1]), np.array([*rows, rows[-1]]))
+    return EfficiencyMap(np.array(speeds), np.array([*forces, forces[-1] + 1]), np.array([*rows, rows[-1]]))
 
 
-def _motor_map(stock: Stock) -> _EfficiencyMap:
+def _motor_map(stock: Stock) -> EfficiencyMap:
     """Efficiency is T v / (k U I) at full effort, after Jong and Chang, equation 9."""
     points = stock.traction.motor_curves
     known_kmh = [point.kmh for point in points]
@@ -184,4 +184,4 @@ def _motor_map(stock: Stock) -> _EfficiencyMap:
     current_a = np.interp(speeds, known_kmh, [point.circuits * point.current_a for point in points])
     wheel_w = np.array([stock.full_effort_kn(speed) * 1000 * speed / KMH_PER_MS for speed in speeds])
     values = np.clip(wheel_w / (voltage_v * current_a), _LEAST_EFFICIENCY, 1.0)
-    return _EfficiencyMap(speeds, np.array([0.0, 1.0]), np.array([values, values]))
+    return EfficiencyMap(speeds, np.array([0.0, 1.0]), np.array([values, values]))

@@ -1,0 +1,155 @@
+"""`netsim calibrate`."""
+
+import math
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from netsim.cli.options import DEFAULT_OUT, Formats, NoReport, Out
+from netsim.cli.saving import save
+from netsim.cli.terminal import print_table, printable
+
+if TYPE_CHECKING:
+    from netsim.results.result import Result
+
+STOCK_FILE = "fitted-stock.yaml"
+_ERROR_LABELS = {"given": "As given", "fitted": "Fitted", "held_out": "Held out"}
+
+
+def calibrate(
+    network: Annotated[
+        Path | None, typer.Argument(metavar="[NETWORK]", help="The lines on which the runs were measured.")
+    ] = None,
+    runs: Annotated[
+        list[Path] | None, typer.Argument(metavar="[RUNS]...", help="Tables of time, km, speed and power.")
+    ] = None,
+    stock: Annotated[
+        Path | None, typer.Option("--stock", metavar="FILE|NAME", help="The type to start from.")
+    ] = None,
+    stock_type: Annotated[
+        str | None, typer.Option("--type", metavar="NAME", help="Which type, if the file holds several.")
+    ] = None,
+    fix: Annotated[
+        list[str] | None,
+        typer.Option("--fix", metavar="NAME[=VALUE]", help="Do not fit this parameter. May be repeated."),
+    ] = None,
+    hold_out: Annotated[
+        list[Path] | None,
+        typer.Option("--hold-out", metavar="FILE", help="Runs that only test the fit. May be repeated."),
+    ] = None,
+    trips: Annotated[
+        list[Path] | None,
+        typer.Option("--trips", metavar="FILE", help="Metered trips, to compare by driver and month."),
+    ] = None,
+    out: Out = DEFAULT_OUT,
+    no_report: NoReport = False,
+    series: Annotated[bool, typer.Option("--series", help="Write measured and fitted power too.")] = False,
+    formats: Formats = None,
+) -> None:
+    """Fit resistance, auxiliaries and efficiency to measured runs, or compare metered trips."""
+    from netsim.files.exports import write_csv
+    from netsim.files.output import Content, check_folder
+    from netsim.files.results import check_formats
+    from netsim.studies.calibration.study import calibrate
+
+    wanted = check_formats(formats or ())
+    given = [path for path in (network, stock, *(runs or ()), *(hold_out or ()), *(trips or ())) if path]
+    check_folder(out, ("summary.json", "runs.csv", STOCK_FILE) if runs else ("summary.json",), given)
+    result = calibrate(
+        network, runs, stock, stock_type=stock_type, fix=fix or (), hold_out=hold_out, trips=trips
+    )
+    extra: dict[str, Content] = {}
+    if runs:
+        _print_fit(result)
+        extra[STOCK_FILE] = _stock_text(result)
+        if series:
+            extra["power_series.csv"] = lambda path: write_csv(path, result.power_series)
+    if trips:
+        _print_trips(result)
+    for note in result.summary["calibrate"]["notes"]:
+        print(printable(f"\n{note}"))
+    inputs = [*given, *map(Path, result.summary["sources"])]
+    save(result, out, no_report=no_report, formats=wanted, extra=extra, inputs=inputs)
+    if runs:
+        print(printable(f"Run the fitted type with --stock {out / STOCK_FILE}"))
+
+
+def _stock_text(result: "Result") -> str:
+    from netsim.files.writers import document_yaml
+
+    found = result.summary["calibrate"]
+    header = [f"Fitted by netsim calibrate to {found['runs']} runs over {found['distance_km']:,.0f} km."]
+    header += [
+        f"  {row['parameter']}: {_figure(row['fitted'])} "
+        f"({_interval(row['low_95'], row['high_95'])}{row['status'].replace('_', ' ')})"
+        for row in result.parameters.to_dict("records")
+    ]
+    return document_yaml({"format": 1} | found["stock"], "\n".join([*header, *found["notes"]]))
+
+
+def _interval(low: float, high: float) -> str:
+    return "" if math.isnan(low) else f"95 %: {_figure(low)} to {_figure(high)}; "
+
+
+def _print_fit(result: "Result") -> None:
+    found = result.summary["calibrate"]
+    print(
+        printable(f"{found['stock']['name']}, fitted to {found['runs']} of the measured runs: ")
+        + f"{found['distance_km']:,.0f} km, of which {found['used_share']:.0%} of the time could be used.\n"
+    )
+    figures = ("given", "fitted", "low_95", "high_95")
+    print_table(
+        ("Parameter", "Given", "Fitted", "95 % from", "to", "Status"),
+        [
+            (row["parameter"], *(_figure(row[key]) for key in figures), row["status"].replace("_", " "))
+            for row in result.parameters.to_dict("records")
+        ],
+    )
+    print()
+    print_table(
+        ("Energy of a run", "Runs", "RMSE, kWh/km", "Relative RMSE", "Bias, kWh/km"),
+        [
+            (
+                _ERROR_LABELS[kind],
+                str(error["runs"]),
+                f"{error['rmse_kwh_per_km']:.3f}",
+                "" if error["relative_rmse"] is None else f"{error['relative_rmse']:.1%}",
+                f"{error['bias_kwh_per_km']:+.3f}",
+            )
+            for kind, error in found["errors"].items()
+            if error
+        ],
+    )
+
+
+def _print_trips(result: "Result") -> None:
+    print()
+    figures = [f"{name}_kwh_per_km" for name in ("mean", "sd", "min", "median", "max")]
+    print_table(
+        ("Route", "Trips", "Mean, kWh/km", "Standard deviation", "Least", "Median", "Most"),
+        [
+            (row["route"], str(row["trips"]), *(_figure(row[key]) for key in figures))
+            for row in result.trip_spread.to_dict("records")
+        ],
+    )
+    tests = [
+        (
+            row["route"],
+            row["factor"],
+            str(row["groups"]),
+            f"{row['h']:.2f}",
+            f"{row['p']:.2g}",
+            "yes" if row["differs"] else "not shown",
+        )
+        for row in result.trip_tests.to_dict("records")
+    ]
+    if tests:
+        print()
+        print_table(
+            ("Route", "By", "Groups", "Kruskal-Wallis H", "p", "Energy differs"), tests, text_columns=2
+        )
+
+
+def _figure(value: float) -> str:
+    return "" if math.isnan(value) else f"{value:.0f}" if abs(value) >= 1000 else f"{value:.4g}"

@@ -1,0 +1,1 @@
+"""Fitting rolling stock to measured runs, and the statistics of metered trips."""
