@@ -13,7 +13,8 @@ from typing import Any, NamedTuple, TypeVar, cast, overload
 import numpy as np
 from numba import types
 from numba.extending import overload as implement
-from numpy.typing import NDArray
+
+from netsim.compiled import Floats, inlined
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -22,10 +23,12 @@ _LEAST_PIVOT = 1e-7
 
 
 class Slope(NamedTuple):
-    """The map dz -> direct * dz + mirror * conj(dz). A product applies the right factor first."""
+    """The real 2 by 2 matrix that takes a change x + jy of one phasor to the change of another."""
 
-    direct: complex
-    mirror: complex
+    xx: float
+    xy: float
+    yx: float
+    yy: float
 
     # Uncompiled, a numpy scalar must defer to __rmul__ and not take this for an array.
     __array_ufunc__ = None  # type: ignore[misc]
@@ -47,60 +50,77 @@ class Slope(NamedTuple):
         return _scale(factor, self)
 
 
-def _add(one: Slope, other: Slope) -> Slope:
-    return Slope(one.direct + other.direct, one.mirror + other.mirror)
+def _add(a: Slope, b: Slope) -> Slope:
+    return Slope(a.xx + b.xx, a.xy + b.xy, a.yx + b.yx, a.yy + b.yy)
 
 
-def _subtract(one: Slope, other: Slope) -> Slope:
-    return Slope(one.direct - other.direct, one.mirror - other.mirror)
+def _subtract(a: Slope, b: Slope) -> Slope:
+    return Slope(a.xx - b.xx, a.xy - b.xy, a.yx - b.yx, a.yy - b.yy)
 
 
-def _compose(outer: Slope, inner: Slope) -> Slope:
+def _compose(a: Slope, b: Slope) -> Slope:
     return Slope(
-        outer.direct * inner.direct + outer.mirror * inner.mirror.conjugate(),
-        outer.direct * inner.mirror + outer.mirror * inner.direct.conjugate(),
+        a.xx * b.xx + a.xy * b.yx,
+        a.xx * b.xy + a.xy * b.yy,
+        a.yx * b.xx + a.yy * b.yx,
+        a.yx * b.xy + a.yy * b.yy,
     )
 
 
-def _apply(slope: Slope, change: complex) -> complex:
-    return slope.direct * change + slope.mirror * change.conjugate()
+def _apply(a: Slope, change: complex) -> complex:
+    return complex(a.xx * change.real + a.xy * change.imag, a.yx * change.real + a.yy * change.imag)
 
 
-def _scale(factor: float, slope: Slope) -> Slope:
-    return Slope(factor * slope.direct, factor * slope.mirror)
+def _scale(factor: float, a: Slope) -> Slope:
+    return Slope(factor * a.xx, factor * a.xy, factor * a.yx, factor * a.yy)
 
 
 def _is_slope(kind: Any) -> bool:
     return getattr(kind, "instance_class", None) is Slope
 
 
-def _product(one: Any, other: Any) -> Callable[..., Any] | None:
+@implement(operator.add, jit_options=_OPTIONS, strict=False)  # type: ignore[untyped-decorator]
+def _sum(one: Any, other: Any) -> Any:
+    return _add if _is_slope(one) else None
+
+
+@implement(operator.sub, jit_options=_OPTIONS, strict=False)  # type: ignore[untyped-decorator]
+def _difference(one: Any, other: Any) -> Any:
+    return _subtract if _is_slope(one) else None
+
+
+@implement(operator.mul, jit_options=_OPTIONS, strict=False)  # type: ignore[untyped-decorator]
+def _product(one: Any, other: Any) -> Any:
     if _is_slope(one):
         return _compose if _is_slope(other) else _apply
     return _scale if _is_slope(other) else None
 
 
-_implement_operator = {
-    operator.add: lambda one, other: _add if _is_slope(one) else None,
-    operator.sub: lambda one, other: _subtract if _is_slope(one) else None,
-    operator.mul: _product,
-}
-for _operator, _choose in _implement_operator.items():
-    implement(_operator, jit_options=_OPTIONS, strict=False)(_choose)
-
-
 def dc_or_ac(dc: Callable[..., Any], ac: Function) -> Function:
-    """Join two forms of a function. The type of the first argument chooses between them."""
+    """Join two forms of a function. The AC one is for a first argument that is a phasor or holds slopes."""
 
     def either(first: Any, *others: Any) -> Any:
-        return (ac if np.iscomplexobj(first) else dc)(first, *others)
+        is_ac = isinstance(first, complex | Slope) or np.ndim(first) == 2
+        return (ac if is_ac else dc)(first, *others)
 
     def choose(*kinds: Any) -> Callable[..., Any]:
         first = kinds[0]
-        return ac if isinstance(getattr(first, "dtype", first), types.Complex) else dc
+        is_ac = isinstance(first, types.Complex) or _is_slope(first) or getattr(first, "ndim", 0) == 2
+        return ac if is_ac else dc
 
     implement(either, jit_options=_OPTIONS, strict=False)(choose)
     return cast("Function", either)
+
+
+@inlined
+def wirtinger(direct: complex, mirror: complex) -> Slope:
+    """Return the slope dz -> direct * dz + mirror * conj(dz)."""
+    return Slope(
+        direct.real + mirror.real,
+        mirror.imag - direct.imag,
+        mirror.imag + direct.imag,
+        direct.real - mirror.real,
+    )
 
 
 def _unchanged(value: float) -> float:
@@ -108,28 +128,27 @@ def _unchanged(value: float) -> float:
 
 
 def _ac_slope(factor: complex) -> Slope:
-    return Slope(factor, 0j)
+    return Slope(factor.real, -factor.imag, factor.imag, factor.real)
 
 
 slope_of = dc_or_ac(_unchanged, _ac_slope)
 """The slope of multiplying by a constant."""
 
 
-def _dc_read(slopes: NDArray[Any], slot: int) -> Any:
+def _dc_read(slopes: Floats, slot: int) -> Any:
     return slopes[slot]
 
 
-def _ac_read(slopes: NDArray[Any], slot: int) -> Slope:
-    return Slope(slopes[slot, 0], slopes[slot, 1])
+def _ac_read(slopes: Floats, slot: int) -> Slope:
+    return Slope(slopes[slot, 0], slopes[slot, 1], slopes[slot, 2], slopes[slot, 3])
 
 
-def _dc_write(slopes: NDArray[Any], slot: int, slope: float) -> None:
+def _dc_write(slopes: Floats, slot: int, slope: float) -> None:
     slopes[slot] = slope
 
 
-def _ac_write(slopes: NDArray[Any], slot: int, slope: Slope) -> None:
-    slopes[slot, 0] = slope.direct
-    slopes[slot, 1] = slope.mirror
+def _ac_write(slopes: Floats, slot: int, slope: Slope) -> None:
+    slopes[slot, 0], slopes[slot, 1], slopes[slot, 2], slopes[slot, 3] = slope
 
 
 read = dc_or_ac(_dc_read, _ac_read)
@@ -167,14 +186,15 @@ def _dc_inverse(pivot: float) -> tuple[float, float]:
 
 
 def _ac_inverse(pivot: Slope) -> tuple[Slope, float]:
-    """AC has no potential. Reversing the whole step where the determinant is negative carries it round folds."""
-    direct, mirror = pivot
-    determinant = dot(direct, direct) - dot(mirror, mirror)
+    """AC has no potential. Reversing the whole step where the determinant is negative takes it past folds."""
+    xx, xy, yx, yy = pivot
+    determinant = xx * yy - xy * yx
     if abs(determinant) < _LEAST_PIVOT**2:
-        direct += _LEAST_PIVOT + 1e-6 * direct
-        determinant = dot(direct, direct) - dot(mirror, mirror)
+        nudge = _LEAST_PIVOT + 1e-6 * (abs(xx) + abs(xy) + abs(yx) + abs(yy))
+        xx, xy, yx, yy = xx + nudge, xy + nudge, yx - nudge, yy + nudge
+        determinant = xx * yy - xy * yx
     scale = 1.0 / determinant
-    return Slope(scale * direct.conjugate(), -scale * mirror), math.copysign(1.0, determinant)
+    return Slope(scale * yy, -scale * xy, -scale * yx, scale * xx), math.copysign(1.0, determinant)
 
 
 invert = dc_or_ac(_dc_inverse, _ac_inverse)

@@ -9,6 +9,7 @@ import networkx as nx
 import numpy as np
 
 from netsim.compiled import Record, Table, record_dtype
+from netsim.power.algebra import Slope
 from netsim.power.layout import EARTH, Point
 from netsim.power.parts import Parts, Row
 from netsim.power.records import Edge, Feeder, Island, Link, Mesh, Port, Probe, Tap, Terminal, Wire
@@ -115,13 +116,13 @@ class Assembly:
             feeders=self._table(Feeder, self.feeders),
             probes=self._table(Probe, self.probes),
             slots=np.array(self._slots, np.uint32),
-            slopes=np.zeros((size, 2), complex) if self.ac else np.zeros(size),
+            slopes=np.zeros((size, len(Slope._fields)) if self.ac else size),
         )
 
     def _table(self, record: type[Kind], rows: Sequence[Row]) -> Table[Kind]:
         fields = {name: kind for name, (kind, *_) in (record_dtype(record).fields or {}).items()}
         if not self.ac:
-            fields = {name: np.dtype(float) if kind == complex else kind for name, kind in fields.items()}
+            fields = {name: np.dtype(float) if kind.kind == "c" else kind for name, kind in fields.items()}
         packed: Any = np.zeros(len(rows), np.dtype((np.record, np.dtype(list(fields.items()), align=True))))
         for name in fields.keys() & {name for row in rows for name in row}:
             values = [row.get(name, 0) for row in rows]

@@ -3,7 +3,7 @@
 import math
 
 from netsim.compiled import compiled
-from netsim.power.algebra import Slope, dc_or_ac, dot, magnitude
+from netsim.power.algebra import Slope, dc_or_ac, dot, magnitude, slope_of, wirtinger
 from netsim.power.records import CONVERTER, Load, Port, Wire
 
 _TINY_V = 1e-9
@@ -81,7 +81,7 @@ def _ac_current_for(
     conductance_s, half_slope_s = power_w * per_volt * per_volt, 0.5 * slope * per_volt
     return (
         conductance_s * lag * voltage_v,
-        Slope(half_slope_s * lag, (half_slope_s - conductance_s) * lag * heading * heading),
+        wirtinger(half_slope_s * lag, (half_slope_s - conductance_s) * lag * heading * heading),
     )
 
 
@@ -102,7 +102,7 @@ def _dc_source_current(voltage_v: float, port: Port) -> tuple[float, float]:
 
 def _ac_source_current(voltage_v: complex, port: Port) -> tuple[complex, Slope]:
     current_a = (voltage_v - port.no_load_v) * port.admittance_s
-    slope = Slope(port.admittance_s, 0j)
+    slope = slope_of(port.admittance_s)
     if port.kind != CONVERTER:
         return current_a, slope
     if not port.feeds_back and dot(voltage_v, current_a) > 0:
@@ -110,7 +110,7 @@ def _ac_source_current(voltage_v: complex, port: Port) -> tuple[complex, Slope]:
     size_a = magnitude(current_a)
     if size_a > port.max_a:
         share, heading = port.max_a / size_a, (1.0 / size_a) * current_a
-        return share * current_a, Slope(0.5 * share + 0j, -0.5 * share * heading * heading) * slope
+        return share * current_a, wirtinger(0.5 * share + 0j, -0.5 * share * heading * heading) * slope
     return current_a, slope
 
 
@@ -124,7 +124,7 @@ def _without_export(port: Port, voltage_v: complex, current_a: complex) -> tuple
     gradient = port.admittance_s * voltage_v.conjugate() + current_a.conjugate()
     return (
         current_a - absorbed_w * shift,
-        Slope(
+        wirtinger(
             port.admittance_s - 0.5 * gradient * shift,
             (absorbed_w * per_volt - 0.5 * gradient.conjugate()) * shift,
         ),

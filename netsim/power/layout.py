@@ -20,7 +20,7 @@ CONTACT, RAILS, NEGATIVE = range(3)
 # Newton's method leaves a wire's leakage out of its slopes, which is sound up to these lengths, counted in
 # decay lengths of the rail potential.
 _LONGEST_DC_WIRE = 1.0
-_LONGEST_AC_WIRE = 6.0
+_LONGEST_AC_WIRE = 12.0
 
 
 class Point(NamedTuple):

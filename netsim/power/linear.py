@@ -1,11 +1,9 @@
 """The linear system of one Newton step: fold the trains into the fixed nodes, eliminate, and unfold."""
 
-from typing import Any
-
 import numpy as np
 from numpy.typing import NDArray
 
-from netsim.compiled import Table, inlined
+from netsim.compiled import Floats, Table, inlined
 from netsim.power.algebra import Slope, collapses, invert, read, slope_of, write
 from netsim.power.records import Edge, Island, Tap, Terminal, Wire
 
@@ -13,7 +11,7 @@ SLOTS_IN_COUPLING = 4
 
 
 @inlined
-def stamp(slopes: NDArray[Any], slots: NDArray[np.uint32], at: int, slope: Slope, has_rails: bool) -> None:
+def stamp(slopes: Floats, slots: NDArray[np.uint32], at: int, slope: Slope, has_rails: bool) -> None:
     """Add the slope of one port's current against another's voltage. Slots run ++, --, +-, -+."""
     write(slopes, slots[at], read(slopes, slots[at]) + slope)
     if has_rails:
@@ -28,7 +26,7 @@ def fold(
     terminals: Table[Terminal],
     taps: Table[Tap],
     slots: NDArray[np.uint32],
-    slopes: NDArray[Any],
+    slopes: Floats,
     has_rails: bool,
 ) -> float:
     """Fold the linearised trains on a wire exactly into its two ends, and return the sign for the step.
@@ -75,7 +73,7 @@ def fold(
 
 
 @inlined
-def unfold(wire: Wire, terminals: Table[Terminal], taps: Table[Tap], slopes: NDArray[Any]) -> None:
+def unfold(wire: Wire, terminals: Table[Terminal], taps: Table[Tap], slopes: Floats) -> None:
     """Find each train's change of current and voltage from the changes at the wire's ends."""
     near_v = terminals[wire.contact_a].step_v - terminals[wire.rail_a].step_v
     far_v = terminals[wire.contact_b].step_v - terminals[wire.rail_b].step_v
@@ -97,7 +95,7 @@ def eliminate(
     terminals: Table[Terminal],
     edges: Table[Edge],
     slots: NDArray[np.uint32],
-    slopes: NDArray[Any],
+    slopes: Floats,
 ) -> float:
     """Solve for the terminals' steps by sparse Gaussian elimination. Return the sign for the step."""
     sense = 1.0

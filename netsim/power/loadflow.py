@@ -4,15 +4,24 @@ import math
 
 from netsim.compiled import Ints, Table, compiled, inlined
 from netsim.power.algebra import dot, level, magnitude
-from netsim.power.laws import drive_cap, train_power
+from netsim.power.laws import current_for, drive_cap, train_power
 from netsim.power.newton import iterate
 from netsim.power.rails import end_weight
 from netsim.power.records import STORE, Branch, Device, Grid, Island, Load, Mesh, Port, Wire
 
 _WARM_STEPS = 60
 _COLD_STEPS = 1000
-_ATTEMPTS = ((0.0, 0.25), (1.0, 0.1), (0.1, 0.1), (1.3, 0.1), (0.7, 0.03), (1.0, 0.02), (0.1, 0.02), (0.5, 0.3))
-"""The start, as a share of the no-load voltage, and the longest step. The first starts from the last state."""
+_ATTEMPTS = (
+    (0.0, 0.25),
+    (1.0, 0.1),
+    (0.1, 0.1),
+    (1.3, 0.1),
+    (0.7, 0.03),
+    (1.0, 0.02),
+    (0.1, 0.02),
+    (0.5, 0.3),
+)
+"""The start, as a share of no-load voltage, and the longest step. The first goes on from the last state."""
 
 
 @inlined
@@ -149,6 +158,9 @@ def _solve_island(mesh: Mesh, island: Island, loads: Table[Load]) -> bool:
             end_v = terminals[wire.contact_b].voltage_v - terminals[wire.rail_b].voltage_v
             tap.voltage_v = start_v + tap.share * (end_v - start_v)
             tap.current_a = tap.leak_v = 0.0
+            if island.has_rails:
+                power_w = train_power(loads[tap.load], wire, magnitude(tap.voltage_v))[0]
+                tap.leaking_a = current_for(tap.voltage_v, power_w, 0.0, loads[tap.load].tan_phi)[0]
         if iterate(mesh, island, loads, _COLD_STEPS if start else _WARM_STEPS, reach):
             return True
     island.cold = True

@@ -7,7 +7,7 @@ tapers, so each step is kept within a radius, which halves whenever the steps tu
 import math
 
 from netsim.compiled import Table, inlined
-from netsim.power.algebra import dot, magnitude, read, slope_of, write
+from netsim.power.algebra import dot, magnitude, slope_of, write
 from netsim.power.laws import current_for, source_current, store_power, train_power
 from netsim.power.linear import eliminate, fold, stamp, unfold
 from netsim.power.rails import correct_for_leakage
@@ -124,7 +124,7 @@ def _take_step(mesh: Mesh, island: Island, share: float) -> None:
         tap = mesh.taps[index]
         tap.last_step_v = share * tap.step_v
         tap.voltage_v += tap.last_step_v
-        tap.current_a += share * tap.step_a
+        tap.current_a = tap.leaking_a = tap.current_a + share * tap.step_a
 
 
 @inlined

@@ -47,7 +47,7 @@ def _rail_voltage(
     for index in range(wire.first_tap, wire.end_tap):
         tap = taps[index]
         coupling = weight_b * tap.rail_weight_a if share <= tap.share else weight_a * tap.rail_weight_b
-        voltage_v += (1.0 - wire.contact_share) * wire.rail_ohm * wire.spread * coupling * tap.current_a
+        voltage_v += (1.0 - wire.contact_share) * wire.rail_ohm * wire.spread * coupling * tap.leaking_a
     return voltage_v
 
 
@@ -62,19 +62,19 @@ def correct_for_leakage(wire: Wire, terminals: Table[Terminal], taps: Table[Tap]
     for index in range(wire.first_tap, wire.end_tap):
         other = taps[index]
         coupling = min(tap.share, other.share) * (1.0 - max(tap.share, other.share))
-        sealed_v += returned * wire.rail_ohm * coupling * other.current_a
+        sealed_v += returned * wire.rail_ohm * coupling * other.leaking_a
     leak_v = returned * (sealed_v - tap.rail_v)
     tap.voltage_v += leak_v - tap.leak_v
     tap.leak_v = leak_v
-    rail_a.residual_a -= (near_a + returned * (tap.rail_weight_a - near_a)) * tap.current_a
-    rail_b.residual_a -= (near_b + returned * (tap.rail_weight_b - near_b)) * tap.current_a
+    rail_a.residual_a -= near_a * tap.current_a + returned * (tap.rail_weight_a - near_a) * tap.leaking_a
+    rail_b.residual_a -= near_b * tap.current_a + returned * (tap.rail_weight_b - near_b) * tap.leaking_a
 
 
 @compiled
 def through_current_and_loss(
     wire: Wire, terminals: Table[Terminal], taps: Table[Tap]
 ) -> tuple[complex, float]:
-    """Return the contact current that the ends alone drive, and the integral of I²R and U²G along the wire."""
+    """Return the contact current that the ends alone drive, and the wire's integral of I²R and U²G."""
     rail_a_v, rail_b_v = terminals[wire.rail_a].voltage_v, terminals[wire.rail_b].voltage_v
     contact_a_v, contact_b_v = terminals[wire.contact_a].voltage_v, terminals[wire.contact_b].voltage_v
     contact_v, rail_v = contact_a_v - contact_b_v, rail_a_v - rail_b_v

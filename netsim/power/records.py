@@ -4,12 +4,12 @@
 which a grid has one for DC and one for AC. In the DC mesh every field marked complex is a float.
 """
 
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from netsim.compiled import Record, Table
+from netsim.compiled import Floats, Record, Table
 
 if TYPE_CHECKING:
     Index = int
@@ -228,6 +228,8 @@ class Tap(Record):
     last_step_v: complex
     ceiling_v: float
     """The next step may not lift its voltage past this."""
+    leaking_a: complex
+    """The current that the leakage terms use: a forecast until the first step, then `current_a`."""
     leak_v: complex
     rail_v: complex
     rail_weight_a: complex
@@ -324,7 +326,7 @@ class Mesh(NamedTuple):
     probes: Table[Probe]
     slots: NDArray[np.uint32]
     """Indices into `slopes`, for elimination and for stamping."""
-    slopes: NDArray[Any]
+    slopes: Floats
     """The Jacobian, diagonal first; and from the far end, two working values for each tap."""
 
 

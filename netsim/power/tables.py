@@ -39,7 +39,7 @@ def supply_ledger_kwh(circuit: Circuit, span_s: float) -> dict[str, float]:
 
 
 def supply_tables(circuit: Circuit, span_s: float) -> dict[str, "pd.DataFrame"]:
-    """Return substations and feeders; and storage, autotransformers and rail_potential where there are any."""
+    """Return substations and feeders, and where there are any, storage, autotransformers, rail_potential."""
     import pandas as pd
 
     rows: dict[str, list[Row]] = defaultdict(list)

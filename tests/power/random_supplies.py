@@ -35,7 +35,12 @@ SCALES = {
 
 def line(name, stations, tracks=2):
     rows = [{"name": station, "km": km} for station, km in stations]
-    return {"name": name, "tracks": tracks, "stations": rows, "speed_limits": [{"km": rows[0]["km"], "kmh": 100}]}
+    return {
+        "name": name,
+        "tracks": tracks,
+        "stations": rows,
+        "speed_limits": [{"km": rows[0]["km"], "kmh": 100}],
+    }
 
 
 class RandomSupply:
@@ -47,7 +52,18 @@ class RandomSupply:
         self.has_rails, self.leaks = self.chance(0.3), self.chance(0.8)
         self.no_load_v = random.uniform(1.02 * self.limits.nominal_v, 0.98 * self.limits.umax1_v)
         self.blocking = random.choice([0, 0.5, 1])
-        self.rows = {key: [] for key in ("sections", "substations", "paralleling_posts", "ties", "storage", "autotransformers", "cross_bonds")}
+        self.rows = {
+            key: []
+            for key in (
+                "sections",
+                "substations",
+                "paralleling_posts",
+                "ties",
+                "storage",
+                "autotransformers",
+                "cross_bonds",
+            )
+        }
         length_km = round(self.scale.spacing_km * random.uniform(1, 5), 1)
         west_km, east_km = round(0.23 * length_km, 2), round(0.81 * length_km, 2)
         stations = [("A", 0), ("J", west_km), ("K", east_km), ("A" if self.chance(0.2) else "B", length_km)]
@@ -86,20 +102,29 @@ class RandomSupply:
             self.add("storage", self.place(section) | self.store())
         if on["tracks"] == 2:
             self.rows["paralleling_posts"] += [self.place(section) for _ in range(self.random.poisson(0.7))]
-            self.rows["cross_bonds"] += [self.place(section) for _ in range(self.random.poisson(self.has_rails))]
+            self.rows["cross_bonds"] += [
+                self.place(section) for _ in range(self.random.poisson(self.has_rails))
+            ]
         for _ in range(self.random.poisson(2 * (self.ac and self.has_rails))):
             self.add("autotransformers", self.place(section) | {"in_service": self.chance(0.9)})
 
     def add_tie(self, main_km, loop_km, closed):
         main = next(row for row in self.rows["sections"] if row["from_km"] <= main_km <= row["to_km"])
-        ends = {"from_section": main["name"], "from_km": main_km, "to_section": self.rows["sections"][-1]["name"]}
+        ends = {
+            "from_section": main["name"],
+            "from_km": main_km,
+            "to_section": self.rows["sections"][-1]["name"],
+        }
         ohm = self.around(0.1 * self.scale.source_ohm) * self.chance(0.7)
         self.add("ties", ends | {"to_km": loop_km, "resistance_ohm": ohm, "closed": closed})
 
     def conductors(self):
         ohm = self.around(self.scale.ohm_per_km)
         if not self.has_rails:
-            return {"resistance_ohm_per_km": ohm, "reactance_ohm_per_km": self.ac * ohm * self.random.uniform(1, 3)}
+            return {
+                "resistance_ohm_per_km": ohm,
+                "reactance_ohm_per_km": self.ac * ohm * self.random.uniform(1, 3),
+            }
         leakage = {"leakage_s_per_km": self.around(0.3, 10) * self.leaks}
         if self.ac:
             return leakage | {"preset": {"ac15k": "2x15kv", "ac25k": "2x25kv"}[self.system]}
@@ -107,7 +132,10 @@ class RandomSupply:
 
     def source(self):
         ohm = self.around(self.scale.source_ohm) * (self.ac or self.chance(0.95))
-        row = {"no_load_v": self.no_load_v * self.random.choice([1, 1, self.around(1, 1.015)]), "resistance_ohm": ohm}
+        row = {
+            "no_load_v": self.no_load_v * self.random.choice([1, 1, self.around(1, 1.015)]),
+            "resistance_ohm": ohm,
+        }
         row["in_service"] = self.chance(0.9)
         if self.has_rails and self.chance(0.3):
             row["earthing_ohm"] = self.around(0.5)
@@ -115,8 +143,15 @@ class RandomSupply:
         if not self.ac and not takes_back:
             return row | {"kind": "rectifier"}
         if not self.ac:
-            inverter = {"inverter_resistance_ohm": self.around(self.scale.source_ohm), "inverter_kw": self.around(self.scale.train_w / 2e3)}
-            return row | inverter | {"kind": "reversible", "inverter_v": row["no_load_v"] * self.random.uniform(1, 1.06)}
+            inverter = {
+                "inverter_resistance_ohm": self.around(self.scale.source_ohm),
+                "inverter_kw": self.around(self.scale.train_w / 2e3),
+            }
+            return (
+                row
+                | inverter
+                | {"kind": "reversible", "inverter_v": row["no_load_v"] * self.random.uniform(1, 1.06)}
+            )
         row["reactance_ohm"] = self.around(10 * ohm)
         if takes_back and self.chance(0.5):
             return row | {"kind": "transformer", "centre_tapped": self.has_rails and self.chance(0.7)}
@@ -136,15 +171,26 @@ class RandomSupply:
 
     def instant(self, circuit):
         """Return loads and their places. Whole instants are light, overloaded or in surplus."""
-        count, sections = self.random.integers(1, MOST_TRAINS // (1 + self.ac) + 1), self.network.supply.sections
+        count, sections = (
+            self.random.integers(1, MOST_TRAINS // (1 + self.ac) + 1),
+            self.network.supply.sections,
+        )
         braking, weight = self.random.choice([0.1, 0.4, 0.8, 1]), self.random.choice([0.05, 0.4, 1, 3])
         loads, places = table(Load, count), []
         for load in loads:
             section, track = sections[self.random.integers(len(sections))], int(self.random.integers(1, 3))
-            spans = [span for span in circuit.spans(section.line, track) if sections[circuit.grid.branches[span[2]].section] is section]
+            spans = [
+                span
+                for span in circuit.spans(section.line, track)
+                if sections[circuit.grid.branches[span[2]].section] is section
+            ]
             from_km, to_km, load.branch = spans[self.random.integers(len(spans))]
             inner_km = round(self.random.uniform(from_km, to_km), 2)
-            load.km = inner_km if from_km + 1e-3 < inner_km < to_km - 1e-3 and self.chance(0.85) else self.random.choice([from_km, to_km])
+            load.km = (
+                inner_km
+                if from_km + 1e-3 < inner_km < to_km - 1e-3 and self.chance(0.85)
+                else self.random.choice([from_km, to_km])
+            )
             if places and self.chance(0.1):
                 (section, track, load.km), load.branch = places[-1], loads[len(places) - 1].branch
             places.append((section, track, float(load.km)))
@@ -174,4 +220,6 @@ def outcomes(seed, systems, count):
         before_kwh = supply_ledger_kwh(circuit, step)["line_loss"]
         converged = solve_step(circuit, loads, step)
         loss_w = (supply_ledger_kwh(circuit, step + 1)["line_loss"] - before_kwh) * 3.6e6
-        yield Outcome(converged, *reference.errors(supply.network, circuit, loads, places, states_of_charge, loss_w))
+        yield Outcome(
+            converged, *reference.errors(supply.network, circuit, loads, places, states_of_charge, loss_w)
+        )

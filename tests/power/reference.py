@@ -59,7 +59,9 @@ class Netlist:
             impedance = np.array(section.impedance_ohm_per_km, complex)
             for track in self._tracks(section):
                 for start, end in pairwise(kms):
-                    ends = [[(section.name, track, km, at) for at in range(len(impedance))] for km in (start, end)]
+                    ends = [
+                        [(section.name, track, km, at) for at in range(len(impedance))] for km in (start, end)
+                    ]
                     self.lines.append((*ends, impedance, section.rail_leakage_s_per_km, end - start))
         nodes = dict.fromkeys(self._root(node) for line in self.lines for node in line[0] + line[1])
         self.numbers = {node: number for number, node in enumerate(nodes)}
@@ -80,9 +82,18 @@ class Netlist:
         """Return the matrix, with earth as its last row and column."""
         matrix = np.zeros((self.earth + 1, self.earth + 1), complex)
         for starts, ends, impedance, leakage, length_km in self.lines:
-            own, across = two_port(impedance, leakage, length_km) if leakage or len(starts) > 1 else [1 / impedance / length_km] * 2
+            own, across = (
+                two_port(impedance, leakage, length_km)
+                if leakage or len(starts) > 1
+                else [1 / impedance / length_km] * 2
+            )
             starts, ends = list(map(self.number, starts)), list(map(self.number, ends))
-            for rows, columns, block in ((starts, starts, own), (ends, ends, own), (starts, ends, -across), (ends, starts, -across)):
+            for rows, columns, block in (
+                (starts, starts, own),
+                (ends, ends, own),
+                (starts, ends, -across),
+                (ends, starts, -across),
+            ):
                 if len(rows) == 1:
                     matrix[rows[0], columns[0]] += block[0, 0]
                 else:
@@ -122,7 +133,9 @@ class Netlist:
 
     def _join_busbars(self):
         joints = [self.feeding.contacts(row) for row in self.supply.installations]
-        joints += [[at] for post in self.supply.paralleling_posts for at in self.feeding.touching(post.line, post.km)]
+        joints += [
+            [at] for post in self.supply.paralleling_posts for at in self.feeding.touching(post.line, post.km)
+        ]
         for contacts in joints:
             for conductor in range(3):
                 self._join(self._at(contacts, conductor))
@@ -136,7 +149,10 @@ class Netlist:
             for one, other in pairwise([*sections, sections[0]] if line.is_ring else sections):
                 gap_km = (other.from_km - one.to_km) % (line.to_km - line.from_km)
                 for conductor in range(3) if one is other and not gap_km else (RAILS,):
-                    sides = self._at([(one, one.to_km)], conductor), self._at([(other, other.from_km)], conductor)
+                    sides = (
+                        self._at([(one, one.to_km)], conductor),
+                        self._at([(other, other.from_km)], conductor),
+                    )
                     for start, end in zip(*sides, strict=False):
                         if gap_km:
                             impedance = np.array([[one.impedance_ohm_per_km[RAILS][RAILS]]], complex)
@@ -153,16 +169,22 @@ class Netlist:
         for tie in (tie for tie in self.supply.ties if tie.closed):
             for conductor in range(3):
                 starts, ends = (self._at(end, conductor) for end in self._tie_ends(tie))
-                self.lumps += [((side[0], side[-1]), (1, -1), 1 / SOLID_OHM) for side in (starts, ends) if side]
+                self.lumps += [
+                    ((side[0], side[-1]), (1, -1), 1 / SOLID_OHM) for side in (starts, ends) if side
+                ]
                 if starts and ends:
                     ohm = max(tie.resistance_ohm * (conductor != RAILS), SOLID_OHM)
                     self.lumps.append(((starts[0], ends[0]), (1, -1), 1 / ohm))
         for row in self.supply.autotransformers:
             if row.in_service:
-                self.lumps.append((self._busbar(row), (0.5, -1, 0.5), 1 / complex(row.resistance_ohm, row.reactance_ohm)))
+                self.lumps.append(
+                    (self._busbar(row), (0.5, -1, 0.5), 1 / complex(row.resistance_ohm, row.reactance_ohm))
+                )
         for row in (*self.supply.substations, *self.supply.autotransformers):
             if row.earthing_ohm is not None:
-                self.lumps.append(((self._busbar(row)[RAILS], None), (1, -1), 1 / max(row.earthing_ohm, SOLID_OHM)))
+                self.lumps.append(
+                    ((self._busbar(row)[RAILS], None), (1, -1), 1 / max(row.earthing_ohm, SOLID_OHM))
+                )
 
 
 def source_error(substation, voltage_v, delivered_a):
@@ -211,7 +233,11 @@ def errors(network, circuit, loads, places, states_of_charge, line_loss_w):
         drawn_a = np.conj(complex(power_w, abs(power_w) * load.tan_phi) / voltage_v)
         ports.append((*netlist.train_port(*places[tap.load]), voltage_v, drawn_a, load.rail_potential_v))
     for port in mesh.ports[mesh.ports["on"]]:
-        row, voltage_v, drawn_a = supply.installations[port.owner], complex(port.voltage_v), complex(port.current_a)
+        row, voltage_v, drawn_a = (
+            supply.installations[port.owner],
+            complex(port.voltage_v),
+            complex(port.current_a),
+        )
         if row in supply.storage:
             power_w = store_power_w(row, states_of_charge[port.owner], limits, abs(voltage_v), 1.0)
             law = max(law, abs(voltage_v * np.conj(drawn_a) - power_w) / 1e6)
