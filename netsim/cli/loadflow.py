@@ -81,22 +81,17 @@ def shortcircuit(
         result = shortcircuit(network, timetable, stock, fault_ohm=fault_ohm, progress=progress)
     feeders, along = result.feeder_faults, result.fault_currents
     _print(feeders)
-    for title, column, row in (
-        ("Highest", "highest_a", along["highest_a"].argmax()),
-        ("Lowest", "lowest_a", along["lowest_a"].argmin()),
-    ):
-        place = along.iloc[row]
-        outage = f", with {place['outage']} out" if column == "lowest_a" and place["outage"] else ""
-        print(
-            printable(
-                f"{title} fault current: {place[column]:,.0f} A at km {place['km']:g} of {place['line']}{outage}"
-            )
-        )
+    highest, lowest = along.iloc[along["highest_a"].argmax()], along.iloc[along["lowest_a"].argmin()]
+    outage = f", with {lowest['outage']} out" if lowest["outage"] else ""
+    print(printable(f"Highest fault current: {highest['highest_a']:,.0f} A {_where(highest)}"))
+    print(printable(f"Lowest fault current: {lowest['lowest_a']:,.0f} A {_where(lowest)}{outage}"))
     if "fault_to_load" in feeders and (blind := int((feeders["fault_to_load"] <= 1).sum())):
-        print(
-            f"In {blind} of {len(feeders)} feeders, current alone cannot tell the lowest fault from the peak load."
-        )
+        print(f"In {blind} of {len(feeders)} feeders the peak load is as high as the lowest fault current.")
     save(result, out, no_report=True, inputs=inputs)
+
+
+def _where(place: "pd.Series[Any]") -> str:
+    return f"at km {place['km']:.2f} of {place['line']}"
 
 
 def _by_name(table: "pd.DataFrame") -> Mapping[Any, Any]:

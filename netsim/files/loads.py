@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
-from netsim.errors import InputError, unknown
+from netsim.errors import Fault, InputError, unknown
 from netsim.files.documents import in_file_order
 from netsim.files.inputs import NetworkSource, load_network
 from netsim.files.source import PathLike
@@ -29,7 +29,8 @@ def load_snapshot(
     source: NetworkSource, loads: "PathLike | pd.DataFrame"
 ) -> tuple[Network, list[PlacedLoad]]:
     """Read a network and the loads on it, or raise an InputError with the faults of both."""
-    network, faults = None, []
+    network = None
+    faults: list[Fault] = []
     try:
         network = load_network(source)
     except InputError as error:

@@ -179,7 +179,7 @@ class SupplyCheck(Feeding):
             elif self.sections[name] not in sections:
                 yield (
                     (*key, "feeds", index),
-                    f"section {name!r} is more than {FEEDER_REACH_KM:g} km away; move the busbar, or use a tie",
+                    f"section {name!r} is more than {FEEDER_REACH_KM:g} km away; move closer, or use a tie",
                 )
         if row.feeds is None and not sections:
             yield (*key, "km"), f"no section touches km {row.km:g}; move it, or name its sections in feeds"

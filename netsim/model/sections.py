@@ -70,9 +70,9 @@ class Section(Stretch):
     preset: Literal["2x25kv", "2x15kv"] | None = None
     """On AC, typical conductors of an autotransformer line, in place of the matrices."""
     resistance_matrix_ohm_per_km: Matrix | None = None
-    """On AC, self and mutual resistances with earth return, in the order contact line, rails, negative feeder."""
+    """On AC, self and mutual resistances with earth return, of contact line, rails and negative feeder."""
     reactance_matrix_ohm_per_km: Matrix | None = None
-    """On AC, self and mutual reactances in the same order. Both are 2 by 2 where there is no negative feeder."""
+    """On AC, self and mutual reactances in that order. Both are 2 by 2 where there is no negative feeder."""
     leakage_s_per_km: Annotated[NonNegative, Field(le=1000)] | None = None
     """The conductance from rails to earth: 0 unless given, or 0.5 with a preset."""
     cross_bond_spacing_km: Annotated[float, Field(ge=0.05)] | None = None

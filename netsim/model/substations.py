@@ -105,7 +105,7 @@ class Substation(Installation):
         if self.inverter_v is not None and self.inverter_v < self.no_load_v:
             yield (
                 ("inverter_v",),
-                f"is below no_load_v ({self.no_load_v:g}), so the rectifier would feed the inverter; raise it",
+                f"is below no_load_v ({self.no_load_v:g}), so the substation would feed itself; raise it",
             )
 
     def _curve_problems(self) -> Iterator[Problem]:

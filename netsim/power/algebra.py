@@ -8,7 +8,7 @@ solver is written for AC, and numba compiles it a second time with floats.
 import math
 import operator
 from collections.abc import Callable
-from typing import Any, NamedTuple, TypeVar, cast, overload
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar, cast, overload
 
 import numpy as np
 from numba import types
@@ -30,8 +30,9 @@ class Slope(NamedTuple):
     yx: float
     yy: float
 
-    # Uncompiled, a numpy scalar must defer to __rmul__ and not take this for an array.
-    __array_ufunc__ = None  # type: ignore[misc]
+    if not TYPE_CHECKING:
+        # Uncompiled, a numpy scalar must defer to __rmul__ and not take this for an array.
+        __array_ufunc__ = None
 
     def __add__(self, other: "Slope") -> "Slope":  # type: ignore[override]
         return _add(self, other)

@@ -1,9 +1,9 @@
 """Number a mesh's terminals in a fill-reducing order, and pack its parts into tables."""
 
 import heapq
-from collections.abc import Iterable, Sequence
+from collections.abc import Hashable, Iterable, Sequence
 from itertools import combinations
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 import networkx as nx
 import numpy as np
@@ -115,12 +115,15 @@ class Assembly:
             links=self._table(Link, self.links),
             feeders=self._table(Feeder, self.feeders),
             probes=self._table(Probe, self.probes),
+            code=np.zeros(2, np.int64),
             slots=np.array(self._slots, np.uint32),
             slopes=np.zeros((size, len(Slope._fields)) if self.ac else size),
         )
 
     def _table(self, record: type[Kind], rows: Sequence[Row]) -> Table[Kind]:
-        fields = {name: kind for name, (kind, *_) in (record_dtype(record).fields or {}).items()}
+        fields = {
+            name: kind for name, (kind, *_) in (record_dtype(cast("Hashable", record)).fields or {}).items()
+        }
         if not self.ac:
             fields = {name: np.dtype(float) if kind.kind == "c" else kind for name, kind in fields.items()}
         packed: Any = np.zeros(len(rows), np.dtype((np.record, np.dtype(list(fields.items()), align=True))))
@@ -130,8 +133,7 @@ class Assembly:
                 [self._number[value] if isinstance(value, Point) else value for value in values]
             )
             packed[name] = column if self.ac else column.real
-        table: Table[Kind] = packed
-        return table
+        return cast("Table[Kind]", packed)
 
 
 def _ordered_islands(rows: Iterable[Row]) -> list[dict[Point, list[Point]]]:

@@ -2,6 +2,9 @@
 
 import math
 from collections import defaultdict
+from functools import cached_property
+
+import numpy as np
 
 from netsim.compiled import Table, table
 from netsim.errors import InputError, unknown
@@ -9,8 +12,10 @@ from netsim.model.network import Network
 from netsim.model.supply import Storage, Substation, Supply, VoltageLimits
 from netsim.power.assembly import Assembly
 from netsim.power.layout import Layout
+from netsim.power.loadflow import SOLVER
+from netsim.power.metering import METERS
 from netsim.power.parts import Parts
-from netsim.power.records import Branch, Clock, CurvePoint, Device, Grid
+from netsim.power.records import Branch, Clock, CurvePoint, Device, Grid, Load
 from netsim.power.switching import switch
 from netsim.units import J_PER_KWH
 
@@ -29,7 +34,7 @@ class Circuit:
         self.device_sections = [parts.layout.contacts(row)[0][0] for row in supply.installations]
         self.load_slots = load_slots
         section_index = {section.name: index for index, section in enumerate(supply.sections)}
-        branches = table(
+        self.branches = table(
             Branch,
             len(parts.wires),
             ac=[parts.is_ac(wire) for wire in parts.wires],
@@ -37,7 +42,9 @@ class Circuit:
             wire=[wire["index"] for wire in parts.wires],
         )
         clock = table(Clock, 1, start_s=math.nan, end_s=math.nan)
-        self.grid = Grid(branches, *_device_tables(supply), clock, *(one.mesh for one in self.assemblies))
+        self._grid = Grid(
+            self.branches, *_device_tables(supply), clock, *(one.mesh for one in self.assemblies)
+        )
         self._spans: dict[tuple[str, int], list[tuple[float, float, int]]] = defaultdict(list)
         for branch, wire in enumerate(parts.wires):
             section, track, from_km, to_km = wire["span"]
@@ -47,6 +54,17 @@ class Circuit:
         # For each device, the times at which it went out of service and came back, in turn.
         self._switched_s = [[] if row.in_service else [-math.inf] for row in supply.installations]
         self._switch()
+
+    @cached_property
+    def grid(self) -> Grid:
+        """The tables, ready for `solve` and `meter`. The first use may have to compile those."""
+        for mesh in (self._grid.dc, self._grid.ac):
+            if len(mesh.islands):
+                SOLVER.link(
+                    mesh, self.branches, self._grid.devices, table(Load, 0), np.zeros(0, np.int64), 0.0
+                )
+                METERS.link(mesh, 0.0, 0.0)
+        return self._grid
 
     def spans(self, line_name: str, track: int) -> list[tuple[float, float, int]]:
         """Return (from_km, to_km, branch) along a track, by rising km. A single track is both 1 and 2."""
@@ -59,7 +77,7 @@ class Circuit:
             raise InputError(unknown("substation", name, names))
         device = names.index(name)
         if in_service != self.is_in_service(device):
-            now_s = float(self.grid.clock[0].end_s) if time_s is None else time_s
+            now_s = float(self._grid.clock[0].end_s) if time_s is None else time_s
             self._switched_s[device].append(-math.inf if math.isnan(now_s) else now_s)
             self._switch()
 
@@ -75,7 +93,7 @@ class Circuit:
 
     def in_service_s(self, device: int, span_s: float) -> float:
         """Return how long a device worked in a run of this span, which began with the first metered step."""
-        start_s = float(self.grid.clock[0].start_s)
+        start_s = float(self._grid.clock[0].start_s)
         start_s = 0.0 if math.isnan(start_s) else start_s
         times_s = [
             min(max(time_s - start_s, 0.0), span_s) for time_s in (*self._switched_s[device], math.inf)
@@ -86,7 +104,7 @@ class Circuit:
 
     def _switch(self) -> None:
         devices_off = {device for device in range(len(self.devices)) if not self.is_in_service(device)}
-        branches = self.grid.branches
+        branches = self.branches
         for assembly in self.assemblies:
             switch(assembly, devices_off, self._ties_open)
             mesh, own = assembly.mesh, branches["ac"] == assembly.ac

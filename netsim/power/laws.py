@@ -2,7 +2,7 @@
 
 import math
 
-from netsim.compiled import compiled
+from netsim.compiled import inlined
 from netsim.power.algebra import Slope, dc_or_ac, dot, magnitude, slope_of, wirtinger
 from netsim.power.records import CONVERTER, Load, Port, Wire
 
@@ -11,7 +11,7 @@ _FADE_OUT = 0.2
 """How far below Umin2 generation has ceased, as a share of it."""
 
 
-@compiled
+@inlined
 def drive_cap(load: Load, wire: Wire, voltage_v: float) -> tuple[float, float]:
     """Return the most that the drive may take, and its slope against voltage."""
     if voltage_v >= wire.knee_v:
@@ -22,7 +22,7 @@ def drive_cap(load: Load, wire: Wire, voltage_v: float) -> tuple[float, float]:
     return scale * voltage_v * (voltage_v - wire.umin2_v), scale * (2 * voltage_v - wire.umin2_v)
 
 
-@compiled
+@inlined
 def _fall_off(power_w: float, voltage_v: float, umin2_v: float) -> tuple[float, float]:
     """Below Umin2 a consumer acts as a constant impedance and a generator fades out, so a solution exists."""
     if power_w < 0:
@@ -33,7 +33,7 @@ def _fall_off(power_w: float, voltage_v: float, umin2_v: float) -> tuple[float, 
     return conductance_s * voltage_v * voltage_v, 2 * conductance_s * voltage_v
 
 
-@compiled
+@inlined
 def train_power(load: Load, wire: Wire, voltage_v: float) -> tuple[float, float]:
     """Return the power at the pantograph, and its slope against voltage."""
     power_w, slope = load.drive_w + load.auxiliary_w - load.regen_w, 0.0
@@ -51,7 +51,7 @@ def train_power(load: Load, wire: Wire, voltage_v: float) -> tuple[float, float]
     return power_w, slope
 
 
-@compiled
+@inlined
 def store_power(port: Port, voltage_v: float) -> tuple[float, float]:
     """Return the power that a store takes from its busbar, and its slope against voltage."""
     if voltage_v >= port.absorb_v:
@@ -114,7 +114,7 @@ def _ac_source_current(voltage_v: complex, port: Port) -> tuple[complex, Slope]:
     return current_a, slope
 
 
-@compiled
+@inlined
 def _without_export(port: Port, voltage_v: complex, current_a: complex) -> tuple[complex, Slope]:
     """The converter raises and advances its own voltage until it passes reactive power only."""
     absorbed_w = dot(voltage_v, current_a)

@@ -8,8 +8,6 @@ from itertools import pairwise
 from math import ceil
 from typing import NamedTuple
 
-from networkx.utils import UnionFind
-
 from netsim.model.feeding import SAME_PLACE_KM, Contact, Feeding
 from netsim.model.line import Line
 from netsim.model.supply import Section, Supply
@@ -64,7 +62,7 @@ class Layout(Feeding):
 
     def __init__(self, supply: Supply, lines: Iterable[Line]) -> None:
         super().__init__(supply, tuple(lines))
-        self._joined: UnionFind[Point] = UnionFind()
+        self._joined_to: dict[Point, Point] = {}
         joints = list(self._joints())
         self._nodes = self._find_nodes(joints)
         self.rail_gaps: list[RailGap] = []
@@ -89,7 +87,7 @@ class Layout(Feeding):
             return EARTH
         nodes = self._nodes[section.name]
         node_km = nodes[min(bisect_left(nodes, km - SAME_PLACE_KM), len(nodes) - 1)]
-        return self._joined[Point(conductor, section.name, track, node_km)]
+        return self.resolved(Point(conductor, section.name, track, node_km))
 
     def points(self, contact: Contact, conductor: int) -> list[Point]:
         """Return a conductor's terminal on each track, or none if the section has no such conductor."""
@@ -101,7 +99,10 @@ class Layout(Feeding):
         return next((point for contact in contacts for point in self.points(contact, conductor)), EARTH)
 
     def resolved(self, point: Point) -> Point:
-        return self._joined[point]
+        """Return the least of the points joined to this one, so that names do not depend on hashing."""
+        while point in self._joined_to:
+            point = self._joined_to[point]
+        return point
 
     def _joints(self) -> Iterator[tuple[list[Contact], tuple[int, ...]]]:
         """Yield each set of places whose tracks are all joined, and the conductors that are."""
@@ -148,10 +149,10 @@ class Layout(Feeding):
         return nodes
 
     def _join(self, points: Iterable[Point]) -> None:
-        # Two at a time, since which point names a larger union would depend on the hashing of strings.
         for one, other in pairwise(points):
-            low, high = sorted((self._joined[one], self._joined[other]))
-            self._joined.parents[high] = low
+            low, high = sorted((self.resolved(one), self.resolved(other)))
+            if low != high:
+                self._joined_to[high] = low
 
     def _join_along(self, line: Line) -> None:
         """Carry the rails from each section to the next, and close a section that covers a whole ring."""

@@ -5,6 +5,7 @@ import math
 from netsim.compiled import Ints, Table, compiled, inlined
 from netsim.power.algebra import dot, level, magnitude
 from netsim.power.laws import current_for, drive_cap, train_power
+from netsim.power.linking import MeshKernel
 from netsim.power.newton import iterate
 from netsim.power.rails import end_weight
 from netsim.power.records import STORE, Branch, Device, Grid, Island, Load, Mesh, Port, Wire
@@ -36,13 +37,12 @@ def solve(grid: Grid, loads: Table[Load], active: Ints, count: int, step_s: floa
             _leave_unfed(load)
     converged = True
     if len(grid.dc.islands):
-        converged &= _solve_mesh(grid.dc, grid.branches, grid.devices, loads, active[:count], step_s)
+        converged &= _call_solver(grid.dc, grid.branches, grid.devices, loads, active[:count], float(step_s))
     if len(grid.ac.islands):
-        converged &= _solve_mesh(grid.ac, grid.branches, grid.devices, loads, active[:count], step_s)
+        converged &= _call_solver(grid.ac, grid.branches, grid.devices, loads, active[:count], float(step_s))
     return converged
 
 
-@compiled
 def _solve_mesh(
     mesh: Mesh,
     branches: Table[Branch],
@@ -65,6 +65,10 @@ def _solve_mesh(
             _report(mesh, island, devices, loads)
         island.solved = busy
     return converged
+
+
+SOLVER = MeshKernel(_solve_mesh, 0)
+_call_solver = SOLVER.caller()
 
 
 @compiled
@@ -133,7 +137,7 @@ def _prepare(mesh: Mesh, island: Island, devices: Table[Device], loads: Table[Lo
     island.cold = False
 
 
-@compiled
+@inlined
 def _limit_store(port: Port, store: Device, step_s: float) -> None:
     """Allow no more power than would take the store to the edge of its window in this step."""
     full_w = store.capacity_j / step_s
@@ -206,7 +210,7 @@ def _report(mesh: Mesh, island: Island, devices: Table[Device], loads: Table[Loa
             device.voltage_v, device.rail_potential_v = magnitude(contact_v), level(rail_v)
 
 
-@compiled
+@inlined
 def _serve(load: Load, wire: Wire, voltage_v: float) -> None:
     load.voltage_v = voltage_v
     load.power_w = train_power(load, wire, voltage_v)[0]

@@ -4,6 +4,7 @@ import math
 
 from netsim.compiled import Ints, Table, compiled, inlined
 from netsim.power.algebra import dot, magnitude
+from netsim.power.linking import MeshKernel
 from netsim.power.rails import through_current_and_loss, watch_rails
 from netsim.power.records import CurvePoint, Device, Grid, Island, Load, Mesh, Tap, Terminal, Wire
 
@@ -17,9 +18,9 @@ def meter(grid: Grid, loads: Table[Load], active: Ints, count: int, time_s: floa
     _meter_devices(grid.devices, grid.curves, step_s, max(time_s - clock.end_s, 0.0))
     clock.end_s = time_s + step_s
     if len(grid.dc.islands):
-        _meter_mesh(grid.dc, time_s, step_s)
+        _call_meters(grid.dc, float(time_s), float(step_s))
     if len(grid.ac.islands):
-        _meter_mesh(grid.ac, time_s, step_s)
+        _call_meters(grid.ac, float(time_s), float(step_s))
 
 
 @compiled
@@ -70,8 +71,7 @@ def _move_charge(store: Device, delivered_j: float, absorbed_j: float, elapsed_s
     store.max_state_of_charge = max(store.max_state_of_charge, store.state_of_charge)
 
 
-@compiled
-def _meter_mesh(mesh: Mesh, time_s: float, step_s: float) -> None:
+def _meter_mesh(mesh: Mesh, time_s: float, step_s: float) -> bool:
     for number in range(len(mesh.islands)):
         island = mesh.islands[number]
         if not island.solved:
@@ -81,6 +81,11 @@ def _meter_mesh(mesh: Mesh, time_s: float, step_s: float) -> None:
             if island.has_rails:
                 watch_rails(mesh.wires[index], mesh.terminals, mesh.taps, mesh.probes, time_s, step_s)
         _meter_joints(mesh, island, step_s)
+    return True
+
+
+METERS = MeshKernel(_meter_mesh, 1)
+_call_meters = METERS.caller()
 
 
 @inlined

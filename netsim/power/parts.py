@@ -98,9 +98,9 @@ class Parts:
     def _feeders(self) -> Iterator[Row]:
         at_terminal: dict[Point, dict[tuple[str, int], Row]] = defaultdict(lambda: defaultdict(dict))
         for wire in self.wires:
-            track = wire["span"].section.name, wire["span"].track
-            at_terminal[wire["contact_a"]][track]["onward"] = wire
-            at_terminal[wire["contact_b"]][track]["backward"] = wire
+            key = wire["span"].section.name, wire["span"].track
+            at_terminal[wire["contact_a"]][key]["onward"] = wire
+            at_terminal[wire["contact_b"]][key]["backward"] = wire
         for substation in self.layout.supply.substations:
             busbar = self.layout.busbar(self.layout.contacts(substation), CONTACT)
             for (section, track), wires in at_terminal[busbar].items():

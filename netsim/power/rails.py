@@ -9,7 +9,7 @@ chain as on a loop, plus a correction for leakage that involves the rail mode al
 import cmath
 import math
 
-from netsim.compiled import Table, compiled
+from netsim.compiled import Table, inlined
 from netsim.power.algebra import dc_or_ac, dot, level
 from netsim.power.records import Probe, Tap, Terminal, Wire
 
@@ -25,7 +25,7 @@ def _ac_sinh(value: complex) -> complex:
 _sinh = dc_or_ac(_dc_sinh, _ac_sinh)
 
 
-@compiled
+@inlined
 def end_weight(wire: Wire, nearness: float) -> complex:
     """Return the share of one end's rail voltage that reaches a place, whose nearness to it is 0 to 1."""
     if wire.propagation == 0:
@@ -33,7 +33,7 @@ def end_weight(wire: Wire, nearness: float) -> complex:
     return _sinh(nearness * wire.propagation) / (wire.propagation * wire.spread)
 
 
-@compiled
+@inlined
 def _rail_voltage(
     wire: Wire,
     terminals: Table[Terminal],
@@ -51,7 +51,7 @@ def _rail_voltage(
     return voltage_v
 
 
-@compiled
+@inlined
 def correct_for_leakage(wire: Wire, terminals: Table[Terminal], taps: Table[Tap], tap: Tap) -> None:
     """Bring a tap's voltages up to date, and return its current to the rails at the two ends."""
     rail_a, rail_b = terminals[wire.rail_a], terminals[wire.rail_b]
@@ -70,7 +70,7 @@ def correct_for_leakage(wire: Wire, terminals: Table[Terminal], taps: Table[Tap]
     rail_b.residual_a -= near_b * tap.current_a + returned * (tap.rail_weight_b - near_b) * tap.leaking_a
 
 
-@compiled
+@inlined
 def through_current_and_loss(
     wire: Wire, terminals: Table[Terminal], taps: Table[Tap]
 ) -> tuple[complex, float]:
@@ -98,7 +98,7 @@ def through_current_and_loss(
     return contact_a, loss_w
 
 
-@compiled
+@inlined
 def watch_rails(
     wire: Wire,
     terminals: Table[Terminal],

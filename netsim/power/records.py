@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from netsim.compiled import Floats, Record, Table
+from netsim.compiled import Floats, Ints, Record, Table
 
 if TYPE_CHECKING:
     Index = int
@@ -328,6 +328,8 @@ class Mesh(NamedTuple):
     """Indices into `slopes`, for elimination and for stamping."""
     slopes: Floats
     """The Jacobian, diagonal first; and from the far end, two working values for each tap."""
+    code: Ints
+    """The addresses of its compiled solver and meters."""
 
 
 class Grid(NamedTuple):

@@ -196,6 +196,7 @@ def _rail_potential(circuit: Circuit) -> Iterator[Row]:
                 "lowest_v": min(lowest_v),
                 "limit_v": limits[name].rail_long_term_v,
                 "longest_above_limit_s": max(long_s),
+                "longest_above_300s_limit_s": max(short_s),
                 "within_limits": max(long_s) <= _SHORT_TERM_S
                 and max(short_s) <= _MOMENT_S
                 and peak_v <= limits[name].rail_1s_v,

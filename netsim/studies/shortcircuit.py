@@ -80,7 +80,9 @@ def shortcircuit(
         "lowest_a": along["lowest_a"].min(),
     }
     summary = {"format": RESULT_FORMAT, "kind": "shortcircuit", "shortcircuit": findings}
-    return Result(summary, {"fault_currents": along, "feeder_faults": feeders}, service and service.scenario)
+    return Result(
+        summary, {"fault_currents": along, "feeder_faults": feeders}, service.scenario if service else None
+    )
 
 
 class _Survey:

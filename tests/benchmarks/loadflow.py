@@ -17,7 +17,19 @@ from tests.power.supplies import network, rectifier
 STEPS = 2000
 SPACING_KM = 2.0
 # One leg of a metro train: seconds, speed in m/s, and drive power in MW.
-LEG = np.array([(0, 0, 0), (12, 11, 3.2), (30, 21, 3.2), (31, 21, 0.2), (84, 21, 0.2), (85, 21, -2.7), (93, 13, -2.7), (108, 0, 0), (138, 0, 0)])
+LEG = np.array(
+    [
+        (0, 0, 0),
+        (12, 11, 3.2),
+        (30, 21, 3.2),
+        (31, 21, 0.2),
+        (84, 21, 0.2),
+        (85, 21, -2.7),
+        (93, 13, -2.7),
+        (108, 0, 0),
+        (138, 0, 0),
+    ]
+)
 
 
 @Kernel
@@ -70,7 +82,10 @@ def report_metro(label, substations, trains, **conductors):
     assert replay(circuit.grid, loads, active) == STEPS
     newton_steps = circuit.grid.dc.islands["iterations"].sum() / STEPS
     each_us = least_cpu_s(lambda: replay(circuit.grid, loads, active)) / loads.size * 1e6
-    print(f"{label}, {substations} substations, {trains} trains: {each_us:.3f} µs a train-step, {newton_steps:.1f} Newton steps")
+    print(
+        f"{label}, {substations} substations, {trains} trains: "
+        f"{each_us:.3f} µs a train-step, {newton_steps:.1f} Newton steps"
+    )
 
 
 def loop_equivalent(model):
@@ -92,7 +107,7 @@ def report_high_speed():
     path, timetable = find_example("high-speed")
     scenarios = [load_scenario(model, timetable) for model in (path, loop_equivalent(load_network(path)))]
     conductors_s, loop_s = (least_cpu_s(lambda one=one: run_scenario(one)) for one in scenarios)
-    print(f"high-speed example: {conductors_s:.3f} s, as a loop {loop_s:.3f} s, ratio {conductors_s / loop_s:.1f}")
+    print(f"high-speed: {conductors_s:.3f} s, as a loop {loop_s:.3f} s, ratio {conductors_s / loop_s:.1f}")
 
 
 if __name__ == "__main__":

@@ -1,5 +1,6 @@
 """Random supplies and random instants on them, with everything that makes a load flow hard."""
 
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -12,8 +13,11 @@ from netsim.power.records import Load
 from netsim.power.snapshot import solve_step
 from netsim.power.tables import supply_ledger_kwh
 from tests.power import reference
+from tests.power.supplies import line
 
 MOST_TRAINS = 24
+LARGEST_ERROR = 1e-5
+DC_SYSTEMS, AC_SYSTEMS = ("dc600", "dc750", "dc1500", "dc3000"), ("ac15k", "ac25k")
 
 
 class Scale(NamedTuple):
@@ -31,16 +35,6 @@ SCALES = {
     "ac15k": Scale(50, 0.16, 0.15, 8e6),
     "ac25k": Scale(40, 0.17, 0.3, 11e6),
 }
-
-
-def line(name, stations, tracks=2):
-    rows = [{"name": station, "km": km} for station, km in stations]
-    return {
-        "name": name,
-        "tracks": tracks,
-        "stations": rows,
-        "speed_limits": [{"km": rows[0]["km"], "kmh": 100}],
-    }
 
 
 class RandomSupply:
@@ -69,7 +63,7 @@ class RandomSupply:
         stations = [("A", 0), ("J", west_km), ("K", east_km), ("A" if self.chance(0.2) else "B", length_km)]
         lines = [line("main", stations, 2 if self.chance(0.8) else 1)]
         cuts = [0, *(round(share * length_km, 2) for share in (0.35, 0.65) if self.chance(0.4)), length_km]
-        for from_km, to_km in zip(cuts, cuts[1:], strict=False):
+        for from_km, to_km in pairwise(cuts):
             self.add_section(lines[0], round(from_km + 0.05 * self.chance(0.4), 2), to_km)
         if self.chance(0.5):
             lines.append(line("loop", [("J", 0), ("K", east_km)], int(random.integers(1, 3))))

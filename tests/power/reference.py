@@ -16,7 +16,7 @@ SOLID_OHM = 1e-6
 
 
 def train_power_w(load, limits, voltage_v):
-    share = np.clip((voltage_v - limits.umin2_v) / (limits.knee_v - limits.umin2_v), 0, None)
+    share = max((voltage_v - limits.umin2_v) / (limits.knee_v - limits.umin2_v), 0)
     cap_w = np.inf if share >= 1 else load.full_drive_w * voltage_v / limits.knee_v * share
     power_w = min(load.drive_w, cap_w) + load.auxiliary_w - load.regen_w
     if power_w < 0:

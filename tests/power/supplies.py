@@ -12,7 +12,12 @@ AUTOTRANSFORMER_LINE = {"system": "ac25k", "preset": "2x25kv"}
 
 def line(name, stations, tracks=2):
     rows = [{"name": station, "km": km} for station, km in stations]
-    return {"name": name, "tracks": tracks, "stations": rows, "speed_limits": [{"km": rows[0]["km"], "kmh": 100}]}
+    return {
+        "name": name,
+        "tracks": tracks,
+        "stations": rows,
+        "speed_limits": [{"km": rows[0]["km"], "kmh": 100}],
+    }
 
 
 def section(name, from_km, to_km, conductors=DC_LOOP):
@@ -44,7 +49,8 @@ def document(length_km, conductors, substations, tracks=2, ring=False, **supply)
     """One line, with one section over all of it unless `sections` says otherwise."""
     return {
         "lines": [line("main", [("A", 0), ("M", length_km / 2), ("A" if ring else "B", length_km)], tracks)],
-        "supply": {"sections": [section("all", 0, length_km, conductors)], "substations": substations} | supply,
+        "supply": {"sections": [section("all", 0, length_km, conductors)], "substations": substations}
+        | supply,
     }
 
 
