@@ -125,6 +125,8 @@ class Stock(Model):
     """cos φ on an AC supply."""
     gradient_at: Literal["spread", "head", "middle", "tail"] = "spread"
     """Where the train feels gradients, curves and tunnels: averaged under it, or at one point."""
+    curve_constant: Annotated[float, Field(ge=0, le=5000)] = 800.0
+    """Curve resistance, per mille of weight, is this over the radius in metres."""
     cant_deficiency_mm: Annotated[float, Field(gt=0, le=400)] = 150.0
     """The cant deficiency allowed, which sets the speed in curves that give their cant."""
     wheel_spacing_mm: Annotated[float, Field(ge=300, le=3000)] = 1500.0

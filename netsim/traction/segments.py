@@ -8,9 +8,6 @@ from netsim.track.course import Course
 from netsim.traction.records import NO_CURVE_V2, Segment
 from netsim.units import GRAVITY_MS2, KMH_PER_MS
 
-CURVE_RESISTANCE_M = 0.8
-"""Curve resistance is this over the radius, as a share of weight: 800/R per mille."""
-
 _BEHIND_HEAD = {"spread": 0.0, "head": 0.0, "middle": 0.5, "tail": 1.0}
 _SHORTEST_M = 1e-6
 _FINE_S = 1.5
@@ -35,7 +32,7 @@ def flat_out_segments(
         coast_end_v2=NO_CURVE_V2,
         electric_end_v2=NO_CURVE_V2,
     )
-    terms = _track_terms(course)
+    terms = _track_terms(course, stock)
     if stock.gradient_at == "spread" and length_m > _SHORTEST_M:
         felt = _mean_under_train(course.edges_m, terms, cuts, length_m)
         first, change = felt[:, :-1], felt[:, 1:] - felt[:, :-1]
@@ -96,12 +93,11 @@ def _pieces(edges_m: Floats, positions_m: Floats) -> np.ndarray[tuple[int, ...],
     return edges_m[1:-1].searchsorted(positions_m, side="right")
 
 
-def _track_terms(course: Course) -> Floats:
+def _track_terms(course: Course, stock: Stock) -> Floats:
     """Gradient, curve resistance, extra drag and headwind of each piece. No wind blows in a tunnel."""
     tunnel = course.drag_factor - 1
-    return np.array(
-        (course.gradient, CURVE_RESISTANCE_M / course.radius_m, tunnel, course.headwind_ms * (tunnel == 0))
-    )
+    curving = stock.curve_constant / 1000 / course.radius_m
+    return np.array((course.gradient, curving, tunnel, course.headwind_ms * (tunnel == 0)))
 
 
 def _mean_under_train(edges_m: Floats, terms: Floats, heads_m: Floats, length_m: float) -> Floats:

@@ -8,6 +8,7 @@ from pydantic import ValidationError
 from netsim.traction.drive import build_drives
 from netsim.traction.forces import traction_efficiency
 from netsim.traction.records import STALLED
+from tests.simulation import builders
 from tests.traction.rig import KWH, G, Trip, course, drive, planner, stock
 
 KINETIC_J = 40e6
@@ -230,3 +231,9 @@ MOTOR_KEYS = ("kmh", "voltage_v", "current_a")
 def test_faults_name_the_key(changes, message):
     with pytest.raises(ValidationError, match=message):
         stock(**changes)
+
+
+def test_the_curve_constant_sets_curve_resistance():
+    bend = builders.line({"A": 0, "B": 3}, curves=[{"from_km": 1, "to_km": 2, "radius_m": 500}])
+    result = builders.run(bend, builders.train("T", 0, "A", "B"), stock=builders.unit(curve_constant=650))
+    assert result.trains["curve_kwh"][0] == pytest.approx(100e3 * 9.80665 * 0.65 / 500 * 1000 / 3.6e6)
