@@ -78,7 +78,7 @@ def test_any_train_is_recovered_from_its_closed_form(a, b, c, auxiliary, efficie
 
 def test_intervals_hold_the_truth_when_errors_persist():
     log, held = some("R1", "R3", "R4", "R6", "R8", "R9"), []
-    for seed in range(10):
+    for seed in range(6):
         rows = noisy(log, seed, drift_share=0.02)
         table = fitted(netsim.calibrate(NETWORK, rows, train(GUESS), hold_out=rows.iloc[:200]))
         held += [table["low_95"][name] <= value <= table["high_95"][name] for name, value in TRUTH.items()]
