@@ -123,7 +123,7 @@ class _Task(Generic[Item, Answer]):
 
     def run(self) -> Reply[Answer]:
         if self._version != __version__:
-            raise RunError(f"a worker has netsim {__version__}; install rail-netsim=={self._version} there")
+            raise RunError(f"a worker has netsim {__version__}; install version {self._version} there")
         with overheard_warnings() as messages:
             return self._function(self._item), messages
 

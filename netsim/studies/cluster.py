@@ -59,7 +59,7 @@ def connect(address: str) -> Iterator[ClusterWorkers]:
         from distributed import Client
         from distributed.comm import get_address_host_port
     except ImportError:
-        raise _refusal("needs Dask; install it with: pip install 'rail-netsim[cluster]'") from None
+        raise _refusal('needs Dask; install it with: pip install "dask[distributed]"') from None
     # What goes wrong is raised. Dask would log it too, with a traceback.
     logging.getLogger("distributed").setLevel(logging.CRITICAL)
     try:
@@ -95,7 +95,7 @@ def _check_cluster(client: Any, address: str) -> None:
     found = {f"the worker {name}": version for name, version in client.run(netsim_version).items()}
     found["the scheduler"] = client.run_on_scheduler(netsim_version)
     if faults := [
-        Fault(f"{who} has {version}; install rail-netsim=={__version__} there", where="--scheduler")
+        Fault(f"{who} has {version}; install version {__version__} there", where="--scheduler")
         for who, version in found.items()
         if version != f"netsim {__version__}"
     ]:

@@ -21,8 +21,8 @@ from tests.benchmarks.measuring import Bench, SkippedError
 PARTS = {
     part.__name__.replace("_", "-"): part
     for part in (
-        *(beside_sumo.sumo, beside_sumo.split, beside_sumo.first_run),
-        *(scaling.scaling, scaling.big_day),
+        *(beside_sumo.sumo, beside_sumo.split, beside_sumo.start, beside_sumo.first_run),
+        *(scaling.scaling, scaling.big_day, scaling.operations, scaling.regression),
         *(studies.report, studies.step, studies.driving, studies.conductors),
         *(studies.sweep, studies.sizing, studies.optimise),
     )
@@ -52,6 +52,7 @@ def main():
     parser.add_argument("parts", nargs="*", metavar="PART", help=f"by default all of: {', '.join(PARTS)}")
     parser.add_argument("--repeats", type=int, default=3, help="take the least of so many runs (3)")
     parser.add_argument("--small", action="store_true", help="a tenth of the work, once, with no targets")
+    parser.add_argument("--against", metavar="REVISION", help="the git revision for the part regression")
     options = parser.parse_args()
     if strange := set(options.parts) - PARTS.keys():
         parser.error(f"unknown part {strange.pop()}; choose from {', '.join(PARTS)}")
@@ -63,9 +64,8 @@ def main():
     troubled = []
     for name in options.parts or PARTS:
         with tempfile.TemporaryDirectory() as folder:
-            if not run_part(
-                name, Bench(Path(folder), 1 if options.small else options.repeats, options.small)
-            ):
+            repeats = 1 if options.small else options.repeats
+            if not run_part(name, Bench(Path(folder), repeats, options.small, options.against)):
                 troubled.append(name)
     if troubled:
         sys.exit(f"\nMissed or failed: {', '.join(troubled)}")

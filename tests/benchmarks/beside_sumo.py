@@ -14,7 +14,7 @@ from pkgutil import resolve_name
 from unittest.mock import patch
 
 from netsim.cli import app
-from tests.benchmarks.measuring import ROOT, Figure, SkippedError, simulate
+from tests.benchmarks.measuring import NETSIM, ROOT, Figure, SkippedError, simulate
 from tests.benchmarks.metro import write_metro
 
 HOURS = 20
@@ -109,6 +109,15 @@ def _timed(function, spent, stage):
         return answer
 
     return call
+
+
+def start(bench):
+    """`netsim --help` as a whole process."""
+    listing = [sys.executable, "-X", "importtime", "-m", "netsim", "--help"]
+    lines = subprocess.run(listing, capture_output=True, text=True, check=True, cwd=ROOT).stderr.splitlines()
+    heavy = {line.rpartition("|")[2].strip() for line in lines} & {"numba", "pandas"}
+    yield Figure("CPU", bench.command(*NETSIM, "--help").cpu_s, "s")
+    yield Figure("of numba and pandas, it imports", len(heavy), "", ("at most", 0))
 
 
 def first_run(bench):

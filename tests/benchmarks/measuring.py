@@ -66,6 +66,8 @@ class Bench:
     repeats: int
     is_small: bool
     """Whether to shrink the work, which shows that a part runs but not whether it meets its target."""
+    against: str | None
+    """The git revision to compare with."""
 
     def hours(self, full):
         return full / 10 if self.is_small else full

@@ -1,9 +1,20 @@
 """How cost and memory grow with the work."""
 
 import json
+import shutil
+import subprocess
+import sys
 
-from tests.benchmarks.measuring import Figure, simulate
+from tests.benchmarks.measuring import ROOT, Figure, SkippedError, simulate
 from tests.benchmarks.metro import HEADWAY_S, write_metro
+
+# Imports the netsim of the folder that it is run in.
+_WARM_TIME = """
+import sys, time, timeit, netsim
+run = lambda: netsim.simulate(*sys.argv[2:], series=False)
+run()
+print(min(timeit.repeat(run, timer=time.process_time, number=1, repeat=int(sys.argv[1]))))
+"""
 
 
 def scaling(bench):
@@ -24,9 +35,33 @@ def scaling(bench):
         yield Figure(f"10 times {label}: {figures}", large_us / small_us, "x", ("at most", 1.5))
 
 
-def _cost_us(bench, hours, **options):
-    cpu_s, result = bench.warm(*write_metro(bench.folder / "scaled", hours, **options), series=False)
+def _cost_us(bench, hours, disturbances=None, **options):
+    files = write_metro(bench.folder / "scaled", hours, **options)
+    cpu_s, result = bench.warm(*files, disturbances=disturbances, series=False)
     return 1e6 * cpu_s / result.summary["train_seconds"]
+
+
+def operations(bench):
+    """What operating features cost when they are used, for each train-second of the SUMO comparison."""
+    hours, delays = bench.hours(20), {"entry_delay": {"mean_s": 30}, "dwell_delay": {"mean_s": 5}}
+    plain_us = _cost_us(bench, hours)
+    worked_us = _cost_us(bench, hours, workings=True, disturbances=delays)
+    yield Figure("with turnarounds and random delays / without", worked_us / plain_us, "x", ("at most", 1.2))
+
+
+def regression(bench):
+    """A warm `simulate` of the SUMO comparison's line, against the revision that --against names."""
+    if bench.against is None:
+        raise SkippedError("give --against REVISION, such as the commit before a change")
+    earlier, archive = bench.folder / "earlier", bench.folder / "earlier.zip"
+    subprocess.run(["git", "archive", "-o", archive, bench.against, "netsim"], cwd=ROOT, check=True)
+    shutil.unpack_archive(archive, earlier)
+    files = write_metro(bench.folder / "metro", bench.hours(20))
+    command = [sys.executable, "-c", _WARM_TIME, str(3 * bench.repeats), *files]
+    then_s, now_s = (float(subprocess.check_output(command, cwd=tree)) for tree in (earlier, ROOT))
+    yield Figure(
+        f"now / {bench.against}: {now_s:.3f} s / {then_s:.3f} s", now_s / then_s, "x", ("under", 1.05)
+    )
 
 
 def big_day(bench):

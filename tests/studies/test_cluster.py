@@ -64,7 +64,7 @@ def test_a_cluster_gives_the_local_table_through_the_loss_of_a_worker(tmp_path, 
         pd.testing.assert_frame_equal(netsim.sweep(study, executor=client).sweep, local, check_exact=True)
     with monkeypatch.context() as patch:
         patch.setattr(cluster, "__version__", "99")
-        assert refusal(dask.address).count("install rail-netsim==99 there") == 3
+        assert refusal(dask.address).count("install version 99 there") == 3
 
     command = ("-m", "netsim", "sweep", study.name, "--scheduler", dask.address, "--no-report")
     with python(*command, "--out", out, cwd=tmp_path) as process:
@@ -97,6 +97,6 @@ def test_what_is_no_address_is_refused(address):
     assert "is not an address" in refusal(address)
 
 
-def test_a_missing_dask_names_the_extra(monkeypatch):
+def test_a_missing_dask_says_what_to_install(monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
-    assert "rail-netsim[cluster]" in refusal("anywhere")
+    assert "dask[distributed]" in refusal("anywhere")

@@ -163,6 +163,19 @@ def test_a_study_that_would_mislead_is_refused(tmp_path, study, message):
         load_plan(write_study(tmp_path, **study))
 
 
+@pytest.mark.parametrize(
+    ("text", "hint"),
+    [
+        ("vary: [{key: stock[*].mass_t, values: [1]}]", "needs quotes"),
+        ("vary: {step_s: [1, 2]}", "as in - {key:"),
+    ],
+)
+def test_the_likely_slips_in_yaml_get_a_hint(tmp_path, text, hint):
+    (tmp_path / "study.yaml").write_text(text)
+    with pytest.raises(netsim.InputError, match=hint):
+        load_plan(tmp_path / "study.yaml")
+
+
 def test_all_faults_come_together_with_their_lines(tmp_path):
     keys = ("stock.unit.mas_t", f"{SUBSTATIONS}[North].km", "network.lines[mian].tracks")
     study = write_study(tmp_path, vary=[{"key": key, "values": [1]} for key in keys])

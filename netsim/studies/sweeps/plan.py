@@ -4,7 +4,7 @@ import hashlib
 import itertools
 import math
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from netsim.errors import Fault, InputError
@@ -50,6 +50,7 @@ class Plan:
 def load_plan(source: SweepSource) -> Plan:
     sources: Sources = {}
     file = check_model(source, Sweep, sources)
+    file.faults = list(map(_with_hint, file.faults))
     study, reader = file.model(), AxisReader(file, sources)
     fixed, dimensions = reader.fixed(), reader.dimensions()
     faults = reader.faults
@@ -71,6 +72,15 @@ def load_plan(source: SweepSource) -> Plan:
         raise InputError(in_file_order(faults))
     seeds = len(dimensions[-1].levels) if study.seeds else 0
     return Plan(study.name or whole[0].baseline.scenario.network.name, dimensions, seeds, whole, sources)
+
+
+def _with_hint(fault: Fault) -> Fault:
+    """Two slips come easily in a sweep file, and the general messages do not show the way out."""
+    if "not valid YAML" in fault.message:
+        return replace(fault, message=f"{fault.message}; inside {{ }}, a key path with [ ] needs quotes too")
+    if fault.where.endswith("vary") and "must be a list" in fault.message:
+        return replace(fault, message="must be a list of rows, as in - {key: step_s, values: [0.5, 1]}")
+    return fault
 
 
 class _Baselines:
