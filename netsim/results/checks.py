@@ -1,7 +1,7 @@
 """The verdict table: what a run's supply did, against each limit that the network sets."""
 
 import math
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,7 +9,7 @@ import pandas as pd
 
 from netsim.model.feeding import Feeding
 from netsim.model.network import Network
-from netsim.model.supply import Supply, VoltageLimits
+from netsim.model.supply import Autotransformer, Substation, Supply, VoltageLimits
 from netsim.units import clock
 
 WITHIN, OUTSIDE, NOT_CHECKED = "within the limit", "outside the limit", "not checked"
@@ -197,7 +197,10 @@ def _continuous_ratings(network: Network, tables: Mapping[str, pd.DataFrame]) ->
     """The RMS over the whole run. Sizing puts the rating for a duty class in its place."""
     supply = network.supply
     assert supply is not None
-    groups = {"substations": supply.substations, "autotransformers": supply.autotransformers}
+    groups: dict[str, Sequence[Substation | Autotransformer]] = {
+        "substations": supply.substations,
+        "autotransformers": supply.autotransformers,
+    }
     if not any(row.rated_kw for rows in groups.values() for row in rows):
         return
     bases = rating_bases(network)

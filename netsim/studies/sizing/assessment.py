@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from itertools import accumulate
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -133,7 +134,7 @@ def train_times(run: Result) -> pd.DataFrame:
     columns: dict[str, Any] = {
         name: trains[name] for name in ("train", "voltage_limited_s", "mean_useful_voltage_v")
     }
-    columns["running_s"] = trains["run_time_s"] - np.add.reduceat(dwells_s, np.cumsum(counts) - counts)
+    columns["running_s"] = trains["run_time_s"] - np.add.reduceat(dwells_s, [0, *accumulate(counts[:-1])])
     columns["journey_s"] = trains["arrival_s"] - planned_s
     return pd.DataFrame(columns)
 

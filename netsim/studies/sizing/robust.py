@@ -75,9 +75,7 @@ def robust_ratings(scenarios: pd.DataFrame, percentile: float) -> pd.DataFrame:
     """For each device, the least rating that is enough in that share of the scenarios."""
     columns = {"required_normal_kw": "robust_normal_kw", "required_kw": "robust_kw"}
     by_device = scenarios.groupby("substation", sort=False)[list(columns)]
-    return by_device.agg(lambda kw: np.percentile(kw, percentile, method="inverted_cdf")).rename(
-        columns=columns
-    )
+    return by_device.agg(partial(np.percentile, q=percentile, method="inverted_cdf")).rename(columns=columns)
 
 
 def _ratings_kw(

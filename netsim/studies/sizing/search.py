@@ -1,46 +1,41 @@
 """A smallest set of sites that passes a costly test, found by learning from each set that fails.
 
 It rests on one assumption: a failure is not cured by taking sites away. So a set that fails is grown, far
-sites first, for as long as it still fails in the same way. Any answer must then hold one of the few sites
+sites first, for as long as it still fails in the same way. Any answer must then hold some of the few sites
 left over. An integer program gives the smallest set that meets all such conditions, which is tried next. Its
 size is a lower bound, so the first that passes is a smallest one.
 """
 
-from collections.abc import Generator, Sequence
-from typing import NamedTuple, Protocol, TypeVar
+from collections.abc import Callable, Iterable, Sequence
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
 Sites = frozenset[int]
 
 
-class Failure(Protocol):
-    @property
-    def given(self) -> Sites:
-        """The sites without which it cannot occur, such as an overloaded substation."""
+class Condition(NamedTuple):
+    """A set that holds all of ``given`` must hold one of ``singly``, or two of ``in_pairs``."""
 
-    def nearest_first(self, sites: Sites) -> list[int]: ...
-
-
-F = TypeVar("F", bound=Failure)
+    given: Sites
+    singly: Sites
+    in_pairs: Sites = frozenset()
 
 
-class Judge(Protocol[F]):
+class Judge(Protocol):
+    conditions: list[Condition]
+
     @property
     def runs(self) -> int: ...
 
-    def failures(self, sites: Sites) -> list[F]:
-        """Some ways in which this set fails; none if it passes."""
+    def passes(self, sites: Sites) -> bool:
+        """If not, it adds a condition that this set does not meet."""
 
-    def persist(self, questions: Sequence[tuple[Sites, F]]) -> list[bool]:
-        """Whether each failure also occurs with that larger set."""
+    def learn(self, sites: Sites) -> None:
+        """Add stronger conditions, from a set that did not pass."""
 
-
-class Condition(NamedTuple):
-    """A set that holds all of ``given`` must hold one of ``cures``."""
-
-    given: Sites
-    cures: Sites
+    def likeliest_cure(self, sites: Sites) -> int:
+        """A site to add to a set that did not pass."""
 
 
 class Answer(NamedTuple):
@@ -49,27 +44,24 @@ class Answer(NamedTuple):
     """No smaller set passes. None if no set does."""
 
 
-def smallest_set(count: int, kept: Sites, judge: Judge[F], max_runs: int) -> Answer:
+def smallest_set(count: int, kept: Sites, judge: Judge, max_runs: int) -> Answer:
     """After ``max_runs`` runs, the set at hand is mended by adding sites, and may not be a smallest one."""
-    everything = frozenset(range(count))
-    conditions: list[Condition] = []
-    while (sites := _smallest_allowed(count, kept, conditions)) is not None:
-        failures = judge.failures(sites)
-        if not failures:
+    while (sites := smallest_allowed(count, kept, judge.conditions)) is not None:
+        if judge.passes(sites):
             return Answer(sites, len(sites))
         if judge.runs >= max_runs:
-            return Answer(_mended(sites, everything, failures, judge), len(sites))
-        conditions += _learn(sites, everything, failures, judge)
+            return Answer(_mended(sites, count, judge), len(sites))
+        judge.learn(sites)
     return Answer(None, None)
 
 
-def _smallest_allowed(count: int, kept: Sites, conditions: Sequence[Condition]) -> Sites | None:
+def smallest_allowed(count: int, kept: Sites, conditions: Sequence[Condition]) -> Sites | None:
     from scipy.optimize import Bounds, LinearConstraint, milp
 
     matrix = np.zeros((len(conditions) + 1, count))
     for row, condition in zip(matrix, conditions, strict=False):
-        row[list(condition.given)], row[list(condition.cures)] = -1, 1
-    least = [*(1 - len(condition.given) for condition in conditions), 0]
+        row[list(condition.given)], row[list(condition.singly)], row[list(condition.in_pairs)] = -2, 2, 1
+    least = [*(2 - 2 * len(condition.given) for condition in conditions), 0]
     solution = milp(
         np.ones(count),
         constraints=LinearConstraint(matrix, least),
@@ -79,41 +71,20 @@ def _smallest_allowed(count: int, kept: Sites, conditions: Sequence[Condition]) 
     return None if solution.x is None else frozenset(np.flatnonzero(solution.x > 0.5).tolist())
 
 
-def _learn(sites: Sites, everything: Sites, failures: Sequence[F], judge: Judge[F]) -> list[Condition]:
-    """Grow the set for all its failures in step, so that their runs share a batch."""
-    growths = [_grow(sites, failure.nearest_first(everything - sites)) for failure in failures]
-    replies: dict[int, bool | None] = dict.fromkeys(range(len(failures)))
-    conditions = []
-    while replies:
-        questions = {}
-        for index, reply in replies.items():
-            try:
-                questions[index] = growths[index].send(reply), failures[index]
-            except StopIteration as grown:
-                conditions.append(Condition(failures[index].given, everything - grown.value))
-        replies = dict(zip(questions, judge.persist(list(questions.values())), strict=True))
-    return conditions
-
-
-def _grow(sites: Sites, nearest_first: list[int]) -> Generator[Sites, bool | None, Sites]:
-    """Yield larger sets, be told whether each still fails, and return the largest that did.
-
-    All sites are added but the nearest 1, 2, 4 and so on, since most failures have a cure close by.
-    """
-    cured, left_out = 0, 1
-    while left_out < len(nearest_first) and not (yield sites.union(nearest_first[left_out:])):
-        cured, left_out = left_out, 2 * left_out
-    if cured == 0 and nearest_first and (yield sites.union(nearest_first)):
-        return sites.union(nearest_first)
-    sites = sites.union(nearest_first[left_out:])
-    for site in reversed(nearest_first[:left_out]):
-        if left_out > 1 and (yield sites | {site}):
-            sites |= {site}
+def grown(sites: Sites, sides: Iterable[Sequence[int]], still_fails: Callable[[Sites], bool]) -> Sites:
+    """Add as much of each side as leaves the set failing, by bisection. A side lists its far sites first."""
+    for side in sides:
+        failing, cured = 0, len(side) + 1
+        while cured - failing > 1:
+            middle = (failing + cured + 1) // 2
+            failing, cured = (middle, cured) if still_fails(sites.union(side[:middle])) else (failing, middle)
+        sites = sites.union(side[:failing])
     return sites
 
 
-def _mended(sites: Sites, everything: Sites, failures: Sequence[F], judge: Judge[F]) -> Sites | None:
-    while failures and sites != everything:
-        sites |= {failures[0].nearest_first(everything - sites)[0]}
-        failures = judge.failures(sites)
-    return None if failures else sites
+def _mended(sites: Sites, count: int, judge: Judge) -> Sites | None:
+    while len(sites) < count:
+        sites |= {judge.likeliest_cure(sites)}
+        if judge.passes(sites):
+            return sites
+    return None

@@ -166,7 +166,7 @@ def cases_table(found: Sequence[Assessment], full_voltage_s: Floats) -> pd.DataF
 def _lowest_voltage(one: Assessment) -> dict[str, Any]:
     """Where there are several systems, the voltage that is nearest to its limit."""
     rows = one.checks[one.checks["check"] == "min_voltage"].sort_values("margin_percent")
-    lowest = rows.iloc[0] if len(rows) else {}
+    lowest: Any = rows.iloc[0] if len(rows) else {}
     names = {"voltage_v": "value", "train": "train", "line": "line", "km": "km", "time_s": "time_s"}
     return {f"min_{name}": lowest.get(column, math.nan) for name, column in names.items()}
 

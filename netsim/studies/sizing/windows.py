@@ -46,7 +46,7 @@ class TimeAxis:
         ranks = np.clip(np.ceil(shares * steps - 1e-9).astype(int) - 1, 0, steps - 1)
         # One zero stands for all the idle steps.
         zero = np.count_nonzero(values > 0)
-        return falling[ranks - np.clip(ranks - zero, 0, max(idle - 1, 0))]
+        return np.asarray(falling[ranks - np.clip(ranks - zero, 0, max(idle - 1, 0))])
 
     def _time_s(self, slot: float) -> float:
         sample = min(int(np.searchsorted(self._slots, slot)), len(self._slots) - 1)

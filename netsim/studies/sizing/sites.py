@@ -1,0 +1,285 @@
+"""Running sets of candidate sites, and drawing conditions on the answer from those that fail."""
+
+import math
+from collections.abc import Sequence
+from concurrent.futures import Executor
+from functools import partial
+from typing import Any, NamedTuple
+
+from netsim.model.feeding import Feeding
+from netsim.model.scenario import Scenario
+from netsim.model.sizing import Duty
+from netsim.model.supply import Substation
+from netsim.results import checks
+from netsim.studies.batch import Progress, run_batch
+from netsim.studies.sizing.assessment import Assessment, assess
+from netsim.studies.sizing.cases import Case, outage_cases, supply_of, with_supply
+from netsim.studies.sizing.rules import Rules
+from netsim.studies.sizing.search import Condition, Sites, grown
+
+_UNFED = "unfed"
+_OWN_CHECKS = ("rating", "feeder_current")
+"""These fail at a substation, and so only while it is there."""
+_CURRENT_CHECKS = (*_OWN_CHECKS, "section_current")
+_CLEAR_PERCENT = 2.0
+"""Busbars shift currents a little either way, so a run with idle ones must overload by this much to count."""
+
+
+class Trial(NamedTuple):
+    """A run of these sites in one case.
+
+    With no case, every other site is there too, as an idle busbar. A busbar only helps, so if that fails, so
+    does any set with just one site more: when that one is out.
+    """
+
+    sites: Sites
+    case: Case | None
+
+
+class Breach(NamedTuple):
+    """A check that fails, or a section that nothing feeds."""
+
+    check: str
+    where: str
+    margin_percent: float
+    line: str | None
+    km: float
+    reason: str
+
+
+class SiteJudge:
+    """Makes no run twice."""
+
+    def __init__(
+        self, scenario: Scenario, rules: Rules, executor: Executor, progress: Progress | None = None
+    ) -> None:
+        supply = supply_of(scenario)
+        self.candidates = [
+            row if row.in_service else row.replace(in_service=True) for row in supply.substations
+        ]
+        self.conditions: list[Condition] = []
+        self.log: list[dict[str, Any]] = []
+        self._scenario, self._rules, self._executor, self._progress = scenario, rules, executor, progress
+        self._all = frozenset(range(len(self.candidates)))
+        self._index = {row.name: site for site, row in enumerate(self.candidates)}
+        self._known: dict[Trial, list[Breach]] = {}
+        self._worst: dict[Sites, list[tuple[Case, Breach]]] = {}
+        cases = outage_cases(supply_of(self.built(self._all)), rules.settings)
+        self._lost_alone = frozenset(site for case in cases if (site := self._lone_site(case)) is not None)
+        feeding = Feeding(supply, scenario.network.lines)
+        self._joints = frozenset(
+            site for site in self._all if len(feeding.contacts(self.candidates[site])) > 1
+        )
+
+    @property
+    def runs(self) -> int:
+        return len(self._known)
+
+    def built(self, sites: Sites) -> Scenario:
+        return self._with_substations(self._rows(sites))
+
+    def passes(self, sites: Sites) -> bool:
+        failed = [(Case(), breach) for breach in self._unfed(sites)]
+        if failed:
+            self.conditions.append(Condition(frozenset(), self._all - sites))
+        self._worst[sites] = failed = failed or self._first_failures(sites)
+        self.log.append(
+            {
+                "substations": " + ".join(row.name for row in self._rows(sites)),
+                "count": len(sites),
+                "verdict": checks.OUTSIDE if failed else checks.WITHIN,
+                "case": failed[0][0].name if failed else None,
+                "reason": failed[0][1].reason if failed else None,
+            }
+        )
+        return not failed
+
+    def learn(self, sites: Sites) -> None:
+        for case, breach in self._worst[sites]:
+            if breach.check == _UNFED:
+                self._learn_unfed(sites, breach)
+            elif not self._learn_with_idle_busbars(sites, case, breach):
+                grown(sites, self._sides(sites, breach), partial(self._still_fails, case, breach))
+
+    def likeliest_cure(self, sites: Sites) -> int:
+        breach = self._worst[sites][0][1]
+        return min(
+            sorted(self._all - sites), key=lambda site: self._distance_km(site, breach.line, breach.km)
+        )
+
+    def _first_failures(self, sites: Sites) -> list[tuple[Case, Breach]]:
+        """Run the cases in ever larger batches, the likeliest to fail first, until some fail."""
+        outages = outage_cases(supply_of(self.built(sites)), self._rules.settings)
+        cases, batch = [*sorted(outages, key=lambda case: -self._gap_km(sites, case)), Case()], 1
+        while cases:
+            found = zip(cases, self._run([Trial(sites, case) for case in cases[:batch]]), strict=False)
+            if failed := [(case, breaches[0]) for case, breaches in found if breaches]:
+                return failed
+            cases, batch = cases[batch:], 2 * batch
+        return []
+
+    def _gap_km(self, sites: Sites, case: Case) -> float:
+        """The furthest that any site on a line with an outage then is from one that works."""
+        lost = [self._index[name] for name in case.out if name in self._index]
+        lines, working = {self.candidates[site].line for site in lost}, sites.difference(lost)
+        return max(
+            (
+                min((self._distance_km(site, row.line, row.km) for site in working), default=math.inf)
+                for row in self.candidates
+                if row.line in lines
+            ),
+            default=0.0,
+        )
+
+    def _learn_unfed(self, sites: Sites, breach: Breach) -> None:
+        """This takes no runs, so each site is tried by itself."""
+        each = ([site] for site in sorted(self._all - sites))
+        unfed = grown(sites, each, lambda more: breach in self._unfed(more))
+        self.conditions.append(Condition(frozenset(), self._all - unfed))
+
+    def _learn_with_idle_busbars(self, sites: Sites, case: Case, breach: Breach) -> bool:
+        """Returns whether that gave a condition which these sites do not meet."""
+        lost = self._lone_site(case)
+        if not self._lost_alone or (lost is None and case != Case()):
+            return False
+        working = sites - {lost}
+        if not self._counts_with_idle_busbars(working, breach):
+            return False
+        still_fails = partial(self._still_fails, None, breach)
+        return still_fails(grown(working, self._sides(working, breach), still_fails))
+
+    def _still_fails(self, case: Case | None, breach: Breach, sites: Sites) -> bool:
+        """Whether a run fails in a way that rules out all that ``breach`` does."""
+        given, trial = self._given(breach), Trial(sites, case)
+
+        def is_alike(known: Trial) -> bool:
+            return any(self._given(other) <= given for other in self._known[known])
+
+        # Fewer sites were enough, so the run is spared. Were that wrong, only a condition would be weaker.
+        working = self._working(trial)
+        if trial not in self._known and any(
+            self._is_comparable(known, trial)
+            and given <= self._working(known) <= working
+            and not is_alike(known)
+            for known in self._known
+        ):
+            return False
+        self._run([trial])
+        return is_alike(trial)
+
+    def _is_comparable(self, known: Trial, trial: Trial) -> bool:
+        """Idle busbars make a run easier, and anything but the loss of sites makes it another question."""
+        if known.case is None or trial.case is None:
+            return trial.case is None
+        return known.case == trial.case or self._lone_site(trial.case) is not None
+
+    def _working(self, trial: Trial) -> Sites:
+        return trial.sites.difference(map(self._index.get, trial.case.out if trial.case else ()))
+
+    def _run(self, trials: Sequence[Trial]) -> list[list[Breach]]:
+        new = [trial for trial in trials if trial not in self._known]
+        tasks = [(self._scenario_of(trial), trial.case or Case()) for trial in new]
+        for trial, breaches in zip(
+            new, run_batch(partial(_breaches, self._rules.duty), tasks, self._executor), strict=True
+        ):
+            self._note(trial, breaches)
+        if self._progress:
+            # How long the search will be is not known, so this only nears the end.
+            self._progress(self.runs / (self.runs + len(self.candidates) ** 2))
+        return [self._known[trial] for trial in trials]
+
+    def _note(self, trial: Trial, breaches: list[Breach]) -> None:
+        others, in_pairs = self._all - trial.sites, frozenset[int]()
+        if trial.case is None:
+            breaches = [breach for breach in breaches if self._counts_with_idle_busbars(trial.sites, breach)]
+            in_pairs = others & self._lost_alone
+        self._known[trial] = breaches
+        # A tie is opened only for an outage of something that is built.
+        opens_tie = trial.case is not None and not all(closed for _, closed in trial.case.ties)
+        causes = trial.sites - self._working(trial) if opens_tie else frozenset()
+        for given in dict.fromkeys(map(self._given, breaches)):
+            self.conditions.append(Condition(given | causes, others - in_pairs, in_pairs))
+
+    def _counts_with_idle_busbars(self, sites: Sites, breach: Breach) -> bool:
+        """An idle busbar that joins two sections can put more load on a substation, not less."""
+        if breach.check not in _CURRENT_CHECKS:
+            return True
+        return self._joints | self._given(breach) <= sites and breach.margin_percent < -_CLEAR_PERCENT
+
+    def _scenario_of(self, trial: Trial) -> Scenario:
+        if trial.case is not None:
+            return self.built(trial.sites)
+        return self._with_substations(
+            [row.replace(in_service=site in trial.sites) for site, row in enumerate(self.candidates)]
+        )
+
+    def _with_substations(self, rows: Sequence[Substation]) -> Scenario:
+        return with_supply(self._scenario, supply_of(self._scenario).replace(substations=rows))
+
+    def _rows(self, sites: Sites) -> tuple[Substation, ...]:
+        return tuple(self.candidates[site] for site in sorted(sites))
+
+    def _unfed(self, sites: Sites) -> list[Breach]:
+        supply = supply_of(self._scenario).model_copy(update={"substations": self._rows(sites)})
+        fed = Feeding(supply, self._scenario.network.lines).no_load_voltages()
+        return [
+            Breach(
+                _UNFED,
+                row.name,
+                -100.0,
+                row.line,
+                (row.from_km + row.to_km) / 2,
+                f"no substation feeds section {row.name!r}",
+            )
+            for row in supply.sections
+            if row.name not in fed
+        ]
+
+    def _lone_site(self, case: Case) -> int | None:
+        """The site whose loss is all that happens in this case."""
+        return self._index.get(case.out[0]) if len(case.out) == 1 and not case.ties else None
+
+    def _given(self, breach: Breach) -> Sites:
+        is_own = breach.check in _OWN_CHECKS and breach.where in self._index
+        return frozenset([self._index[breach.where]] if is_own else [])
+
+    def _sides(self, sites: Sites, breach: Breach) -> list[list[int]]:
+        """The other sites: on other lines, before the breach, and beyond it. Far ones come first."""
+        sides: list[list[int]] = [[], [], []]
+        for site in sorted(
+            sorted(self._all - sites), key=lambda site: -self._distance_km(site, breach.line, breach.km)
+        ):
+            row = self.candidates[site]
+            sides[0 if row.line != breach.line else 1 if row.km < breach.km else 2].append(site)
+        return sides
+
+    def _distance_km(self, site: int, line: str | None, km: float) -> float:
+        row = self.candidates[site]
+        return abs(row.km - km) if row.line == line and not math.isnan(km) else math.inf
+
+
+def _breaches(duty: Duty, task: tuple[Scenario, Case]) -> list[Breach]:
+    scenario, case = task
+    found = assess(scenario, duty, case)
+    # The other figures of a run that was cut short say little.
+    failures = found.failures[:1] if found.stopped else found.failures
+    return [
+        Breach(
+            row["check"],
+            row["where"],
+            row["margin_percent"],
+            *_place(row, found),
+            found.stopped or checks.describe(row),
+        )
+        for row in failures
+    ]
+
+
+def _place(row: dict[str, Any], found: Assessment) -> tuple[str | None, float]:
+    """A mean or a duration has no km of its own, so it takes that of the lowest voltage."""
+    zones = found.zones.dropna(subset="min_km")
+    zones = zones[(zones["section"] == row["where"]) | (zones["system"] == row["where"])]
+    if not math.isnan(row["km"]) or zones.empty:
+        return row["line"], row["km"]
+    lowest = zones.sort_values("min_voltage_v").iloc[0]
+    return lowest["line"], lowest["min_km"]
