@@ -20,9 +20,9 @@ def blocks(supply, length_m):
 
 
 def test_the_supply_binds_where_one_more_train_would_overload_it():
-    # A train is on the line for 300 s and takes 3 MW. With one substation out, 10 s at 150 % of 2.5 MW allow
-    # an overlap of x s where 9 * (10 - x) + 36 * x <= 10 * 3.75², so x = 1.875. Intact, two trains pass at
-    # any time, and three overlap by x s where 9 * (10 - x) + 20.25 * x <= 10 * 3.75², so x = 4.5.
+    # A train takes 3 MW for 300 s, and a substation may carry 3.75 MW RMS for 10 s. Alone, it lets two trains
+    # overlap by x s where 3² (10 - x) + 6² x = 10 × 3.75², so x = 1.875. With half the load, it lets three
+    # overlap where 3² (10 - x) + 4.5² x = 10 × 3.75², so x = 4.5.
     settings = {"overloads": [{"percent": 101, "duration_s": 10}]}
     found = capacity(blocks(two_ended(rated_kw=3750 / 1.01), 200), settings=settings)
     assert found["given_headway_s"] == 600

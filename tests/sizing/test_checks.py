@@ -29,8 +29,8 @@ def test_the_lowest_voltage_comes_with_its_train_place_and_time():
 
 @pytest.mark.parametrize(("allowed_s", "verdict"), [(160, WITHIN), (150, OUTSIDE)])
 def test_time_below_umin1_is_judged_against_the_limit_given(allowed_s, verdict):
-    # 1400 V is reached at 1400 * 100 / 1e6 / 0.05 = 2.8 km, 150 s into the 300 s.
-    limits = [{"system": "dc1500", "umin1_v": 1400 + 1, "below_umin1_s": allowed_s}]
+    # 1401 V is reached at 1401 * 99 / 1e6 / 0.05 = 2.774 km, 148.7 s into the 300 s.
+    limits = [{"system": "dc1500", "umin1_v": 1401, "below_umin1_s": allowed_s}]
     found = row(checks_of(one_end(0.05, limits=limits)), check="time_below_umin1")
     assert (found["value"], found["verdict"]) == (pytest.approx(151.5, abs=1), verdict)
 

@@ -60,12 +60,7 @@ def test_place_writes_a_network_that_runs_but_never_over_an_input(command, tmp_p
     supply["supply"]["substations"].append(supply["supply"]["substations"][0] | {"name": "Mid", "km": 2})
     words = inputs(tmp_path, supply)
     assert command(f"place {words} --jobs 1")[0] == 0
-    assert (
-        command(
-            "size here/network.yaml timetable.csv --stock stock.yaml --out again --strict --no-report --jobs 1"
-        )[0]
-        == 0
-    )
+    assert command(f"size here/{words} --out again --strict --jobs 1")[0] == 0
     assert len(pd.read_csv(tmp_path / "again" / "sizing.csv")) == 2
     code, _, errors = command(f"place {words} --out .")
     assert (code, "would be overwritten" in errors) == (2, True)
