@@ -62,6 +62,8 @@ def _quality(result: Result) -> Iterator[tuple[str, str]]:
         where = f"{row['train']} at km {row['km']:.2f} of {row['line']}, {clock(row['time_s'])}"
         yield "Lowest voltage", f"{row['value']:,.0f} V in case {row['case']}: {where}"
     cases = result.cases.dropna(subset="time_lost_s")
+    # A slowed train can happen to ease a conflict, and so leave the total just below zero.
+    cases = cases.assign(time_lost_s=cases["time_lost_s"].clip(lower=0.0))
     if cases["time_lost_s"].any():
         worst = cases.sort_values("time_lost_s").iloc[-1]
         text = f"{cases['time_lost_s'].iloc[0]:,.0f} s to low voltage over all trains intact"

@@ -1,6 +1,7 @@
 """A run's result in a few lines."""
 
 from collections.abc import Iterator
+from typing import Any
 
 from netsim.cli.terminal import printable
 from netsim.results import checks
@@ -66,10 +67,15 @@ def verdicts(result: Result, most: int = _MOST_FAILURES) -> Iterator[tuple[str, 
     counts, failed = result.summary["checks"], checks.failures(result.checks)
     text = f"{counts['within']} within the limit, {counts['outside'] or 'none'} outside"
     yield "Checks", text + (f", {counts['not_checked']} not checked" if counts["not_checked"] else "")
-    for row in failed[:most]:
+    # Of the cases in which a check fails, the worst is enough here.
+    worst: dict[tuple[str, str], dict[str, Any]] = {}
+    for row in failed:
+        worst.setdefault((row["check"], row["where"]), row)
+    shown = list(worst.values())[:most]
+    for row in shown:
         yield "Outside the limit", (f"{row['case']}: " if "case" in row else "") + checks.describe(row)
-    if len(failed) > most:
-        yield "", f"and {len(failed) - most} more in checks.csv"
+    if len(failed) > len(shown):
+        yield "", f"and {len(failed) - len(shown)} more in checks.csv"
 
 
 def _timekeeping(result: Result) -> Iterator[tuple[str, str]]:

@@ -229,8 +229,7 @@ def _currents(supply: Supply, feeders: pd.DataFrame) -> Iterator[Check]:
 def _rail_potentials(envelope: pd.DataFrame, limits: Mapping[str, VoltageLimits]) -> Iterator[Check]:
     sections, lines, km = (envelope[name].to_numpy() for name in ("section", "line", "km"))
     touch_v = np.maximum(envelope["highest_v"].to_numpy(), -envelope["lowest_v"].to_numpy())
-    spells = envelope.reindex(columns=["longest_above_limit_s", "longest_above_300s_limit_s"])
-    long_s, short_s = spells.to_numpy().T
+    long_s, short_s = (envelope[f"longest_above_{name}_s"].to_numpy() for name in ("limit", "300s_limit"))
     for section in dict.fromkeys(sections):
         rows = np.flatnonzero(sections == section)
         # Of places that tie, as all do when the limit is never passed, the one with the highest potential.
