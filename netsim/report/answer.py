@@ -27,7 +27,7 @@ def overview(run: Run) -> str:
     trains = run.summary["trains"]
     ran = count(trains["scheduled"], "train")
     if trains["finished"] < trains["scheduled"]:
-        ran = f"{trains['finished']:,} of {ran} finished, and all"
+        ran = f"{trains['finished']:,} of {ran} finished. In all, trains"
     distance = number(run.summary["train_km"], "km")
     return f"{ran} ran {distance} between {clock(run.start_s)} and {clock(run.end_s)}."
 
@@ -98,7 +98,9 @@ def _punctuality(run: Run) -> Tile:
         f"of {count(figures['timed_calls'], 'timed call')} within 1 min; "
         f"worst delay {number(round(figures['max_delay_s']), 's')}"
     )
-    return Tile("Punctuality", percent(figures["within_1_min"], 1), detail)
+    return Tile(
+        "Punctuality" + " up to the stop" * bool(run.halt), percent(figures["within_1_min"], 1), detail
+    )
 
 
 def _checks(run: Run) -> Iterator[Tile]:
@@ -106,9 +108,10 @@ def _checks(run: Run) -> Iterator[Tile]:
         return
     tally = checks.tally(run.table("checks"))
     rest = f"; {tally['not_checked']:,} not checked" * bool(tally["not_checked"])
+    label = "Checks, over all cases" if "case" in run.table("checks") else "Checks"
     if tally["outside"]:
         yield Tile(
-            "Checks", f"{tally['outside']:,} outside", f"{tally['within']:,} within their limits{rest}", "bad"
+            label, f"{tally['outside']:,} outside", f"{tally['within']:,} within their limits{rest}", "bad"
         )
     else:
-        yield Tile("Checks", f"{tally['within']:,} within", f"none outside its limit{rest}", "good")
+        yield Tile(label, f"{tally['within']:,} within", f"none outside its limit{rest}", "good")

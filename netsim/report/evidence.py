@@ -19,7 +19,7 @@ from netsim.results.result import Result
 def codes(column: "pd.Series[Any]", names: Sequence[str]) -> Array:
     """Where each of the column's names stands in the list."""
     own = pd.Categorical(column)
-    return pd.Index(names).get_indexer(own.categories).astype(np.int32)[own.codes]
+    return np.asarray(pd.Index(names).get_indexer(own.categories), np.int32).take(own.codes)
 
 
 class Run:

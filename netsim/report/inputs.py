@@ -11,7 +11,7 @@ import pandas as pd
 from netsim.model.scenario import Scenario
 from netsim.model.supply import Supply
 from netsim.report.parts import Facts, Listing, Section, section
-from netsim.report.tables import pick, telling
+from netsim.report.tables import pick, telling, with_rating_unit
 from netsim.report.words import SYSTEMS, count, duration, number, value_text
 from netsim.results.result import Result
 from netsim.units import clock
@@ -141,16 +141,17 @@ def _supply(supply: Supply) -> Iterator[Listing]:
     yield Listing("Supply sections", telling(pick(sections, *columns), "reactance_ohm_per_km"))
 
     substations = pd.DataFrame([row.model_dump() for row in supply.substations])
-    columns = ("name", "line", "km", "kind", "no_load_v", "resistance_ohm", "reactance_ohm", "efficiency")
-    rows = pick(substations, *columns, "inverter_v", "inverter_kw", "rated_kw", "in_service")
-    yield Listing("Substation data", telling(rows, "reactance_ohm"))
+    sources = ("name", "line", "km", "kind", "no_load_v", "resistance_ohm", "reactance_ohm", "efficiency")
+    rows = pick(substations, *sources, "inverter_v", "inverter_kw", "rated_kw", "in_service")
+    yield Listing("Substation data", with_rating_unit(telling(rows, "reactance_ohm"), supply))
 
     for title, others in (
         ("Store data", supply.storage),
         ("Autotransformer data", supply.autotransformers),
         ("Ties", supply.ties),
     ):
-        yield Listing(title, pd.DataFrame([row.model_dump() for row in others]), is_open=False)
+        rows = pd.DataFrame([row.model_dump() for row in others])
+        yield Listing(title, with_rating_unit(rows, supply), is_open=False)
 
     groups: dict[tuple[str, Any], list[str]] = {}
     for row in supply.sections:

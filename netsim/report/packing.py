@@ -1,4 +1,4 @@
-"""Packs the charts of a page small: what views share is stored once, and numbers as compressed differences.
+"""Packs a chart small: what its views share is stored once, and numbers as compressed differences.
 
 assets/unpacking.js undoes it.
 """
@@ -7,57 +7,71 @@ import base64
 import json
 import math
 import zlib
-from typing import Any
+from collections.abc import Iterable, Iterator
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from netsim.report.parts import Array, Chart, Clocks, Names, View
+from netsim.report.parts import Array, Chart, Clocks, Names, Spec, View
 
-MOST_NUMBERS_IN_A_CHART = 3_400_000
+_MOST_NUMBERS = 3_400_000
 _MOST_VIEWS = 1500
 _MISSING = -(2**31)
 _LARGEST = 2**30
 _SHORT = 8
 
 
-class Packer:
+class Packed(NamedTuple):
+    """Base64 holds nothing that could end a script element, whatever users' text is in it."""
+
+    views: int
+    figures: str
+    numbers: str
+
+
+def pack(chart: Chart, most_numbers: int = _MOST_NUMBERS) -> Packed:
+    """Draw as many of the chart's views as there is room for."""
+    store = _Store()
+    figures: dict[View, Any] = {}
+    for view in dict.fromkeys((*chart.preferred, *_spread(list(chart.views)))):
+        figures[view] = store.add(chart.draw(*view))
+        if store.size > most_numbers or len(figures) == _MOST_VIEWS:
+            break
+    views = [view for view in chart.views if view in figures]
+    contents = {
+        "views": views,
+        "first": views.index(next(iter(figures))),
+        "figures": [figures[view] for view in views],
+        "shared": store.shared,
+    }
+    text = json.dumps(contents, separators=(",", ":"))
+    return Packed(len(views), _deflated([text.encode()]), _deflated(store.byte_planes()))
+
+
+class _Store:
     def __init__(self) -> None:
-        self._charts: dict[str, Any] = {}
-        self._shared: list[Any] = []
+        self.shared: list[Any] = []
+        self.size = 0
         # Each object is kept with its entry, so that its id cannot pass to another.
         self._known: dict[int, tuple[object, Any]] = {}
-        self._arrays: list[Array] = [np.zeros(0, np.int32)]
-        self._size = 0
+        self._arrays: list[Array] = [np.zeros(1, np.int32)]
 
-    def add(self, chart: Chart) -> int:
-        """Draw as many views as there is room for, and return how many that is."""
-        full = self._size + MOST_NUMBERS_IN_A_CHART
-        figures: dict[View, Any] = {}
-        for view in dict.fromkeys((*chart.preferred, *_spread(list(chart.views)))):
-            figure = chart.draw(*view)
-            figures[view] = {"data": [self._share(trace) for trace in figure["data"]]} | {
-                key: self._share(part) for key, part in figure.items() if key != "data"
-            }
-            if self._size > full or len(figures) == _MOST_VIEWS:
-                break
-        views = [view for view in chart.views if view in figures]
-        first = views.index(next(iter(figures)))
-        self._charts[chart.name] = {"views": views, "first": first, "figures": [figures[v] for v in views]}
-        return len(views)
+    def add(self, figure: Spec) -> Spec:
+        parts = {key: self._share(part) for key, part in figure.items() if key != "data"}
+        return parts | {"data": [self._share(trace) for trace in figure["data"]]}
 
-    def packed(self) -> dict[str, str]:
-        """Base64 holds nothing that could end a script element, whatever users' text is in it."""
-        text = json.dumps({"charts": self._charts, "shared": self._shared}, separators=(",", ":"))
-        steps = np.diff(np.concatenate(self._arrays), prepend=np.int32(0))
-        # Small steps of either sign become small numbers, whose high bytes then lie together as zeros.
-        folded = ((steps << 1) ^ (steps >> 31)).astype("<i4")
-        planes = folded.view(np.uint8).reshape(-1, 4).T.tobytes()
-        return {"charts": _deflated(text.encode()), "numbers": _deflated(planes)}
+    def byte_planes(self) -> Iterator[bytes]:
+        """Small steps of either sign become small numbers, whose high bytes then lie together as zeros."""
+        steps = np.diff(np.concatenate(self._arrays))
+        signs = steps >> 31
+        steps <<= 1
+        steps ^= signs
+        return (plane.tobytes() for plane in steps.astype("<i4", copy=False).view(np.uint8).reshape(-1, 4).T)
 
     def _share(self, part: Any) -> Any:
         if id(part) not in self._known:
-            self._shared.append(self._encode(part))
-            self._known[id(part)] = part, {"$shared": len(self._shared) - 1}
+            self.shared.append(self._encode(part))
+            self._known[id(part)] = part, {"$shared": len(self.shared) - 1}
         return self._known[id(part)][1]
 
     def _encode(self, value: Any) -> Any:
@@ -84,9 +98,9 @@ class Packer:
             return self._encode(values.tolist())
         if id(values) not in self._known:
             whole, places = _as_integers(values)
-            self._known[id(values)] = values, {"$numbers": [self._size, len(whole), places]}
+            self._known[id(values)] = values, {"$numbers": [self.size, len(whole), places]}
             self._arrays.append(whole)
-            self._size += len(whole)
+            self.size += len(whole)
         return self._known[id(values)][1]
 
 
@@ -110,5 +124,6 @@ def _spread(views: list[View]) -> list[View]:
     return [views[index] for index in np.argsort(np.arange(len(views)) * golden % 1).tolist()]
 
 
-def _deflated(data: bytes) -> str:
-    return base64.b64encode(zlib.compress(data, 2)).decode()
+def _deflated(chunks: Iterable[bytes]) -> str:
+    deflater = zlib.compressobj(2)
+    return base64.b64encode(b"".join([*map(deflater.compress, chunks), deflater.flush()])).decode()

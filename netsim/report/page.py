@@ -10,12 +10,12 @@ from netsim._version import __version__
 from netsim.files.output import write_files
 from netsim.files.source import PathLike
 from netsim.report.contents import contents
-from netsim.report.packing import Packer
-from netsim.report.parts import Chart, Facts, Listing
+from netsim.report.packing import pack
 from netsim.report.tables import grid
 from netsim.results.result import Result
 
 REPORT_NAME = "report.html"
+_PLOTLY_MARK = b"<!-- plotly.js -->"
 _SCRIPTS = ("unpacking.js", "replay.js", "figures.js", "tables.js")
 
 
@@ -33,35 +33,32 @@ def write_report(result: Result, path: PathLike) -> Path:
     return write_files(target.parent, {target.name: render(result)}, inputs)[0]
 
 
-def render(result: Result) -> str:
-    page, packer = contents(result), Packer()
-    held = {chart.name: packer.add(chart) for chart in page.charts()}
+def render(result: Result) -> bytes:
     environment = jinja2.Environment(
         autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
-    environment.tests |= {
-        kind.__name__.lower(): lambda block, kind=kind: isinstance(block, kind)
-        for kind in (Chart, Facts, Listing)
-    }
-    return environment.from_string(_asset("page.html")).render(
-        page=page,
-        held=held,
+    text = environment.from_string(_asset("page.html")).render(
+        page=contents(result),
+        kind_of=lambda block: type(block).__name__,
+        pack=pack,
         grid=grid,
         version=__version__,
-        data=packer.packed(),
         style=_asset("page.css"),
-        scripts=[_plotly_js(), *map(_asset, _SCRIPTS)],
+        scripts=map(_asset, _SCRIPTS),
     )
+    # Plotly's 5 MB go in as bytes: decoding and copying them would cost more than a small run.
+    before, _, after = text.encode(errors="backslashreplace").partition(_PLOTLY_MARK)
+    return b"".join((before, b"<script>", _plotly_js(), b"</script>", after))
 
 
 def _asset(name: str) -> str:
     return (resources.files("netsim.report") / "assets" / name).read_text("utf-8")
 
 
-def _plotly_js() -> str:
+def _plotly_js() -> bytes:
     """The library that ships with the plotly package, which is found but not imported."""
     spec = find_spec("plotly")
     if spec is None or spec.origin is None:
         raise ModuleNotFoundError("the report needs the plotly package", name="plotly")
-    source = (Path(spec.origin).parent / "package_data" / "plotly.min.js").read_text("utf-8")
-    return source.replace("</script", r"<\/script")
+    source = (Path(spec.origin).parent / "package_data" / "plotly.min.js").read_bytes()
+    return source.replace(b"</script", rb"<\/script")

@@ -36,7 +36,9 @@ _CLOCK_STEPS_S = (
     43_200,
     86_400,
 )
-_LONGEST_LABEL = 26
+_LONGEST_LABEL, _LONGEST_STATION = 26, 20
+_MARGIN = {"l": 64, "r": 36, "t": 36, "b": 44}
+_LEGEND = {"orientation": "h", "x": 0, "y": 1, "yref": "container", "yanchor": "top", "traceorder": "normal"}
 _AXIS = {"gridcolor": PALE, "linecolor": GREY, "showline": True, "zeroline": False, "automargin": True}
 
 
@@ -65,20 +67,13 @@ def layout(height: int = 420, **settings: Any) -> Spec:
     return {
         "height": height,
         "font": {"family": "system-ui, 'Segoe UI', Helvetica, Arial, sans-serif", "size": 12, "color": INK},
-        "margin": {"l": 64, "r": 44, "t": 36, "b": 44},
+        "margin": _MARGIN,
         "paper_bgcolor": "white",
         "plot_bgcolor": "white",
         "hovermode": "closest",
         "hoverlabel": {"namelength": -1},
         "showlegend": True,
-        "legend": {
-            "orientation": "h",
-            "x": 0,
-            "y": 1,
-            "yref": "container",
-            "yanchor": "top",
-            "traceorder": "normal",
-        },
+        "legend": _LEGEND,
     } | settings
 
 
@@ -122,34 +117,31 @@ def spaced(places: Sequence[tuple[float, str]], most: int) -> list[tuple[float, 
     return [*kept, places[-1]]
 
 
-def station_axis(stations: Sequence[tuple[float, str]], **settings: Any) -> Spec:
-    """Station names over a figure whose x axis is in km. It needs `STATION_ANCHOR` among the traces."""
+def under_stations(stations: Sequence[tuple[float, str]]) -> Spec:
+    """Layout for station names over an x axis in km. It needs `STATION_ANCHOR` among the traces."""
     shown = spaced(stations, 45)
-    return {
+    names = {
         "overlaying": "x",
         "matches": "x",
         "side": "top",
         "tickvals": [km for km, _ in shown],
-        "ticktext": [label(name, 20) for _, name in shown],
-        "tickangle": -40,
+        "ticktext": [label(name, _LONGEST_STATION) for _, name in shown],
+        "tickangle": -45,
         "tickfont": {"size": 11},
         "ticks": "outside",
+        "ticklabeloverflow": "allow",
         "showgrid": False,
         "zeroline": False,
-        "automargin": True,
-    } | settings
+        "automargin": "top",
+    }
+    # The last name leans out over the right margin.
+    right_px = max(_MARGIN["r"], 5 * min(len(shown[-1][1]), _LONGEST_STATION))
+    legend = _LEGEND | {"y": 0, "yanchor": "bottom"}
+    return {"xaxis2": names, "legend": legend, "margin": _MARGIN | {"r": right_px}}
 
 
 # An axis is only drawn if a trace uses it.
 STATION_ANCHOR = {"type": "scatter", "x": [None], "y": [None], "xaxis": "x2", "showlegend": False}
-LEGEND_BELOW = {
-    "orientation": "h",
-    "x": 0,
-    "y": 0,
-    "yref": "container",
-    "yanchor": "bottom",
-    "traceorder": "normal",
-}
 
 
 def panels(*shares: float, gap: float = 0.05) -> list[list[float]]:

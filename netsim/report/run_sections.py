@@ -5,7 +5,7 @@ import pandas as pd
 from netsim.report.charts import along, delays, duty, energy, loads, replay, speed, time_distance
 from netsim.report.evidence import Run
 from netsim.report.parts import Listing, Section, section
-from netsim.report.tables import pick, telling, without
+from netsim.report.tables import pick, telling, with_rating_unit, without
 from netsim.report.words import SYSTEMS, heading
 from netsim.results import checks
 
@@ -111,9 +111,11 @@ def _zones(run: Run) -> Listing | None:
 
 def _equipment(run: Run, name: str, title: str) -> Listing:
     table = without(run.table(name), "import_kwh", "export_kwh", *_RAILS)
+    if name == "storage":
+        table = without(table, "rms_a", "peak_a", "min_voltage_v", "max_voltage_v", "final_state_of_charge")
     first = [*table.columns[:1], *(("line", "km") if len(run.line_names) > 1 else ("km",))]
     rows = pick(table, *first, *table.columns.difference([*first, "line"], sort=False))
-    return Listing(title, telling(rows, "absorbed_kwh", "peak_absorbed_kw"))
+    return Listing(title, with_rating_unit(telling(rows, "absorbed_kwh", "peak_absorbed_kw"), run.supply))
 
 
 def _ledger(run: Run) -> Listing:
@@ -134,8 +136,7 @@ def _checks(run: Run) -> Listing | None:
     if not run.has("checks"):
         return None
     table = run.table("checks")
-    order = (table["verdict"] != checks.OUTSIDE, table["margin_percent"])
-    rows = table.loc[pd.DataFrame(dict(enumerate(order))).sort_values([0, 1], kind="stable").index]
+    rows = table.assign(is_met=table["verdict"] != checks.OUTSIDE).sort_values(["is_met", "margin_percent"])
     rows = rows.assign(check=[checks.LABELS.get(check, check) for check in rows["check"]])
     columns = (
         "case",

@@ -9,6 +9,8 @@ import numpy as np
 import pandas as pd
 from markupsafe import Markup
 
+from netsim.model.supply import Supply
+from netsim.model.systems import is_ac
 from netsim.report import words
 from netsim.report.parts import Listing
 from netsim.results.checks import OUTSIDE
@@ -124,6 +126,13 @@ def records(table: pd.DataFrame) -> list[dict[str, Any]]:
 
 def without(table: pd.DataFrame, *columns: str) -> pd.DataFrame:
     return table.drop(columns=list(columns), errors="ignore")
+
+
+def with_rating_unit(table: pd.DataFrame, supply: Supply | None) -> pd.DataFrame:
+    """On AC, ``rated_kw`` holds kVA."""
+    kinds = {is_ac(section.system) for section in supply.sections} if supply else set()
+    name = "rated_kw" if True not in kinds else "Rated (kW; kVA on AC)" if False in kinds else "rated_kva"
+    return table.rename(columns={"rated_kw": name})
 
 
 def telling(table: pd.DataFrame, *columns: str) -> pd.DataFrame:

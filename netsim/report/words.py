@@ -82,7 +82,9 @@ def heading(name: str) -> tuple[str, str]:
     suffix = next((suffix for suffix in _UNITS if f"_{name}".endswith(f"_{suffix}")), "")
     if len(name) == 1 or (suffix == "min" and not name.removesuffix("_min")[-1].isalpha()):
         suffix = ""
-    stem = name.removesuffix(suffix).rstrip("_") or {"km": "position"}.get(name, "energy" * ("kwh" in name))
+    stem = name.removesuffix(suffix).rstrip("_") or {"km": "position", "kmh": "speed"}.get(
+        name, "energy" * ("kwh" in name)
+    )
     parts = stem.split("_")
     text = " ".join(
         part if index and parts[index - 1].isdigit() else _SPELLINGS.get(part, part)

@@ -4,7 +4,7 @@
 const CLOCK_STEPS_S = [1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 10800, 21600, 43200, 86400];
 
 class Figure {
-  constructor(element, chart, expand) {
+  constructor(element, { chart, expand }) {
     Object.assign(this, { element, chart, expand });
     this.plot = element.querySelector(".plot");
     this.pickers = [...element.querySelectorAll("select")];
@@ -22,7 +22,6 @@ class Figure {
     if (this.plot.layout.xaxis?.title?.text.includes("hh:mm")) {
       this.plot.on("plotly_relayout", (change) => "xaxis.tickvals" in change || this.labelClock());
     }
-    this.element.dataset.drawn = "";
   }
 
   // Later pickers keep their choice where the new view has it.
@@ -65,13 +64,13 @@ class Figure {
 }
 
 (async () => {
-  const { charts, expand } = await unpack();
   for (const element of document.querySelectorAll("figure[data-chart]")) {
-    await new Figure(element, charts[element.dataset.chart], expand).start().catch((error) => {
+    try {
+      await new Figure(element, await unpack(element)).start();
+    } catch (error) {
       element.querySelector(".plot").textContent = "This browser could not draw the figure.";
       console.error(error);
-    });
-    await new Promise((resume) => setTimeout(resume));
+    }
   }
   document.body.dataset.ready = "";
 })();

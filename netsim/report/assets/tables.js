@@ -37,3 +37,11 @@ for (const table of document.querySelectorAll(".listing table")) {
   }
   if (table.tBodies[0].rows.length > LONG_TABLE_ROWS) addSearch(table);
 }
+
+// Paper cannot scroll, so a table that is too wide for it is printed smaller.
+addEventListener("beforeprint", () => {
+  for (const table of document.querySelectorAll(".listing[open] table")) {
+    table.style.setProperty("--fit", 1);
+    table.style.setProperty("--fit", Math.min(1, table.parentElement.clientWidth / table.offsetWidth));
+  }
+});

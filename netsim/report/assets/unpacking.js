@@ -9,8 +9,8 @@ function clock(seconds) {
   return (seconds <= -0.5 ? "-" : "") + parts.map((part) => String(Math.floor(part)).padStart(2, "0")).join(":");
 }
 
-async function inflated(name) {
-  const text = atob(document.getElementById(`packed-${name}`).textContent);
+async function inflated(script) {
+  const text = atob(script.textContent);
   const bytes = new Uint8Array(text.length);
   for (let i = 0; i < text.length; i++) bytes[i] = text.charCodeAt(i);
   const stream = new Blob([bytes]).stream().pipeThrough(new DecompressionStream("deflate"));
@@ -27,15 +27,15 @@ function integers(planes) {
   return values;
 }
 
-// Gives the charts, and a function that makes a fresh copy of a figure, since plotly writes into what it gets.
-async function unpack() {
-  const { charts, shared } = JSON.parse(new TextDecoder().decode(await inflated("charts")));
-  const pool = integers(await inflated("numbers"));
+// Gives a chart, and a function that makes a fresh copy of a figure, since plotly writes into what it gets.
+async function unpack(element) {
+  const chart = JSON.parse(new TextDecoder().decode(await inflated(element.querySelector("script.figures"))));
+  const pool = integers(await inflated(element.querySelector("script.numbers")));
 
   function expand(value) {
     if (value === null || typeof value !== "object") return value;
     if (Array.isArray(value)) return value.map(expand);
-    if ("$shared" in value) return expand(shared[value.$shared]);
+    if ("$shared" in value) return expand(chart.shared[value.$shared]);
     if ("$clocks" in value) return Array.from(expand(value.$clocks), clock);
     if ("$codes" in value) {
       const texts = expand(value.texts);
@@ -49,5 +49,5 @@ async function unpack() {
     return Object.fromEntries(Object.entries(value).map(([key, item]) => [key, expand(item)]));
   }
 
-  return { charts, expand };
+  return { chart, expand };
 }

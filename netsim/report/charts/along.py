@@ -89,10 +89,9 @@ def figure_along(
     layout = plot.layout(
         500,
         xaxis=plot.axis(corridor.axis_title, range=corridor.range_km),
-        xaxis2=plot.station_axis(corridor.stations),
+        **plot.under_stations(corridor.stations),
         yaxis=y_axis,
         yaxis2={"overlaying": "y", "range": [0, 1], "visible": False, "fixedrange": True},
-        legend=plot.LEGEND_BELOW,
         **settings,
     )
     return {"data": [*traces, *equipment(run, corridor), plot.STATION_ANCHOR], "layout": layout}
@@ -109,7 +108,12 @@ def envelope(rows: pd.DataFrame, low: str, high: str, names: tuple[str, str]) ->
         if is_met[at].any()
     ]
     x, y = np.concatenate([np.zeros((2, 0)), *outlines], axis=1)
-    band = {"fill": "toself", "fillcolor": plot.tint(plot.SKY, 0.2), "hoverinfo": "skip", "showlegend": False}
+    band: Spec = {
+        "fill": "toself",
+        "fillcolor": plot.tint(plot.SKY, 0.2),
+        "hoverinfo": "skip",
+        "showlegend": False,
+    }
     hover = plot.hover("%{fullData.name}: %{y:,.0f} V at km %{x:.2f}")
     return [
         plot.line("Range", x, y, plot.SKY, width=0, **band),
@@ -149,9 +153,9 @@ class Voltages:
     def _along(self) -> dict[str, pd.DataFrame]:
         return on_corridors(self._run, self._run.table("along_line"))
 
-    def rows(self, zone: _Zone, along: dict[str, pd.DataFrame] | None = None) -> pd.DataFrame:
+    def rows(self, zone: _Zone) -> pd.DataFrame:
         """The corridor's rows, blank wherever trains on another system may have left their mark."""
-        rows = (along or self._along)[zone.corridor.name]
+        rows = self._along[zone.corridor.name]
         others = [
             s
             for s in self._supply.sections
@@ -202,8 +206,8 @@ class Voltages:
     def draw_rails(self, line: str) -> Spec:
         zone = self.zones[line]
         probes = self._run.table("rail_potential")
-        probes = on_corridors(self._run, probes[probes["section"].isin([s.name for s in zone.sections])])
-        places = probes[zone.corridor.name].groupby("position_km", as_index=False)
+        placed = on_corridors(self._run, probes[probes["section"].isin([s.name for s in zone.sections])])
+        places = placed[zone.corridor.name].groupby("position_km", as_index=False)
         rows = places.agg(lowest_v=("lowest_v", "min"), highest_v=("highest_v", "max"))
         traces = envelope(rows, "lowest_v", "highest_v", ("Lowest", "Highest"))
         is_ac = zone.sections[0].system.startswith("ac")
@@ -211,7 +215,8 @@ class Voltages:
             traces = [traces[2] | {"fill": "tozeroy", "fillcolor": plot.tint(plot.SKY, 0.2)}]
         for name, key, colour, dash in (
             ("Long-term limit", "rail_long_term_v", plot.ORANGE, "dash"),
-            ("Limit for 300 s", "rail_300s_v", plot.VERMILION, "solid"),
+            ("Limit for 300 s", "rail_300s_v", plot.ORANGE, "dot"),
+            ("Limit for 1 s", "rail_1s_v", plot.VERMILION, "solid"),
         ):
             levels = [
                 (section, sign * getattr(self._supply.limits_of(section), key))
@@ -220,10 +225,7 @@ class Voltages:
                 if section.has_rails
             ]
             traces.append(_levels(name, zone, levels, colour, dash))
-        sizes_v = [
-            abs(level) for trace in traces for level in trace["y"] if level is not None and level == level
-        ]
-        top_v = 1.08 * max(sizes_v)
+        top_v = 1.08 * max(float(np.nanmax(np.abs(np.array(trace["y"], float)))) for trace in traces)
         y_axis = plot.axis(
             "Rail potential (V)", zeroline=True, range=[-top_v * (0.12 if is_ac else 1.2), top_v]
         )
@@ -273,7 +275,7 @@ def rail_potential(run: Run) -> Chart | None:
 
 
 def regeneration(run: Run) -> Chart | None:
-    if not run.has("along_line") or not run.table("along_line")["regen_generated_kwh"].any():
+    if run.supply is None or not run.summary["energy_kwh"]["regen_generated"]:
         return None
     along = on_corridors(run, run.table("along_line"))
 
@@ -300,7 +302,7 @@ def regeneration(run: Run) -> Chart | None:
         top_kwh = float((used_kwh + refused_kwh).max()) or 1.0
         y_axis = plot.axis(
             f"Regenerated (kWh per {number(width_km * 1000, 'm')})",
-            range=[-0.11 * top_kwh * bool(run.supply), 1.05 * top_kwh],
+            range=[-0.11 * top_kwh, 1.05 * top_kwh],
         )
         return figure_along(run, corridor, traces, y_axis, barmode="stack")
 

@@ -73,7 +73,9 @@ def substation_rms(run: Run) -> Chart | None:
         if not rated_kw > 0:
             rated_kw = float((rms_kw / shares).max())
             name += f" by the least rating that would do here, about {number(rated_kw, unit)}"
-        traces.append(allowance(name, [*windows_s, span_s], rated_kw * shares, unit))
+        # Even a short run is held to the continuous rating, so the curve may drop at its very end.
+        shares = np.insert(shares, -1, duty.allowed_percent(span_s) / 100)
+        traces.append(allowance(name, [*windows_s, span_s, span_s], rated_kw * shares, unit))
         return duty_figure(traces, unit, span_s)
 
     caption = "The last point is the RMS of the whole run."

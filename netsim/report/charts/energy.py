@@ -60,7 +60,7 @@ def energy_flows(run: Run) -> Iterator[Flow]:
     yield _DRIVES, "Drive losses", ledger["traction"] - work["wheel_traction"]
     yield _WHEELS, _BRAKE, work["electric_brake"]
     yield _WHEELS, "Friction brake", work["friction_brake"]
-    yield _WHEELS, "Running resistance", sum(work[name] for name in _RESISTANCES)
+    yield _WHEELS, "Resistance", sum(work[name] for name in _RESISTANCES)
     yield _WHEELS, "Net climb", work["gradient"]
     if run.halt:
         spent_kwh = sum(

@@ -69,7 +69,8 @@ class _Power:
         mean_s = max(plot.clock_step_s(span_s, 120), min(plot.clock_step_s(span_s, 15), _DEMAND_S))
         self._coarse = Intervals(time_s, step_s, mean_s)
         self._fine_s = plot.rounded(self._fine.middles_s, 1)
-        self._coarse_s = plot.rounded(self._coarse.middles_s, 1)
+        starts_s = self._coarse.middles_s - self._coarse.length_s / 2
+        self._coarse_s = plot.rounded(np.append(starts_s, starts_s[-1] + self._coarse.length_s), 1)
         self._is_thinned = self._fine.length_s > step_s
         self.time_axis = plot.clock_axis(run.start_s, run.end_s)
 
@@ -88,16 +89,16 @@ class _Power:
                 plot.line(f"Range {each}", [None], [None], plot.SKY, width=8),
             ]
         else:
-            traces = [plot.line("Power", self._fine_s, highest_kw, plot.SKY, **fine)]
+            traces = [plot.line("Power", self._fine_s, highest_kw, plot.SKY, **fine | {"width": 1.4})]
         name, mean_kw = (
             f"Mean over {duration(self._coarse.length_s)}",
-            plot.rounded(self._coarse.mean(power_kw)),
+            plot.rounded(np.pad(self._coarse.mean(power_kw), (0, 1), "edge")),
         )
-        steps: Spec = {"shape": "hvh", "customdata": Clocks(self._coarse_s), "hovertemplate": hover}
+        steps: Spec = {"shape": "hv", "customdata": Clocks(self._coarse_s), "hovertemplate": hover}
         return [*traces, plot.line(name, self._coarse_s, mean_kw, plot.BLUE, width=2, **steps)]
 
-    def level(self, name: str, power_kw: float, colour: str, dash: str) -> Spec:
-        name = f"{name}, {number(power_kw, 'kW')}"
+    def level(self, name: str, power_kw: float, unit: str, colour: str, dash: str) -> Spec:
+        name = f"{name}, {number(power_kw, unit)}"
         return plot.line(
             name, self.time_axis["range"], [power_kw] * 2, colour, width=1.2, dash=dash, hoverinfo="name"
         )
@@ -120,15 +121,18 @@ def substation_load(run: Run) -> Chart | None:
     layout = plot.layout(
         xaxis=drawer.time_axis, yaxis=plot.axis("Power at the busbar (kW)", rangemode="tozero")
     )
+    bases = rating_bases(run.scenario.network)
 
     def draw(substation: str) -> Spec:
         if substation not in names:
             return {"data": drawer.traces(power_kw.sum(axis=1)), "layout": layout}
         traces = drawer.traces(power_kw[:, names.index(substation)])
         peak_kw, rated_kw = totals["peak_kw"][substation], totals["rated_kw"][substation]
-        traces.append(drawer.level("Peak", peak_kw, plot.INK, "dot"))
+        traces.append(drawer.level("Peak", peak_kw, "kW", plot.INK, "dot"))
         if rated_kw > 0:
-            traces.append(drawer.level("Continuous rating", rated_kw, plot.VERMILION, "dash"))
+            traces.append(
+                drawer.level("Continuous rating", rated_kw, bases[substation][1], plot.VERMILION, "dash")
+            )
         return {"data": traces, "layout": layout}
 
     views = [(name,) for name in dict.fromkeys([*[ALL_SUBSTATIONS] * (len(names) > 1), *names])]

@@ -57,11 +57,13 @@ def heat_map(
             f"{titles[0]}: %{{customdata}}", f"{titles[1]}: %{{hovertext}}", f"{titles[2]}: %{{z:,.4~r}}"
         ),
         "hoverongaps": False,
-        "colorscale": [[0, "#f1f7fb"], [0.5, plot.SKY], [1, "#003c5f"]],
+        "colorscale": [[0, "#f1f7fb"], [1, "#3d9bd5"]],
+        "textfont": {"color": "black"},
         "colorbar": {
             "title": {"text": titles[2], "side": "right"},
             "thickness": 14,
             "exponentformat": "none",
+            "separatethousands": True,
         },
         "xgap": 1,
         "ygap": 1,
@@ -69,7 +71,7 @@ def heat_map(
     if len(columns) <= 16 and len(rows) <= 24:
         trace["texttemplate"] = "%{z:,.0f}" if np.nanmax(np.abs(z), initial=0.0) >= 100 else "%{z:.3~r}"
     layout = plot.layout(
-        min(180 + 30 * len(rows), 720),
+        min(max(180 + 30 * len(rows), 340), 720),
         xaxis=plot.name_axis(titles[0], columns, showline=False),
         yaxis=plot.name_axis(titles[1], rows, showline=False, range=[len(rows) - 0.4, -0.6]),
         showlegend=False,

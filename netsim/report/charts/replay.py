@@ -219,8 +219,7 @@ class _Stage:
             xaxis=plot.axis(
                 corridor.axis_title, range=corridor.range_km, anchor="y4" if has_supply else "y3"
             ),
-            xaxis2=plot.station_axis(corridor.stations),
-            legend=plot.LEGEND_BELOW,
+            **plot.under_stations(corridor.stations),
             barmode="overlay",
             **axes,
         )

@@ -31,7 +31,7 @@ def sankey(flows: Sequence[Flow], spine: Sequence[str], colour: Callable[[str], 
     middles_px, height_px = _stack(
         {node: kwh * px_per_kwh for node, kwh in sizes_kwh.items()}, columns, spine, sources
     )
-    # Plotly takes its scale from its own layout, with all sources or all sinks in one column. This gives ours.
+    # Plotly's scale is that of its own layout, with all sources or sinks in one column. This makes it ours.
     pad_px = (height_px - _TOTAL_PX) / max(len(sources) - 1, len(sinks) - 1, 1)
     # The last column's labels lie to its left, so it stands further off.
     width = max(columns.values()) + 0.8
@@ -68,7 +68,7 @@ def sankey(flows: Sequence[Flow], spine: Sequence[str], colour: Callable[[str], 
 
 
 def _columns(flows: Sequence[Flow], spine: Sequence[str]) -> dict[str, int]:
-    columns = {}
+    columns: dict[str, int] = {}
     for source, target, _ in flows:
         at = spine.index(source) if source in spine else spine.index(target) - 1
         columns |= {source: at, target: spine.index(target) if target in spine else at + 1}

@@ -146,6 +146,7 @@ class _Drawer:
             for name, title, domain in zip(names, titles, domains, strict=False)
         }
         y_axes["yaxis"]["rangemode"] = "tozero"
+        y_axes["yaxis2"]["autorangeoptions"] = {"include": [-5, 5]}
         length_km = float(way.edges_km[-1])
         x_axis = plot.axis(
             "Distance run (km)", range=[-0.01 * length_km, 1.01 * length_km], anchor=f"y{len(domains)}"
@@ -153,8 +154,7 @@ class _Drawer:
         return plot.layout(
             720 if self._run.supply else 620,
             xaxis=x_axis,
-            xaxis2=plot.station_axis(way.stations),
-            legend=plot.LEGEND_BELOW,
+            **plot.under_stations(way.stations),
             hovermode="x",
             **y_axes,
         )

@@ -90,7 +90,8 @@ class _Diagram:
     def __init__(self, run: Run) -> None:
         self._run = run
         self._timed = {prefix: _between_calls(run, prefix) for prefix in ("", "planned_")}
-        self._whole_s = (run.start_s, run.end_s + (0.05 * (run.end_s - run.start_s) if run.halt else 0.0))
+        beyond_s = max(0.15 * (run.end_s - run.start_s), 60.0) if run.halt else 0.0
+        self._whole_s = (run.start_s, run.end_s + min(beyond_s, 600.0))
         self.periods = dict(self._cut_into_periods())
 
     def _cut_into_periods(self) -> Iterator[tuple[str, tuple[float, float]]]:
@@ -162,7 +163,7 @@ class _Diagram:
             ]
         else:
             traces.append(self._trace("Actual", actual, plot.BLUE, 0.9))
-        traces += [self._waits(*window), self._halts(corridor)]
+        traces += [self._waits(*window), self._halts(corridor, span_s)]
         stations = plot.spaced(corridor.stations, 42)
         y_axis = plot.axis(
             corridor.axis_title,
@@ -208,18 +209,19 @@ class _Diagram:
     def _halted_on(self, corridor: Corridor) -> list[dict[str, Any]]:
         return [train for train in self._run.halted_trains() if train["line"] in corridor.by_line]
 
-    def _halts(self, corridor: Corridor) -> Spec:
-        trains = self._halted_on(corridor)
+    def _halts(self, corridor: Corridor, span_s: tuple[float, float]) -> Spec:
+        time_s = self._run.halt["time_s"] if self._run.halt else math.nan
+        trains = self._halted_on(corridor) if span_s[0] - 1 <= time_s <= span_s[1] else []
         return plot.markers(
             "The run stopped",
-            [self._run.halt["time_s"]] * len(trains) if self._run.halt else [],
+            [time_s] * len(trains),
             [corridor.by_line[train["line"]].position(train["km"]) for train in trains],
             plot.INK,
             "x",
             size=14,
-            mode="markers+text",
+            mode="markers+text" if len(trains) <= 4 else "markers",
             text=[f"{plot.label(train['train'])}, km {train['km']:.2f}" for train in trains],
-            textposition="top left",
+            textposition="top left" if time_s > sum(span_s) / 2 else "top right",
             cliponaxis=False,
             hovertemplate=plot.hover("%{text}"),
         )

@@ -22,8 +22,8 @@ def calibrate(result: Result) -> Findings:
     if "parameters" in result.tables:
         fitted = int(result.parameters["status"].isin(["fitted", "uncertain"]).sum())
         answers.append(
-            f"{count(fitted, 'parameter')} of the train were fitted to {count(figures['runs'], 'measured run')}, "
-            f"over {number(figures['distance_km'], 'km')}."
+            f"The fit set {count(fitted, 'parameter')} of the train from "
+            f"{count(figures['runs'], 'measured run')}, over {number(figures['distance_km'], 'km')}."
         )
         sections.append(_fit(result))
     if "trip_spread" in result.tables:
@@ -39,7 +39,7 @@ def _tiles(figures: dict[str, Any]) -> Iterator[Tile]:
     for key, label in _ERRORS.items():
         if errors := (figures.get("errors") or {}).get(key):
             detail = (
-                f"RMS error of {number(errors['rmse_kwh_per_km'], 'kWh/km')} over {count(errors['runs'], 'run')}; "
+                f"RMS {number(errors['rmse_kwh_per_km'], 'kWh/km')} over {count(errors['runs'], 'run')}; "
                 f"bias {number(round(errors['bias_kwh_per_km'], 3), 'kWh/km')}"
             )
             yield Tile(label, percent(errors["relative_rmse"], 1), detail)

@@ -4,7 +4,7 @@ from typing import Any
 
 from netsim.model.sizing import INTACT
 from netsim.report import plotting as plot
-from netsim.report.parts import Chart, Findings, Listing, Spec, Tile, section
+from netsim.report.parts import Chart, Facts, Findings, Listing, Spec, Tile, section
 from netsim.report.words import number, sentence
 from netsim.results.result import Result
 
@@ -17,12 +17,10 @@ def capacity(result: Result) -> Findings:
     tiles = [_tile(label, answer, figures["given_headway_s"]) for label, answer in answers.items()]
     given = f"the timetable's headway is {number(figures['given_headway_s'], 's')}"
     tiles.append(Tile("The signalling alone allows", number(figures["signalling_headway_s"], "s"), given))
-    reasons = [
-        f"{label}: {sentence(answer['reason'])}" for label, answer in answers.items() if answer["reason"]
-    ]
+    reasons = Facts("What binds", [(label, sentence(answer["reason"])) for label, answer in answers.items()])
     trials = Listing("Headways that were tried", result.trials.sort_values("headway_s", kind="stable"))
     answer = " ".join(f"{label}, {_verdict(answer)}." for label, answer in answers.items())
-    sections = [section("Headways", *reasons, _margins(result, answers), trials)]
+    sections = [section("Headways", reasons, _margins(result, answers), trials)]
     return Findings("Capacity of the supply", answer, tiles, sections, ("trials",), "The timetable as given")
 
 

@@ -28,18 +28,20 @@ def compare(result: Result) -> Findings:
     currency = figures.get("currency") or ""
     best = records(options[options["option"] == figures["best"]])
     measure = heading(figures["ranked_by"])[0].lower()
-    answer = f"None of the {count(len(options), 'option')} is better than the railway as it is, by {measure}."
-    if best:
-        answer = f"Of {count(len(options), 'option')}, the best by {measure} is {best[0]['option']}: {best[0]['design']}."
+    tried = count(len(options), "option")
+    answer = f"None of {tried} is better than the railway as it is, by {measure}."
+    for row in best:
+        answer = f"Of {tried}, the best by {measure} is {row['option']}: {row['design']}."
     warnings = [f"{row['option']}: {sentence(row['caveats'])}" for row in best if _has_caveat(row)]
     effects = pick(
         options, "rank", "option", "design", *_EFFECTS, "min_voltage_v", "co2_saving_t_per_year", "caveats"
     )
     costs = pick(options, "option", *_MONEY, "payback_years")
     trials = without(result.trials, "saving_kwh", "charge_debit_kwh", "savings_present_value")
+    note = "A blank saving means that trains were stranded." * bool(options["saving_percent"].isna().any())
     blocks = (
         _savings(options),
-        Listing("Options", telling(effects, "caveats"), "A blank saving means that trains were stranded."),
+        Listing("Options", telling(effects, "caveats"), note),
         _values(options, currency),
         Listing("Money", costs, f"Sums are in {currency}." * bool(currency))
         if len(costs.columns) > 1
@@ -67,7 +69,8 @@ def _tiles(best: dict[str, Any], currency: str) -> Iterator[Tile]:
     share = f"{number(best['saving_percent'], '%')} of the net energy from the grid"
     yield Tile("It saves in a year", number(best["saving_kwh_per_year"] / 1000, "MWh"), share)
     journeys = f"journeys change by {number(round(best['journey_change_s'], 1), 's')}"
-    yield Tile("Peak demand falls by", number(round(best["peak_demand_saving_kw"]), "kW"), journeys)
+    fall_kw = round(best["peak_demand_saving_kw"])
+    yield Tile(f"Peak demand {'rises' if fall_kw < 0 else 'falls'} by", number(abs(fall_kw), "kW"), journeys)
     if math.isfinite(best.get("net_present_value", math.nan)):
         years = best["payback_years"]
         payback = (

@@ -38,7 +38,7 @@ def regen(result: Result) -> Findings:
     figures = result.summary["regen"]
     answer = (
         f"Regenerative braking saves {energy(figures['saving_kwh'])}, or "
-        f"{number(figures['saving_percent'], '%')} of what the same trains would take from the grid without it."
+        f"{number(figures['saving_percent'], '%')} of what the trains would take from the grid without it."
     )
     trains = telling(without(result.regen_trains, "service"), *(f"{name}_kwh" for name in _DESTINATIONS))
     flows = result.tables.get("flows")

@@ -25,8 +25,9 @@ def optimise(result: Result) -> Findings:
             "Timetable retiming", answer, shown=_TABLES, run_title="The timetable as given", warnings=notes
         )
     answer = (
-        f"Moving {figures['departures_moved']:,} of {count(figures['departures'], 'departure')} by up to {reach} saves "
-        f"{energy(figures['saving_kwh'])}, or {number(figures['saving_percent'], '%')} of the net energy from the grid."
+        f"Moving {figures['departures_moved']:,} of {count(figures['departures'], 'departure')} "
+        f"by up to {reach} saves {energy(figures['saving_kwh'])}, "
+        f"or {number(figures['saving_percent'], '%')} of the net energy from the grid."
     )
     moved = result.shifts[result.shifts["shift_s"].abs() > 1e-6]
     runs = result.tables.get("delay_runs", pd.DataFrame())

@@ -284,29 +284,31 @@ def _outage_map(result: Result) -> Chart | None:
 
 
 def _weakest(result: Result) -> Chart | None:
-    lowest = result.checks[result.checks["check"] == "min_voltage"]
-    if result.summary["size"]["cases"] < 2 or lowest.empty:
+    cases = result.cases.dropna(subset="min_voltage_v")
+    if len(cases) < 2:
         return None
 
     def draw() -> Spec:
-        rows = lowest.loc[lowest.groupby("case", sort=False, observed=True)["margin_percent"].idxmin()]
-        traces = [
-            plot.bars("Lowest voltage", [], plot.rounded(rows["value"]), plot.SKY),
-            plot.line("Umin2", [], plot.rounded(rows["limit"]), plot.VERMILION, shape="hvh"),
-        ]
-        return by_name(list(rows["case"]), traces, "Voltage at the pantograph", "V", height=340)
+        traces = [plot.bars("Lowest voltage", [], plot.rounded(cases["min_voltage_v"]), plot.SKY)]
+        figure = by_name(list(cases["case"]), traces, "Voltage at the pantograph", "V", height=340)
+        limit_v = float(result.checks["limit"][result.checks["check"] == "min_voltage"].min())
+        name, ends = f"Umin2, {number(limit_v, 'V')}", figure["layout"]["xaxis"]["range"]
+        figure["data"].append(plot.line(name, ends, [limit_v] * 2, plot.VERMILION, hoverinfo="name"))
+        return figure
 
-    return Chart(
-        "case_voltages",
-        "Lowest voltage in each case",
-        "On the section that comes nearest to its limit.",
-        draw,
-    )
+    return Chart("case_voltages", "Lowest voltage in each case", "At any train, at any time.", draw)
 
 
 def _cases(result: Result) -> Listing:
     rows = without(
-        result.cases, "out", "complete", "min_train", "min_time_s", "max_time_lost_train", "above_umax1_s"
+        result.cases,
+        "out",
+        "complete",
+        "min_train",
+        "min_time_s",
+        "max_time_lost_train",
+        "above_umax1_s",
+        "above_umax2_s",
     )
     if rows["min_line"].nunique() < 2:
         rows = without(rows, "min_line")
@@ -316,5 +318,7 @@ def _cases(result: Result) -> Listing:
         "min_km": "at_km",
         "max_time_lost_s": "most_by_one_train_s",
     }
-    rows = telling(rows[[*rows.columns.drop("stopped"), "stopped"]], "stopped").rename(columns=names)
+    rows = telling(rows[[*rows.columns.drop("stopped"), "stopped"]], "stopped", "below_umin2_s").rename(
+        columns=names
+    )
     return Listing("Cases", rows, "Time lost is running time that low voltage cost, summed over all trains.")

@@ -11,7 +11,7 @@ from netsim.report import plotting as plot
 from netsim.report.charts.named import heat_map, histogram
 from netsim.report.parts import Chart, Facts, Findings, Listing, Spec, Tile, section
 from netsim.report.tables import is_share, pick, records
-from netsim.report.words import axis_title, count, listed, number, value_text
+from netsim.report.words import axis_title, count, listed, number
 from netsim.results.result import Result
 
 _FIGURES = {
@@ -39,13 +39,7 @@ def sweep(result: Result) -> Findings:
     lost = [f"{figures[status]:,} {status}" for status in ("stopped", "invalid", "failed") if figures[status]]
     warnings = [f"The figures leave out the scenarios that did not finish: {listed(lost)}."] if lost else []
     keys = ("scenario", *drawer.axes, "seed")
-    axes = [
-        (
-            axis["name"],
-            f"{value_text('', axis['values'][:20])}{', …' * (len(axis['values']) > 20)}. Sets {listed(axis['keys'], 4)}.",
-        )
-        for axis in figures["axes"]
-    ]
+    axes = [(axis["name"], _described(axis)) for axis in figures["axes"]]
     unfinished = pick(table[table["status"] != "finished"], *keys, "status", "error")
     spread = result.tables.get("sweep_spread", pd.DataFrame({"figure": []}))
     verbatim = tuple(drawer.axes)
@@ -75,6 +69,10 @@ def sweep(result: Result) -> Findings:
     return Findings("Parameter sweep", answer, list(drawer.tiles()), sections, shown, warnings=warnings)
 
 
+def _described(axis: dict[str, Any]) -> str:
+    return f"{listed([*map(_level, axis['values'])], 20)}. Sets {listed(axis['keys'], 4)}."
+
+
 class _Drawer:
     def __init__(self, runs: pd.DataFrame, axes: list[dict[str, Any]]) -> None:
         self.runs, self.axes = runs, {axis["name"]: axis for axis in axes}
@@ -90,10 +88,7 @@ class _Drawer:
                     for at in (self.runs[name].idxmin(), self.runs[name].idxmax())
                 )
                 extreme, row = ("highest", high) if name == "peak_kw" else ("lowest", low)
-                choices = [
-                    f"{axis} = {row[axis]:g}" if isinstance(row[axis], float) else f"{axis} = {row[axis]}"
-                    for axis in self.axes
-                ]
+                choices = [f"{axis} = {_level(row[axis])}" for axis in self.axes]
                 detail = f"{extreme} in scenario {row['scenario']}" + f": {listed(choices)}" * bool(choices)
                 label = _FIGURES[name].removesuffix(f" ({unit})")
                 yield Tile(label, f"{number(low[name])} to {number(high[name], unit)}", detail)
@@ -144,9 +139,9 @@ class _Drawer:
                 resolvers,
             )
         if "seed" in self.runs or not varied:
-            views = [(title,) for title in self._columns]
+            titles = [(title,) for title in self._columns]
             yield Chart(
-                "spread", "Spread over all scenarios", "", self._spread, ("figure",), views, (), resolvers
+                "spread", "Spread over all scenarios", "", self._spread, ("figure",), titles, (), resolvers
             )
 
     def _values(self, title: str) -> "pd.Series[float]":
@@ -154,7 +149,7 @@ class _Drawer:
         return self.runs[name] * (100 if is_share(name) else 1)
 
     def _levels(self, axis: str) -> list[Any]:
-        """The values of an axis that finished scenarios have: numbers rising, and labels as they were given."""
+        """An axis's values among the finished scenarios: numbers rising, and labels as they were given."""
         levels = list(self.runs[axis].dropna().unique())
         return sorted(levels) if self.axes[axis]["numeric"] else levels
 
@@ -196,7 +191,7 @@ class _Drawer:
 
 
 def _level(value: Any) -> str:
-    return f"{value:g}" if isinstance(value, float) else str(value)
+    return f"{value:.12g}" if isinstance(value, float) else str(value)
 
 
 def _whiskered(name: str, x: Any, ranges: pd.DataFrame, colour: str) -> Spec:
