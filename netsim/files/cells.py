@@ -21,7 +21,8 @@ _CHAINAGE = re.compile(r"(?:[a-z]{1,2}\.? ?)?(-?)(\d+) ?\+ ?(\d{3})(?:[.,](\d+))
 _NUMBER = re.compile(r"([+-]?) ?((?:[.,]?\d)(?:[.,' ]?\d)*+[.,]?)([eE][+-]?\d+)? ?(.*)")
 _GROUPED = re.compile(r"[1-9]\d{0,2}([.,' ])\d{3}(?:\1\d{3})*")
 _DASHES = str.maketrans("−–‐‑’", "----'")
-_DATE_TIME = re.compile(r"(\d{4})[-/](\d\d?)[-/](\d\d?)[T ]+(.+)")
+_DATE_TIME = re.compile(r"(\d{4})[-/](\d\d?)[-/](\d\d?)[T ]+(.+?)(?:Z| ?[+-]\d\d:?\d\d| UTC)?")
+"""A time zone is dropped: the clock is read as it is written."""
 _HOURS = {f"{hour:02d}:": hour * 3600.0 for hour in range(100)}
 _MINUTES = {f"{minute:02d}": minute * 60.0 for minute in range(60)}
 _SECONDS = {"": 0.0} | {f":{second:02d}": float(second) for second in range(60)}
