@@ -1,8 +1,9 @@
 """`netsim calibrate`."""
 
 import math
+import textwrap
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -14,15 +15,16 @@ if TYPE_CHECKING:
     from netsim.results.result import Result
 
 STOCK_FILE = "fitted-stock.yaml"
+_SERIES_FILE = "power_series.csv"
 _ERROR_LABELS = {"given": "As given", "fitted": "Fitted", "held_out": "Held out"}
 
 
 def calibrate(
     network: Annotated[
-        Path | None, typer.Argument(metavar="[NETWORK]", help="The lines on which the runs were measured.")
+        Path | None, typer.Argument(metavar="NETWORK", help="The lines on which the runs were measured.")
     ] = None,
     runs: Annotated[
-        list[Path] | None, typer.Argument(metavar="[RUNS]...", help="Tables of time, km, speed and power.")
+        list[Path] | None, typer.Argument(metavar="RUNS", help="Tables of time, km, speed and power.")
     ] = None,
     stock: Annotated[
         Path | None, typer.Option("--stock", metavar="FILE|NAME", help="The type to start from.")
@@ -49,7 +51,7 @@ def calibrate(
 ) -> None:
     """Fit resistance, auxiliaries and efficiency to measured runs, or compare metered trips."""
     from netsim.files.exports import write_csv
-    from netsim.files.output import Content, check_folder
+    from netsim.files.output import Content, check_folder, write_files
     from netsim.files.results import check_formats
     from netsim.studies.calibration.study import calibrate
 
@@ -63,14 +65,15 @@ def calibrate(
     if runs:
         _print_fit(result)
         extra[STOCK_FILE] = _stock_text(result)
-        if series:
-            extra["power_series.csv"] = lambda path: write_csv(path, result.power_series)
     if trips:
         _print_trips(result)
     for note in result.summary["calibrate"]["notes"]:
-        print(printable(f"\n{note}"))
+        print(printable(f"\n{_wrapped(note)}"))
     inputs = [*given, *map(Path, result.summary["sources"])]
-    save(result, out, no_report=no_report, formats=wanted, extra=extra, inputs=inputs)
+    streamed = [_SERIES_FILE] if series and runs else []
+    if streamed:
+        write_files(out, {_SERIES_FILE: lambda path: write_csv(path, result.power_series)}, inputs)
+    save(result, out, no_report=no_report, formats=wanted, streamed=streamed, extra=extra, inputs=inputs)
     if runs:
         print(printable(f"Run the fitted type with --stock {out / STOCK_FILE}"))
 
@@ -79,13 +82,17 @@ def _stock_text(result: "Result") -> str:
     from netsim.files.writers import document_yaml
 
     found = result.summary["calibrate"]
-    header = [f"Fitted by netsim calibrate to {found['runs']} runs over {found['distance_km']:,.0f} km."]
+    header = [f"Fitted by netsim calibrate to {_extent(found)}."]
     header += [
         f"  {row['parameter']}: {_figure(row['fitted'])} "
         f"({_interval(row['low_95'], row['high_95'])}{row['status'].replace('_', ' ')})"
         for row in result.parameters.to_dict("records")
     ]
-    return document_yaml({"format": 1} | found["stock"], "\n".join([*header, *found["notes"]]))
+    return document_yaml({"format": 1} | found["stock"], "\n".join([*header, *map(_wrapped, found["notes"])]))
+
+
+def _extent(found: dict[str, Any]) -> str:
+    return f"{found['runs']} run{'s' * (found['runs'] != 1)} over {found['distance_km']:,.0f} km"
 
 
 def _interval(low: float, high: float) -> str:
@@ -95,8 +102,8 @@ def _interval(low: float, high: float) -> str:
 def _print_fit(result: "Result") -> None:
     found = result.summary["calibrate"]
     print(
-        printable(f"{found['stock']['name']}, fitted to {found['runs']} of the measured runs: ")
-        + f"{found['distance_km']:,.0f} km, of which {found['used_share']:.0%} of the time could be used.\n"
+        printable(f"{found['stock']['name']}, fitted to {_extent(found)}")
+        + f". The fit rests on {found['used_share']:.0%} of the logged time.\n"
     )
     figures = ("given", "fitted", "low_95", "high_95")
     print_table(
@@ -149,6 +156,10 @@ def _print_trips(result: "Result") -> None:
         print_table(
             ("Route", "By", "Groups", "Kruskal-Wallis H", "p", "Energy differs"), tests, text_columns=2
         )
+
+
+def _wrapped(note: str) -> str:
+    return textwrap.fill(note, 100)
 
 
 def _figure(value: float) -> str:

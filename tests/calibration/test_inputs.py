@@ -66,6 +66,15 @@ def test_other_units_midnight_holes_and_spare_columns_give_the_same_fit(run, tmp
     assert list(fitted(result)["fitted"]) == pytest.approx(list(fitted(plain)["fitted"]), rel=1e-3)
 
 
+def test_timestamps_with_a_zone_and_a_meter_that_stops_at_zero(run):
+    stamps = pd.to_datetime(run["time_s"] + 1.7e9, unit="s").dt.strftime("%Y-%m-%dT%H:%M:%SZ")
+    table = fitted(
+        netsim.calibrate(NETWORK, run.assign(time_s=stamps, power_kw=run["power_kw"].clip(0)), train(GUESS))
+    )
+    assert table["fitted"]["c_n_per_ms2"] == pytest.approx(6, rel=0.01)
+    assert table["status"]["braking_efficiency"] == "no_data"
+
+
 def trips(**columns):
     return pd.DataFrame({"energy_kwh": range(110, 200, 10), "distance_km": 10} | columns)
 
@@ -94,6 +103,7 @@ def test_routes_are_tested_apart():
         ("05/01/2024", "01/02/2024", "20/12/2023"),
         ("1/5/24", "2/1/24", "12/20/23"),
         ("05.01.2024", "01.02.2024", "02.12.2023"),
+        ("45296", "45323.5", "45280"),
         ("5 January 2024", "1-feb-24", "Dec 20, 2023"),
     ],
 )
@@ -104,6 +114,15 @@ def test_months_are_read_from_dates(dates):
         "Feb": 15,
         "Dec": 18,
     }
+
+
+def test_a_total_and_a_dropout_are_not_trips():
+    rows = pd.DataFrame(
+        {"energy_kwh": ["100", "NaN", "120", "140", "360"], "distance_km": [10, 0.01, 10, 10, 30]}
+    )
+    with pytest.warns(netsim.NetsimWarning) as caught:
+        assert netsim.calibrate(trips=rows).summary["calibrate"]["trips"] == 3
+    assert "row 5 is the total" in str(caught[1].message)
 
 
 def test_an_ambiguous_date_is_refused():

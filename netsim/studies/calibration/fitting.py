@@ -189,7 +189,8 @@ class _Balance:
             self.spans.all(is_moving & (low_w > band_w)),
             self.spans.all(is_moving & (low_w > -slack_w - 3 * noise_w))
             & (self._power_w - 1000 * self._values[AUXILIARY] > -slack_w),
-            self.spans.all(is_moving & (high_w < -band_w)),
+            # A meter that stops at 0, or a line that takes nothing, says nothing of the brake.
+            self.spans.all(is_moving & (high_w < -band_w - 1000 * self._values[AUXILIARY])),
         )
 
     def _powered(self) -> Mask:

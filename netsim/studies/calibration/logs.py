@@ -3,6 +3,7 @@
 import os
 import warnings
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from typing import TypeAlias
 
 import pandas as pd
@@ -12,6 +13,7 @@ from netsim.files.source import PathLike, Sources
 from netsim.files.tables import Column, Table, read_table
 
 LogSource: TypeAlias = PathLike | pd.DataFrame | Iterable[PathLike | pd.DataFrame]
+_DROPOUTS = dict.fromkeys(("nan", "na", "n/a", "#n/a", "null"))
 
 
 def each_log(given: LogSource | None) -> list[PathLike | pd.DataFrame]:
@@ -22,6 +24,7 @@ def each_log(given: LogSource | None) -> list[PathLike | pd.DataFrame]:
 
 def read_log(source: PathLike | pd.DataFrame, columns: Sequence[Column], sources: Sources) -> Table:
     """Read a table. Unknown columns and rows with a hole are left out, with a warning."""
+    columns = [replace(column, words=_DROPOUTS) if column.kind == "number" else column for column in columns]
     try:
         table = read_table(source, columns, sources=sources, keep_faults=True)
     except InputError as error:

@@ -1,5 +1,6 @@
 """Metered trips: the spread of their energy, and whether it depends on the driver or the month."""
 
+import datetime
 import re
 from collections.abc import Iterator
 from typing import Any
@@ -11,7 +12,7 @@ from scipy import stats
 from netsim.errors import Fault, InputError
 from netsim.files.source import Sources
 from netsim.files.tables import Column, Table
-from netsim.studies.calibration.logs import LogSource, each_log, read_log
+from netsim.studies.calibration.logs import LogSource, each_log, read_log, warn
 
 COLUMNS = (
     Column("energy_kwh", "number", required=True, low=-1e9, high=1e9, aliases=("net_energy", "net", "")),
@@ -29,6 +30,8 @@ _MOST_FOR_NORMALITY = 5000
 _MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
 _YEAR_FIRST = re.compile(r"\d{4}[-/.](\d\d?)(?:[-/.]\d\d?(?:[T ].*)?)?")
 _YEAR_LAST = re.compile(r"(\d\d?)([-/.])(\d\d?)\2\d\d(?:\d\d)?(?: .*)?")
+_SPREADSHEET_DAY = re.compile(r"([3-6]\d{4})(?:[.,]\d+)?")
+_SPREADSHEET_EPOCH = datetime.date(1899, 12, 30)
 _TEST_COLUMNS = ["route", "factor", "groups", "trips", "h", "p", "effect_size", "differs"]
 
 
@@ -43,12 +46,20 @@ def read_trips(given: LogSource | None, sources: Sources) -> pd.DataFrame:
                 "month": _months(table),
                 "kwh_per_km": np.divide(table["energy_kwh"], table["distance_km"]),
             }
-            frames.append(pd.DataFrame(columns))
+            frames.append(pd.DataFrame(columns).iloc[: -1 if _ends_in_total(table) else None])
         except InputError as error:
             faults += error.faults
     if faults:
         raise InputError(faults)
     return pd.concat(frames, ignore_index=True)
+
+
+def _ends_in_total(table: Table) -> bool:
+    *others, last = np.column_stack((table["energy_kwh"], table["distance_km"]))
+    is_total = len(others) > 2 and np.allclose(last, np.sum(others, axis=0), rtol=1e-3)
+    if is_total:
+        warn(f"{table.file}: row {table.rows[-1]} is the total of the others, and is left out")
+    return bool(is_total)
 
 
 def _months(table: Table) -> list[str | None]:
@@ -74,6 +85,8 @@ def _month_number(cell: str, place: int | None) -> int:
         return int(match[place]) if place else 0
     if re.fullmatch(r"\d\d?(\.0)?", cell):
         return int(float(cell))
+    if serial := _SPREADSHEET_DAY.fullmatch(cell):
+        return (_SPREADSHEET_EPOCH + datetime.timedelta(int(serial[1]))).month
     words = [word[:3].title() for word in re.findall(r"[^\W\d]+", cell)]
     return next((_MONTHS.index(word) + 1 for word in words if word in _MONTHS), 0)
 
