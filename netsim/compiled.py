@@ -101,10 +101,10 @@ class Kernel(Generic[P, T]):
         """Return the machine code for arguments of just these types, which it will not check again."""
         if numba.config.DISABLE_JIT:
             return self.python
-        signature = tuple(numba.typeof(argument) for argument in args)
-        if signature not in self._entries:
-            self._entries[signature] = self._compile(signature)
-        return self._entries[signature]
+        kinds = _kind_of(args)
+        if kinds not in self._entries:
+            self._entries[kinds] = self._compile(tuple(map(numba.typeof, args)))
+        return self._entries[kinds]
 
     def _compile(self, signature: tuple[Any, ...]) -> Callable[P, T]:
         from numba.core import event
@@ -121,6 +121,15 @@ class Kernel(Generic[P, T]):
 
         with event.install_listener("numba:compile", Announcer()):
             return cast("Callable[P, T]", self._dispatcher.compile(signature))
+
+
+def _kind_of(value: object) -> Hashable:
+    """Tells apart whatever `numba.typeof` does, in a fraction of its time."""
+    if isinstance(value, np.ndarray):
+        return value.dtype, value.ndim, value.flags.num
+    if isinstance(value, tuple):
+        return type(value), *map(_kind_of, value)
+    return type(value), getattr(value, "dtype", None)
 
 
 @cache

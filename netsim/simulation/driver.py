@@ -64,15 +64,17 @@ class Driver:
         calls: Sequence[Call],
         leg: TrainLeg,
         sites: list[Site],
+        passed_s: dict[tuple[int, int], float],
     ) -> None:
-        self.passed_s: dict[int, float] = {}
-        """When the train went by each `pass` and `via` call."""
+        """Notes in ``passed_s`` when the train goes by each timing point."""
+        self._passed_s = passed_s
         self._engine, self._vehicle, self._train, self._calls, self._leg = engine, vehicle, train, calls, leg
         self._sites = sites
         self._is_on_time = leg.kind.driving.style == "on_time"
         self._marks: list[tuple[float, Callable[[], bool]]] = []
         for call, at_m in enumerate(leg.kind.route.calls_m, start=leg.start + 1):
-            self._marks.append((at_m, partial(self._pass_call, call, at_m)))
+            if calls[call].kind == "pass":
+                self._marks.append((at_m, partial(self._pass_call, call, at_m)))
         self._marks += [(self._notice_m(site), lambda: False) for site in sites if self._notice_m(site) > 0]
         if self._is_on_time:
             checks = range(1, round(leg.kind.route.length_m / _CHECK_EVERY_M))
@@ -89,33 +91,26 @@ class Driver:
 
     def look_out(self) -> None:
         """Deal with the marks that the train has passed, and plan again if things have changed."""
-        state, motion = (
-            self._engine.signals.vehicles[self._vehicle],
-            self._engine.signals.motions[self._train],
-        )
-        position_m, speed_ms, time_s = float(motion.position_m), float(motion.speed_ms), float(motion.time_s)
-        if speed_ms == 0.0:
-            time_s = max(time_s, float(state.usable_s))
-        must_plan = False
-        while self._marks and self._marks[-1][0] <= position_m:
-            must_plan |= self._marks.pop()[1]()
-        if state.has_arrived:
-            return
-        must_plan |= self._heed_sites(time_s, position_m)
-        if must_plan or (
-            self._is_on_time and time_s > self._planned_s + self._plan.time_at(position_m) + _OFF_PLAN_S
-        ):
+        time_s, position_m, speed_ms = self._engine.motion_of(self._vehicle, self._train)
+        must_plan = self.pass_marks(position_m) | self._heed_sites(time_s, position_m)
+        if self._is_on_time:
+            must_plan |= time_s > self._planned_s + self._plan.time_at(position_m) + _OFF_PLAN_S
+        if must_plan:
             self._make_plan(time_s, position_m, speed_ms)
         self._set_next_mark()
 
+    def pass_marks(self, position_m: float) -> bool:
+        """Deal with the marks up to a position, and say whether one calls for a new plan."""
+        must_plan = False
+        while self._marks and self._marks[-1][0] <= position_m:
+            must_plan |= self._marks.pop()[1]()
+        return must_plan
+
     def _set_next_mark(self) -> None:
-        if self._marks:
-            self._engine.signals.vehicles["mark_m"][self._vehicle] = self._marks[-1][0]
-        else:
-            self._engine.signals.vehicles["mark_m"][self._vehicle] = math.inf
+        self._engine.set_mark(self._vehicle, self._marks[-1][0] if self._marks else math.inf)
 
     def _pass_call(self, call: int, at_m: float) -> bool:
-        self.passed_s[call] = self._engine.time_passing(self._vehicle, at_m)
+        self._passed_s[self._train, call] = self._engine.time_passing(self._vehicle, at_m)
         return self._is_on_time and target_arrival_s(self._calls[call]) is not None
 
     def _notice_m(self, site: Site) -> float:

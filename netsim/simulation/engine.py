@@ -22,6 +22,9 @@ class Engine:
         self._active = self.signals.clock["active"]
         self._segment = self.signals.motions["segment"]
         self._last_segment = self.signals.motions["last_segment"]
+        # Columns, since Python reads a field of a row many times more slowly.
+        self._mark_m, self._usable_s = self.signals.vehicles["mark_m"], self.signals.vehicles["usable_s"]
+        self._motion_columns = [self.signals.motions[name] for name in ("time_s", "position_m", "speed_ms")]
         self._segments_used = 0
         self._segments_of: dict[Plan, tuple[int, int]] = {}
 
@@ -72,6 +75,14 @@ class Engine:
         if rows is None:
             rows = self._segments_of[plan] = self._keep(plan.segments)
         self._segment[train], self._last_segment[train] = rows
+
+    def set_mark(self, vehicle: int, position_m: float) -> None:
+        self._mark_m[vehicle] = position_m
+
+    def motion_of(self, vehicle: int, train: int) -> tuple[float, float, float]:
+        """Time, position and speed. For a train at a stand, the time is when it may go on."""
+        time_s, position_m, speed_ms = (column.item(train) for column in self._motion_columns)
+        return time_s if speed_ms else max(time_s, self._usable_s.item(vehicle)), position_m, speed_ms
 
     def time_passing(self, vehicle: int, position_m: float) -> float:
         """When the vehicle passed a position during the last step."""

@@ -1,5 +1,6 @@
 """A vehicle as a SimPy process: it enters, runs from stop to stop, dwells, turns round and leaves."""
 
+import math
 from collections.abc import Generator
 from dataclasses import dataclass, field
 from typing import Any
@@ -27,7 +28,7 @@ class Railway:
     dispatcher: Dispatcher
     finished: int = 0
     passed_s: dict[tuple[int, int], float] = field(default_factory=dict)
-    """When each train went by each call at which it does not stop."""
+    """When each train went by each timing point."""
     first_plans: dict[int, Plan] = field(default_factory=dict)
     """For each leg run, the plan made before anything could get in its way."""
 
@@ -54,7 +55,7 @@ class VehicleProcess:
 
     def _work(self, trains: list[int]) -> Process:
         railway = self._railway
-        ready_s = float("-inf")
+        ready_s = -math.inf
         for self.train in trains:
             train, legs = railway.service.trains[self.train], railway.service.legs[self.train]
             delays_s = railway.delays.of(train, is_entering=self.train == trains[0])
@@ -68,6 +69,8 @@ class VehicleProcess:
                 else:
                     self._prepare(self.leg, depart_s, is_last=self.leg is last_leg)
                 arrival_s = yield from self._run_to_stop()
+                if self._driver is not None:
+                    self._driver.pass_marks(math.inf)
                 ready_s = arrival_s + (train.turnaround_s if self.leg is legs[-1] else end.dwell_s)
             railway.finished += 1
 
@@ -86,7 +89,7 @@ class VehicleProcess:
         sites = railway.sites[kind.index]
         if sites or kind.route.calls_m or kind.driving.style == "on_time":
             calls = railway.service.trains[self.train].calls
-            self._driver = Driver(railway.engine, self.index, self.train, calls, leg, sites)
+            self._driver = Driver(railway.engine, self.index, self.train, calls, leg, sites, railway.passed_s)
             plan = self._driver.start(depart_s)
         else:
             self._driver = None
@@ -99,12 +102,12 @@ class VehicleProcess:
         while True:
             self._news = self._railway.env.event()
             kind, time_s = yield self._news
-            if kind == CLAIM_WANTED:
-                self._ask_dispatcher()
-            elif self._driver is not None:
-                self._look_out()
             if kind == ARRIVAL:
                 return float(time_s)
+            if kind == CLAIM_WANTED:
+                self._ask_dispatcher()
+            else:
+                self._look_out()
 
     def _ask_dispatcher(self) -> None:
         priority = self._railway.service.trains[self.train].priority
@@ -113,5 +116,3 @@ class VehicleProcess:
     def _look_out(self) -> None:
         if self._driver is not None:
             self._driver.look_out()
-            for call, time_s in self._driver.passed_s.items():
-                self._railway.passed_s[self.train, call] = time_s
