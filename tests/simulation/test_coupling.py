@@ -40,7 +40,11 @@ def test_low_voltage_caps_the_drive_by_the_stated_law():
     assert np.allclose(capped["power_kw"], 2500 * volts / 1350 * (volts - 1000) / 350, rtol=1e-3)
     wheel_kw = capped["tractive_force_kn"] * capped["km"].diff() * 1000
     assert np.allclose(wheel_kw[1:], 0.8 * capped["power_kw"][1:], rtol=1e-3)
-    assert totals(result, "T").run_time_s > run_s(4) + 3
+    # The cap meets the source's U (1700 - U) / 0.604 ohm at 1167 V and 1032 kW, or 826 kW at the wheel.
+    corner_ms, kg_per_w = 826e3 / 100e3, 100e3 / 826e3
+    start_s = corner_ms + kg_per_w * (20**2 - corner_ms**2) / 2
+    start_m = corner_ms**2 / 2 + kg_per_w * (20**3 - corner_ms**3) / 3
+    assert totals(result, "T").run_time_s == pytest.approx(start_s + (4000 - start_m) / 20 + 20, abs=0.05)
     assert totals(result, "T").traction_kwh == pytest.approx(KINETIC_KWH / 0.8, rel=1e-4)
     assert_ledger_closes(result)
 
