@@ -80,7 +80,7 @@ class _Bench:
         )
 
     def _with_offset(self, timetable: Timetable, case: Case) -> Timetable:
-        """Move the falling streams together, so that the main one leaves the offset after the main rising one."""
+        """Move the falling streams together, until the main one leaves so long after the main rising one."""
         if math.isnan(case.offset_s):
             return timetable
         firsts_s = {_stream(train): train.departure_s for train in reversed(timetable.trains)}
