@@ -84,6 +84,8 @@ class Binder:
             return self._table(value, shape, key, line)
         if shape.form == "list" and shape.of.form == "text" and isinstance(value, str):
             value = [value]
+        if shape.form == "list" and shape.of.form == "number" and isinstance(value, str | int | float):
+            value = [value]
         if shape.form == "list" and isinstance(value, list | tuple):
             rows = self._placed(Listed(), key, line)
             for index in range(len(value)):
@@ -125,7 +127,9 @@ class Binder:
         if spelling and _wants_text(shape):
             value = spelling
         try:
-            value = _scalar(value, shape, str(name), is_typed=spelling is not None)
+            # The items of a list have the unit of its key.
+            key = bound.key[-1] if isinstance(bound, Listed) and bound.key else name
+            value = _scalar(value, shape, str(key), is_typed=spelling is not None)
         except ValueError as error:
             self.faults.append(locate(bound, (name,), str(error)))
             # Going on with the likely choice lets later checks find their faults too.

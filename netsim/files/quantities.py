@@ -65,6 +65,8 @@ def split_unit(key: str) -> tuple[str, Unit | None]:
     """Part a key into what it names and its unit: ``radius_m`` gives ``radius`` and metres."""
     words = key.split("_")
     for start in range(max(len(words) - 4, 0), len(words)):
+        if start and words[start - 1] == "per":
+            break  # A price per kWh is not an amount of kWh.
         if unit := UNITS.get("_".join(words[start:])):
             return "_".join(words[:start]).removesuffix("_in"), unit
     return key, None

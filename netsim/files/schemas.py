@@ -73,6 +73,7 @@ def _value(shape: Shape, definitions: dict[str, Schema]) -> Schema:
                 shape, _LIST_KEYWORDS
             )
             others = [_TABLE_PATH] if shape.row_model else [_TEXT] if shape.of.form == "text" else []
+            others += [listed["items"]] if shape.of.form == "number" else []
             return {"anyOf": [listed, *others]}
         case "mapping":
             return {"type": "object", "additionalProperties": _value(shape.of, definitions)}
