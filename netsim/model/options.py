@@ -13,6 +13,7 @@ Sizes = Annotated[tuple[Annotated[float, Field(gt=0, le=1e6)], ...], Field(min_l
 Ranking = Literal["energy", "peak_demand", "co2", "payback", "present_value"]
 MEASURES = ("no_load_voltage", "driving", "paralleling_posts", "inverters", "storage", "onboard_storage")
 """In the order in which they are settled, where an option has several."""
+_BLANK = "has no value; give it one, or {} for its defaults, or remove it"
 
 
 class Prices(Model):
@@ -166,7 +167,9 @@ class Option(Model):
         return self.cost is not None or all(piece.is_costed for piece in equipment)
 
     def problems(self) -> Iterator[Problem]:
-        if not self.measures:
+        if blank := [key for key in MEASURES if key in self.model_fields_set and key not in self.measures]:
+            yield from (((key,), _BLANK) for key in blank)
+        elif not self.measures:
             yield (), f"changes nothing; give one of {', '.join(MEASURES)}, with {{}} for its defaults"
 
 
@@ -207,6 +210,8 @@ class Options(Model):
 
     def problems(self) -> Iterator[Problem]:
         yield from repeated_names("options", (option.name for option in self.options))
+        if self.uptake is None and "uptake" in self.model_fields_set:
+            yield ("uptake",), _BLANK
         if self.rank_by in ("payback", "present_value"):
             if self.prices is None:
                 yield ("rank_by",), f"{self.rank_by} needs prices; add them, or rank by energy"

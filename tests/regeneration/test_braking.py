@@ -97,6 +97,16 @@ def test_a_rheostatic_brake_is_not_a_drive_loss():
     assert (found["receptivity"], found["saving_kwh"]) == (None, 0)
 
 
+def test_a_self_powered_train_does_not_lower_receptivity():
+    timetable = calls(train("T", 0, *"AB"), train("Diesel", 0, *"CB", stock="diesel"))
+    stock = [unit(), unit(name="diesel", self_powered=True)]
+    result = netsim.regen(lossless(substations=[rectifier(0, **INVERTER)]), timetable, stock)
+    found = result.summary["regen"]
+    assert found["destinations_kwh"]["rheostatic_brake"] == pytest.approx(REGEN_KWH)
+    shares = found["receptivity"], result.regen_places["receptivity"][1], result.regen_hours["receptivity"][0]
+    assert shares == pytest.approx((1, 1, 1))
+
+
 def test_without_a_supply_the_grid_takes_all_and_a_warning_says_so():
     with pytest.warns(netsim.NetsimWarning, match="no supply"):
         result = netsim.regen({"lines": network()["lines"]}, lone_train(), unit())

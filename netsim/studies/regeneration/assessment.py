@@ -66,11 +66,11 @@ def assess(
     meter = BrakingMeter([train.name for train in service.trains], scenario.step_s)
     run = run_service(service, replace(recording, watch=meter), part_of(progress, 0, share))
     flows = meter.tracer.flows() if meter.tracer else None
-    trains = braking.by_train(run.trains, meter.kept, flows)
+    trains = braking.by_train(run.trains, meter.books.kept, flows)
     tables = {
         "regen_trains": trains,
-        "regen_places": braking.by_place(run, scenario.network),
-        "regen_hours": braking.by_hour(run),
+        "regen_places": braking.by_place(run, meter.books, scenario.network),
+        "regen_hours": braking.by_hour(run, meter.books),
         **({} if flows is None else {"flows": flows}),
     }
     findings = {

@@ -5,10 +5,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from netsim.compiled import Table
+from netsim.compiled import Floats, Table
 from netsim.model.network import Network
+from netsim.results.records import Exchange
 from netsim.results.result import Result
-from netsim.studies.regeneration.meters import Kept
+from netsim.studies.regeneration.meters import BrakingBooks, Kept
 from netsim.units import J_PER_KWH
 
 DESTINATIONS = {
@@ -29,7 +30,7 @@ _DESTINATION_OF_SINK = {
     "substation": "grid",
     "line_loss": "line_loss",
 }
-_EXCHANGE = ["regen_generated_kwh", "returned_kwh", "regen_refused_kwh"]
+_EXCHANGE = {"regen_generated_kwh": "regen_j", "returned_kwh": "returned_j", "regen_refused_kwh": "refused_j"}
 
 
 def receptivity(returned_kwh: float, refused_kwh: float) -> float | None:
@@ -47,8 +48,7 @@ def overall_receptivity(trains: pd.DataFrame) -> float | None:
 def by_train(trains: pd.DataFrame, kept: Table[Kept], flows: pd.DataFrame | None) -> pd.DataFrame:
     """With no flows there is no supply, and the grid takes all that is returned."""
     lost_kwh = trains["electric_brake_kwh"] - trains["regen_generated_kwh"]
-    regenerates, is_electric = trains["regen_generated_kwh"] > 0, trains["self_powered_kwh"] == 0
-    refused_kwh = trains["regen_refused_kwh"].where(is_electric, 0.0)
+    regenerates, refused_kwh = trains["regen_generated_kwh"] > 0, kept["refused_j"] / J_PER_KWH
     parts_kwh: dict[str, Any] = {
         "friction_brake": trains["friction_brake_kwh"],
         "rheostatic_brake": lost_kwh.where(~regenerates, 0.0) + trains["regen_refused_kwh"] - refused_kwh,
@@ -68,7 +68,7 @@ def by_train(trains: pd.DataFrame, kept: Table[Kept], flows: pd.DataFrame | None
     return trains[["train", "service", "departure_s"]].assign(
         braking_kwh=trains["electric_brake_kwh"] + trains["friction_brake_kwh"],
         **{f"{destination}_kwh": parts_kwh.get(destination, 0.0) for destination in DESTINATIONS},
-        receptivity=_receptivities(trains).where(is_electric),
+        receptivity=_receptivities(trains.assign(regen_refused_kwh=refused_kwh)),
         received_kwh=received_kwh,
     )
 
@@ -78,9 +78,9 @@ def _sum_by_train(trains: pd.DataFrame, flows: pd.DataFrame, role: str, sink_kin
     return pd.Series(sums_kwh.reindex(trains["train"], fill_value=0.0).to_numpy(float), trains.index)
 
 
-def by_place(run: Result, network: Network) -> pd.DataFrame:
+def by_place(run: Result, books: BrakingBooks, network: Network) -> pd.DataFrame:
     """Each station stands for the track that is nearer to it than to any other of its line."""
-    stretches = dict(list(run.along_line.groupby("line", observed=True)))
+    stretches = dict(list(run.along_line.assign(**_exchange_kwh(books.bins)).groupby("line", observed=True)))
     parts = []
     for line in network.lines:
         own, kms = stretches[line.name], np.array([station.km for station in line.stations])
@@ -91,8 +91,13 @@ def by_place(run: Result, network: Network) -> pd.DataFrame:
     return pd.concat(parts, ignore_index=True).assign(receptivity=_receptivities)
 
 
-def by_hour(run: Result) -> pd.DataFrame:
-    return run.hours[["hour", *_EXCHANGE]].assign(receptivity=_receptivities)
+def by_hour(run: Result, books: BrakingBooks) -> pd.DataFrame:
+    exchanges = books.hours[run.hours["hour"].to_numpy() - books.first_hour]
+    return run.hours[["hour"]].assign(**_exchange_kwh(exchanges), receptivity=_receptivities)
+
+
+def _exchange_kwh(exchanges: Table[Exchange]) -> dict[str, Floats]:
+    return {column: exchanges[field] / J_PER_KWH for column, field in _EXCHANGE.items()}
 
 
 def _receptivities(rows: pd.DataFrame) -> "pd.Series[float]":

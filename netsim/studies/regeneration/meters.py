@@ -2,12 +2,17 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
+from functools import partial
+from typing import NamedTuple
 
 from netsim.compiled import Kernel, Record, Table, table
 from netsim.power.circuit import Circuit
 from netsim.power.records import Load
 from netsim.power.tracing import Tracer
-from netsim.simulation.state import Vehicle, World
+from netsim.results.accounts import book_exchange
+from netsim.results.records import Exchange
+from netsim.simulation.state import NONE, Leg, Span, Vehicle, World
+from netsim.traction.records import Drive, Motion
 
 
 class Kept(Record):
@@ -15,6 +20,17 @@ class Kept(Record):
 
     own_use_j: float
     stored_j: float
+    refused_j: float
+    """While it was an electric train."""
+
+
+class BrakingBooks(NamedTuple):
+    kept: Table[Kept]
+    """A row for each train."""
+    bins: Table[Exchange]
+    hours: Table[Exchange]
+    """Like the run's own, but without self-powered trains, which offer the line nothing."""
+    first_hour: int
 
 
 class BrakingMeter:
@@ -23,32 +39,54 @@ class BrakingMeter:
     every = 1
 
     def __init__(self, trains: Sequence[str], step_s: float) -> None:
-        self.kept = table(Kept, len(trains))
         self.tracer: Tracer | None = None
         self._trains, self._step_s = trains, step_s
 
     def start(self, world: World, circuit: Circuit | None) -> None:
-        self._tables = world.signals.vehicles, world.loads, self.kept
-        self._book = _book_kept.entry_for(*self._tables, 0.0, 0.0)
+        signals, books = world.signals, world.books
+        self.books = BrakingBooks(
+            table(Kept, len(self._trains)),
+            books.bins.copy(),
+            books.hours.copy(),
+            int(books.sampler[0].first_hour),
+        )
+        fleet = _Fleet(
+            signals.vehicles, world.loads, signals.motions, signals.legs, world.drives, world.spans
+        )
+        self._book = partial(_book_step.entry_for(fleet, self.books, 0.0, 0.0), fleet, self.books)
         if circuit:
-            self.tracer = Tracer(circuit, world.loads, world.signals.vehicles, self._trains)
+            self.tracer = Tracer(circuit, world.loads, signals.vehicles, self._trains)
 
     def look(self, last_step: int) -> None:
-        self._book(*self._tables, (last_step + 1) * self._step_s, self._step_s)
+        self._book((last_step + 1) * self._step_s, self._step_s)
         if self.tracer:
             self.tracer.trace(self._step_s)
 
 
+class _Fleet(NamedTuple):
+    vehicles: Table[Vehicle]
+    loads: Table[Load]
+    motions: Table[Motion]
+    legs: Table[Leg]
+    drives: Table[Drive]
+    spans: Table[Span]
+
+
 @Kernel
-def _book_kept(
-    vehicles: Table[Vehicle], loads: Table[Load], kept: Table[Kept], end_s: float, step_s: float
-) -> None:
-    for index in range(len(vehicles)):
-        vehicle, load = vehicles[index], loads[index]
-        if vehicle.billed_s == end_s and vehicle.train >= 0:
-            own = kept[vehicle.train]
-            own.own_use_j += min(load.regen_w, load.auxiliary_served_w + load.drive_served_w) * step_s
-            own.stored_j += max(vehicle.store_w, 0.0) * step_s
+def _book_step(fleet: _Fleet, books: BrakingBooks, end_s: float, step_s: float) -> None:
+    hour = books.hours[int((end_s - step_s / 2.0) / 3600.0) - books.first_hour]
+    for index in range(len(fleet.vehicles)):
+        vehicle, load = fleet.vehicles[index], fleet.loads[index]
+        if vehicle.billed_s != end_s or vehicle.train == NONE:
+            continue
+        kept, span = books.kept[vehicle.train], fleet.spans[vehicle.span]
+        kept.own_use_j += min(load.regen_w, load.auxiliary_served_w + load.drive_served_w) * step_s
+        kept.stored_j += max(vehicle.store_w, 0.0) * step_s
+        if not fleet.drives[fleet.legs[vehicle.leg].drive].self_powered:
+            stretch = int(span.bin_at_zero + span.bins_per_m * fleet.motions[vehicle.train].position_m)
+            book_exchange(books.bins[stretch], load, vehicle.store_w, step_s)
+            book_exchange(hour, load, vehicle.store_w, step_s)
+            kept.refused_j += load.refused_w * step_s
 
 
 class DemandMeter:
