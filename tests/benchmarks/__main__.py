@@ -15,7 +15,7 @@ from pathlib import Path
 
 import netsim
 from netsim.studies.workers import usable_cores
-from tests.benchmarks import beside_sumo, scaling, studies
+from tests.benchmarks import beside_sumo, regeneration, scaling, studies
 from tests.benchmarks.measuring import Bench, SkippedError
 
 PARTS = {
@@ -24,7 +24,7 @@ PARTS = {
         *(beside_sumo.sumo, beside_sumo.split, beside_sumo.start, beside_sumo.first_run),
         *(scaling.scaling, scaling.big_day, scaling.operations, scaling.regression),
         *(studies.report, studies.step, studies.driving, studies.conductors),
-        *(studies.sweep, studies.sizing, studies.optimise),
+        *(studies.sweep, studies.sizing, studies.optimise, regeneration.tracing),
     )
 }
 

@@ -1,5 +1,5 @@
 import pytest
-from hypothesis import given, settings
+from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 
 import netsim
@@ -143,7 +143,7 @@ def test_an_on_board_store_weighs():
 SHARE = st.floats(0.5, 1)
 
 
-@settings(max_examples=15)
+@settings(max_examples=15, phases=[Phase.generate])
 @given(
     st.sampled_from(["battery", "supercapacitor", "flywheel"]),
     st.floats(0.2, 30),
