@@ -106,7 +106,8 @@ def print_placement(result: Result) -> None:
         text = f"{len(chosen)} of {count} sites meet the limits, and {proof} ({runs:,} runs): "
         text += ", ".join(chosen)
     else:
-        text = f"No set of the {count} sites was found to meet the limits ({runs:,} runs). With all of them:"
+        text = f"No set of the {count} sites was found to meet the limits ({runs:,} runs), "
+        text += "so no network is written. With all of them:"
     print(printable(f"{text}\n"))
     print_sizing(result)
 

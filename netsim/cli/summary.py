@@ -73,7 +73,7 @@ def verdicts(result: Result, most: int = _MOST_FAILURES) -> Iterator[tuple[str, 
         worst.setdefault((row["check"], row["where"]), row)
     shown = list(worst.values())[:most]
     for row in shown:
-        yield "Outside the limit", (f"{row['case']}: " if "case" in row else "") + checks.describe(row)
+        yield "Outside the limit", (f"case {row['case']}: " if "case" in row else "") + checks.describe(row)
     if len(failed) > len(shown):
         yield "", f"and {len(failed) - len(shown)} more in checks.csv"
 
