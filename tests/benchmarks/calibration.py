@@ -7,7 +7,7 @@ import numpy as np
 import netsim
 from tests.calibration.simulated import GUESS, NETWORK, TRUTH, campaign, logged, noisy, timetable, train
 
-SEEDS = 20
+SEEDS = 10
 
 
 def measure(label, log, **noise):
