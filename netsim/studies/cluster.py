@@ -13,6 +13,7 @@ from netsim.errors import Fault, InputError, RunError
 P = ParamSpec("P")
 T = TypeVar("T")
 
+_DASK_LOGS = ("distributed", "distributed.client", "tornado.application", "asyncio", "concurrent.futures")
 _CONNECT_S = 4.0
 _FIRST_WORKER_S = 5.0
 _PATIENCE_S = 120.0
@@ -28,28 +29,31 @@ class ClusterWorkers(Executor):
         self._last_seen_s = time.monotonic()
 
     def submit(self, fn: Callable[P, T], /, *args: P.args, **kwargs: P.kwargs) -> Future[T]:
-        self._check_connection()
-        return cast("Future[T]", self._executor.submit(fn, *args, **kwargs))
+        with self._connection():
+            return cast("Future[T]", self._executor.submit(fn, *args, **kwargs))
 
     def count_threads(self) -> int:
         """How many tasks the cluster can run at once. Raises if it is no longer able to run any."""
-        self._check_connection()
-        try:
+        with self._connection():
             threads = sum(self._client.nthreads().values())
-        except OSError as error:
-            raise self._lost() from error
         if threads:
             self._last_seen_s = time.monotonic()
         elif time.monotonic() - self._last_seen_s > _PATIENCE_S:
             raise RunError(f"the Dask scheduler at {self._address} has had no worker for {_PATIENCE_S:g} s")
         return int(threads)
 
-    def _check_connection(self) -> None:
+    @contextmanager
+    def _connection(self) -> Iterator[None]:
+        """Dask reports a lost scheduler with one of several errors, depending on the moment."""
+        lost = RunError(f"the connection to the Dask scheduler at {self._address} was lost")
         if self._client.status != "running":
-            raise self._lost()
-
-    def _lost(self) -> RunError:
-        return RunError(f"the connection to the Dask scheduler at {self._address} was lost")
+            raise lost
+        try:
+            yield
+        except Exception as error:
+            if isinstance(error, OSError) or self._client.status != "running":
+                raise lost from error
+            raise
 
 
 @contextmanager
@@ -61,7 +65,8 @@ def connect(address: str) -> Iterator[ClusterWorkers]:
     except ImportError:
         raise _refusal('needs Dask; install it with: pip install "dask[distributed]"') from None
     # What goes wrong is raised. Dask would log it too, with a traceback.
-    logging.getLogger("distributed").setLevel(logging.CRITICAL)
+    for name in _DASK_LOGS:
+        logging.getLogger(name).setLevel(logging.CRITICAL)
     try:
         # Given no address, Dask would start a cluster of its own.
         get_address_host_port(address)

@@ -79,7 +79,7 @@ def test_a_cluster_gives_the_local_table_through_the_loss_of_a_worker(tmp_path, 
         wait_until(lambda: kept(tmp_path / "cut") or process.poll() is not None)
         dask.scheduler.kill()
         said = process.communicate(timeout=120)[1]
-    assert (process.returncode, "Traceback" in said) == (3, False)
+    assert (process.returncode, "Traceback" in said) == (3, False), said
     assert "scheduler" in said
     assert "again to resume" in said
 
