@@ -132,12 +132,12 @@ def under_stations(stations: Sequence[tuple[float, str]]) -> Spec:
         "ticklabeloverflow": "allow",
         "showgrid": False,
         "zeroline": False,
-        "automargin": "top",
     }
-    # The last name leans out over the right margin.
-    right_px = max(_MARGIN["r"], 5 * min(len(shown[-1][1]), _LONGEST_STATION))
+    # The names lean up, and the last one out over the right margin.
+    lean_px = [5 * min(len(name), _LONGEST_STATION) for _, name in shown]
+    margin = _MARGIN | {"t": 24 + max(lean_px), "r": max(_MARGIN["r"], lean_px[-1])}
     legend = _LEGEND | {"y": 0, "yanchor": "bottom"}
-    return {"xaxis2": names, "legend": legend, "margin": _MARGIN | {"r": right_px}}
+    return {"xaxis2": names, "legend": legend, "margin": margin}
 
 
 # An axis is only drawn if a trace uses it.

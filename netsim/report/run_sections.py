@@ -122,7 +122,7 @@ def _ledger(run: Run) -> Listing:
     ledger = run.summary["energy_kwh"]
     rows = pd.DataFrame({"term": [_LEDGER.get(term, term) for term in ledger], "energy_kwh": ledger.values()})
     return Listing(
-        "Energy balance", rows[rows["energy_kwh"] != 0], "Each term is summed from its own physics.", False
+        "Energy balance", rows[rows["energy_kwh"] != 0], "Each term is summed from its own physics."
     )
 
 

@@ -9,7 +9,7 @@ import netsim
 from tests.simulation.builders import EIGHT, calls, line, rectifier, section, train, unit
 
 HOSTILE = "</script><b>x"
-TRICKY = "%{y} $a$ &amp; {{ 1 }} <img src=//example.invalid/x>"
+TRICKY = "%{y} $a$ &amp; {{ 1 }} <img src=x>"
 
 
 def hostile_inputs():

@@ -1,0 +1,133 @@
+"""The page's text, and the ways to write it."""
+
+import hashlib
+import html
+import re
+import subprocess
+import sys
+from dataclasses import replace
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+import netsim
+from netsim.report import words
+from netsim.report.page import render
+from netsim.report.parts import Listing
+from netsim.report.tables import grid
+from tests.report import railways, studies
+from tests.report.railways import HOSTILE, RUNS
+from tests.report.studies import STUDIES
+
+ROOT = Path(__file__).parents[2]
+
+
+def markup(result):
+    return render(result).decode().partition("</main>")[0]
+
+
+def text(result):
+    body = re.sub(r"<(style|script).*?</\1>", "", markup(result), flags=re.DOTALL)
+    return " ".join(html.unescape(re.sub(r"<[^>]*>", " ", body)).split())
+
+
+def command(*arguments):
+    return subprocess.run(
+        [sys.executable, *map(str, arguments)], cwd=ROOT, capture_output=True, text=True, check=False
+    )
+
+
+@pytest.mark.parametrize("make", [*RUNS, *STUDIES])
+def test_every_kind_of_result_has_a_page_with_no_stray_markup_or_nan(make):
+    page = markup(make())
+    assert f'<meta name="generator" content="netsim {netsim.__version__}">' in page[:4096]
+    assert "<b>x" not in page
+    assert "<img" not in page
+    assert not re.search(r">[^<]*\b(nan|inf|NaN)\b", re.sub(r"<script.*?</script>", "", page))
+
+
+def test_the_page_opens_with_the_answer_and_ends_with_the_inputs():
+    """The unit takes 100 t × (20 m/s)² / 2 / 0.8 = 6.94 kWh, and gives back 0.9 × 0.8 of that."""
+    page = text(railways.one_train())
+    order = [
+        "Energy from the grid 6.94 kWh 5 kWh fed back",
+        "Time-distance diagram",
+        "Assumptions",
+        "Simulated with",
+    ]
+    places = [page.index(part) for part in order]
+    assert places == sorted(places)
+
+
+def test_a_failed_check_and_a_stop_come_before_the_figures():
+    assert f"Required rating, {HOSTILE}:" in text(railways.hostile()).partition("Time-distance")[0]
+    assert "Train 'Heavy' stalled at km 2.2" in text(railways.stalled()).partition("Energy from the grid")[0]
+    assert "Outside the limits" not in text(railways.ring())
+
+
+def test_a_result_without_series_says_what_is_missing():
+    assert "saved without time series" in text(railways.no_series())
+
+
+def test_ratings_from_an_unfinished_case_are_called_lower_bounds():
+    result = studies.size()
+    figures = result.summary["size"] | {"complete": False, "cut_short": ["C"]}
+    assert "lower bounds" not in text(result)
+    assert "lower bounds: trains did not finish in case C" in text(
+        replace(result, summary=result.summary | {"size": figures})
+    )
+
+
+def test_a_kind_with_no_page_of_its_own_shows_its_findings_and_tables():
+    summary = {"kind": "survey", "name": "Line", "survey": {"length_km": 12.5, "loads": {"peak_kw": 1200}}}
+    page = text(netsim.Result(summary, {"poles": pd.DataFrame({"pole": ["P1"], "height_m": [7.25]})}))
+    assert "Length 12.5 km Loads: Peak 1,200 kW" in page
+    assert "Pole Height m P1 7.25" in page
+
+
+def test_cells_show_units_clocks_shares_and_blanks():
+    rows = {
+        "arrival_s": [90_000.0, None],
+        "run_time_s": [90.04, -0.01],
+        "receptivity": [0.125, 1.0],
+        "none": [None] * 2,
+    }
+    cells = grid(Listing("", pd.DataFrame(rows)))
+    assert [column[:2] for column in cells.columns] == [
+        ("Arrival", ""),
+        ("Run time", "s"),
+        ("Receptivity", "%"),
+    ]
+    assert cells.rows == [("25:00:00", "90.0", "12.5"), ("–", "0.0", "100.0")]
+    assert words.percent(0.9999, 1).split() == ["99.9", "%"]
+
+
+def test_run_writes_the_page_without_importing_plotly_and_report_rebuilds_it(tmp_path):
+    done = command("-X", "importtime", "-m", "netsim", "demo", "metro", "--out", tmp_path)
+    assert done.returncode == 0
+    assert "jinja2" in done.stderr
+    assert "plotly" not in done.stderr
+    page = (tmp_path / "report.html").read_bytes()
+    assert hashlib.sha256((ROOT / "networks/metro.yaml").read_bytes()).hexdigest().encode() in page
+    assert str(ROOT).encode() not in page
+    (tmp_path / "report.html").unlink()
+    assert command("-m", "netsim", "report", tmp_path).returncode == 0
+    assert (tmp_path / "report.html").read_bytes() == page
+
+
+def test_write_report_takes_a_file_or_a_folder_but_never_an_input(tmp_path):
+    result = railways.one_train()
+    assert netsim.write_report(result, tmp_path / "new") == tmp_path / "new/report.html"
+    own = netsim.write_report(result, tmp_path / "mine.html")
+    guarded = replace(result, _scenario=replace(result._scenario, sources={str(own): "0"}))
+    with pytest.raises(netsim.InputError, match="is an input"):
+        netsim.write_report(guarded, own)
+
+
+def test_the_yizhuang_weekday_is_under_12_mb():
+    case = ROOT.parent / "shared/cases/core/yizhuang-weekday"
+    if not case.is_dir():
+        pytest.skip("the Yizhuang line is outside data, and is not beside this clone")
+    inputs = (case / name for name in ("network.yaml", "timetable.csv", "stock.yaml"))
+    assert len(render(netsim.simulate(*inputs))) < 12e6
