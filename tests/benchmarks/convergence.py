@@ -1,4 +1,4 @@
-"""The load flow on random instants, checked against a second netlist: `python -m tests.benchmarks.convergence`.
+"""Random instants, checked against a second netlist: `python -m tests.benchmarks.convergence`.
 
 An optional argument scales the number of instants. It exits with 1 if any instant fails.
 """

@@ -11,11 +11,11 @@ from netsim.model.systems import STANDARD_LIMITS
 from netsim.power.circuit import Circuit
 from netsim.power.records import Load
 from netsim.power.snapshot import solve_step
-from netsim.power.tables import supply_ledger_kwh
 from tests.power import reference
 from tests.power.supplies import line
 
 MOST_TRAINS = 24
+PLACES = 40
 LARGEST_ERROR = 1e-5
 DC_SYSTEMS, AC_SYSTEMS = ("dc600", "dc750", "dc1500", "dc3000"), ("ac15k", "ac25k")
 
@@ -163,37 +163,37 @@ class RandomSupply:
             "ramp_v": self.around(0.02 * self.limits.nominal_v),
         }
 
-    def instant(self, circuit):
-        """Return loads and their places. Whole instants are light, overloaded or in surplus."""
-        count, sections = (
-            self.random.integers(1, MOST_TRAINS // (1 + self.ac) + 1),
-            self.network.supply.sections,
-        )
-        braking, weight = self.random.choice([0.1, 0.4, 0.8, 1]), self.random.choice([0.05, 0.4, 1, 3])
-        loads, places = table(Load, count), []
-        for load in loads:
-            section, track = sections[self.random.integers(len(sections))], int(self.random.integers(1, 3))
-            spans = [
-                span
-                for span in circuit.spans(section.line, track)
-                if sections[circuit.grid.branches[span[2]].section] is section
-            ]
-            from_km, to_km, load.branch = spans[self.random.integers(len(spans))]
-            inner_km = round(self.random.uniform(from_km, to_km), 2)
-            load.km = (
-                inner_km
-                if from_km + 1e-3 < inner_km < to_km - 1e-3 and self.chance(0.85)
-                else self.random.choice([from_km, to_km])
-            )
-            if places and self.chance(0.1):
-                (section, track, load.km), load.branch = places[-1], loads[len(places) - 1].branch
-            places.append((section, track, float(load.km)))
-            load.full_drive_w = weight * self.scale.train_w
-            power_w = load.full_drive_w * min(self.random.uniform(0, 1.3), 1) * self.chance(0.9)
-            load.drive_w, load.regen_w = (0, power_w) if self.chance(braking) else (power_w, 0)
-            load.auxiliary_w = 0.05 * self.scale.train_w * self.chance(0.7)
-            load.tan_phi = self.ac * self.random.choice([0, 0.2, 0.6])
-        return loads, places
+    def places(self, circuit):
+        """Return places for trains, many of them exactly on nodes, and a load at each."""
+        spans = [
+            (*span, track)
+            for on in self.network.lines
+            for track in (1, 2)
+            for span in circuit.spans(on.name, track)
+        ]
+        places, branches = [], []
+        for index in self.random.integers(len(spans), size=PLACES):
+            from_km, to_km, branch, track = spans[index]
+            km = round(self.random.uniform(from_km, to_km), 2)
+            if not (from_km + 1e-3 < km < to_km - 1e-3 and self.chance(0.85)):
+                km = from_km if self.chance(0.5) else to_km
+            places.append((self.network.supply.sections[circuit.branches["section"][branch]], track, km))
+            branches.append(branch)
+        return places, table(Load, PLACES, branch=branches, km=[km for *_, km in places])
+
+    def instant(self, standing):
+        """Return loads and their places, which may repeat. Instants are light, overloaded or in surplus."""
+        count = self.random.integers(1, MOST_TRAINS // (1 + self.ac) + 1)
+        at, (braking, weight) = self.random.integers(PLACES, size=count), self.random.integers(4, size=2)
+        effort, coasts, brakes, hotel, lag = self.random.random((5, count))
+        loads = standing[at]
+        loads["full_drive_w"] = (0.05, 0.4, 1, 3)[weight] * self.scale.train_w
+        power_w = loads["full_drive_w"] * np.minimum(1.3 * effort, 1) * (coasts < 0.9)
+        loads["regen_w"] = power_w * (brakes < (0.1, 0.4, 0.8, 1)[braking])
+        loads["drive_w"] = power_w - loads["regen_w"]
+        loads["auxiliary_w"] = 0.05 * self.scale.train_w * (hotel < 0.7)
+        loads["tan_phi"] = self.ac * np.maximum(lag - 0.35, 0)
+        return loads, at
 
 
 class Outcome(NamedTuple):
@@ -208,12 +208,12 @@ def outcomes(seed, systems, count):
     random = np.random.default_rng(seed)
     supply = RandomSupply(random, systems[seed % len(systems)])
     circuit = Circuit(supply.network, MOST_TRAINS)
+    places, standing = supply.places(circuit)
+    audit = reference.Audit(supply.network, circuit, places)
     for step in range(count):
-        loads, places = supply.instant(circuit)
+        loads, at = supply.instant(standing)
         states_of_charge = circuit.grid.devices["state_of_charge"].copy()
-        before_kwh = supply_ledger_kwh(circuit, step)["line_loss"]
+        audit.mesh.wires["loss_j"] = audit.mesh.links["loss_j"] = 0
         converged = solve_step(circuit, loads, step)
-        loss_w = (supply_ledger_kwh(circuit, step + 1)["line_loss"] - before_kwh) * 3.6e6
-        yield Outcome(
-            converged, *reference.errors(supply.network, circuit, loads, places, states_of_charge, loss_w)
-        )
+        loss_w = audit.mesh.wires["loss_j"].sum() + audit.mesh.links["loss_j"].sum()
+        yield Outcome(converged, *audit.errors(loads, at, states_of_charge, loss_w))

@@ -10,22 +10,22 @@ from itertools import pairwise
 import numpy as np
 
 from netsim.model.feeding import Feeding
+from netsim.model.supply import Storage
 
 CONTACT, RAILS, NEGATIVE = range(3)
 SOLID_OHM = 1e-6
 
 
-def train_power_w(load, limits, voltage_v):
-    share = max((voltage_v - limits.umin2_v) / (limits.knee_v - limits.umin2_v), 0)
-    cap_w = np.inf if share >= 1 else load.full_drive_w * voltage_v / limits.knee_v * share
-    power_w = min(load.drive_w, cap_w) + load.auxiliary_w - load.regen_w
-    if power_w < 0:
-        power_w *= np.interp(voltage_v, (limits.umax1_v, limits.umax2_v), (1, 0))
+def train_power_w(loads, limits, voltage_v):
+    share = np.maximum((voltage_v - limits.umin2_v) / (limits.knee_v - limits.umin2_v), 0)
+    cap_w = np.where(share >= 1, np.inf, loads["full_drive_w"] * voltage_v / limits.knee_v * share)
+    power_w = np.minimum(loads["drive_w"], cap_w) + loads["auxiliary_w"] - loads["regen_w"]
+    power_w *= np.where(power_w < 0, np.interp(voltage_v, (limits.umax1_v, limits.umax2_v), (1, 0)), 1)
     return below_umin2(power_w, voltage_v / limits.umin2_v)
 
 
 def below_umin2(power_w, share):
-    return power_w * (min(share, 1) ** 2 if power_w > 0 else np.interp(share, (0.8, 1), (0, 1)))
+    return power_w * np.where(power_w > 0, np.minimum(share, 1) ** 2, np.interp(share, (0.8, 1), (0, 1)))
 
 
 def two_port(impedance, leakage, length_km):
@@ -216,60 +216,71 @@ def store_power_w(store, state_of_charge, limits, voltage_v, step_s):
     return below_umin2(charge_w - min(ramp * store.power_kw * 1e3, reserve_w), voltage_v / limits.umin2_v)
 
 
-def errors(network, circuit, loads, places, states_of_charge, line_loss_w):
-    """Return the relative errors of a solved 1 s step: in Kirchhoff's laws, each element's law, and the loss.
+class Audit:
+    """Checks solved 1 s steps of one circuit, whose trains stand at some of the given places.
 
     The currents that the laws give at the solver's voltages are injected into the netlist. If the solution is
     right, that reproduces the solver's voltages, and no current is left over at any port.
     """
-    supply, netlist = network.supply, Netlist(network, places)
-    limits = supply.limits_of(supply.sections[0])
-    mesh = circuit.grid.ac if len(circuit.grid.ac.islands) else circuit.grid.dc
-    ports, law = [], 0.0
-    for tap in mesh.taps[: mesh.islands[-1].end_tap]:
-        load, voltage_v = loads[tap.load], complex(tap.voltage_v)
-        power_w = train_power_w(load, limits, abs(voltage_v))
-        law = max(law, abs(load.power_w - power_w) / 1e6, abs(load.voltage_v / abs(voltage_v) - 1))
-        drawn_a = np.conj(complex(power_w, abs(power_w) * load.tan_phi) / voltage_v)
-        ports.append((*netlist.train_port(*places[tap.load]), voltage_v, drawn_a, load.rail_potential_v))
-    for port in mesh.ports[mesh.ports["on"]]:
-        row, voltage_v, drawn_a = (
-            supply.installations[port.owner],
-            complex(port.voltage_v),
-            complex(port.current_a),
+
+    def __init__(self, network, circuit, places):
+        self.supply, netlist = network.supply, Netlist(network, places)
+        self.limits = self.supply.limits_of(self.supply.sections[0])
+        self.ac = len(circuit.grid.ac.islands) > 0
+        self.mesh = circuit.grid.ac if self.ac else circuit.grid.dc
+        self.on = np.flatnonzero(self.mesh.ports["on"])
+        ports = self.mesh.ports[self.on]
+        self.owners = [(port.owner, self.supply.installations[port.owner]) for port in ports]
+        pairs = [
+            netlist.busbar(self.supply.installations[port.owner])[int(port.second_winding) :][:2]
+            for port in ports
+        ]
+        pairs += [netlist.train_port(*place) for place in places]
+        self.passive = netlist.admittances()[:-1, :-1]
+        incidence = np.zeros((netlist.earth + 1, len(pairs)))
+        for column, pair in enumerate(pairs):
+            incidence[pair, column] = 1, -1
+        self.incidence, self.rails = incidence[:-1], np.array(pairs)[len(ports) :, 1]
+        # Busbars are tied to their reported voltages, and all faintly to earth, to make the matrix regular.
+        self.tie_s, busbars = 2e7 / self.limits.nominal_v**2, self.incidence[:, : len(ports)]
+        self.matrix = self.passive + self.tie_s * busbars @ busbars.T
+        self.inverse = np.linalg.inv(self.matrix + 1e-7 * np.eye(netlist.earth))
+
+    def errors(self, loads, at, states_of_charge, line_loss_w):
+        """Return the relative errors in Kirchhoff's laws, in each element's own law, and in the line loss."""
+        taps = self.mesh.taps[: self.mesh.islands["end_tap"][-1]]
+        loads, columns = loads[taps["load"]], len(self.on) + at[taps["load"]]
+        power_w = train_power_w(loads, self.limits, np.abs(taps["voltage_v"]))
+        trains_a = np.conj((power_w + 1j * np.abs(power_w) * loads["tan_phi"]) / taps["voltage_v"])
+        busbars_v, busbars_a = self.mesh.ports["voltage_v"][self.on], self.mesh.ports["current_a"][self.on]
+        injected_a = self.incidence[:, : len(self.on)] @ (self.tie_s * busbars_v - busbars_a)
+        injected_a = injected_a - self.incidence[:, columns] @ trains_a
+        nodes_v = self.inverse @ injected_a
+        for _ in range(2):
+            nodes_v += self.inverse @ (injected_a - self.matrix @ nodes_v)
+        ports_v = nodes_v @ self.incidence
+        wrong_v = [ports_v[: len(self.on)] - busbars_v, np.abs(ports_v[columns]) - loads["voltage_v"]]
+        wrong_v.append(ports_v[columns] - taps["voltage_v"])
+        if self.supply.sections[0].rail_leakage_s_per_km:
+            rails_v = nodes_v[self.rails[at[taps["load"]]]]
+            wrong_v.append((np.abs(rails_v) if self.ac else rails_v) - loads["rail_potential_v"])
+        laws = [
+            *np.abs(loads["power_w"] - power_w) / 1e6,
+            *self._device_errors(busbars_v, busbars_a, states_of_charge),
+        ]
+        loss_w = (nodes_v.conj() @ self.passive @ nodes_v).real
+        return (
+            np.abs(np.concatenate(wrong_v)).max(initial=0) / self.limits.nominal_v,
+            np.max(laws, initial=0),
+            abs(loss_w - line_loss_w) / max(np.abs(power_w).sum(), 1e6),
         )
-        if row in supply.storage:
-            power_w = store_power_w(row, states_of_charge[port.owner], limits, abs(voltage_v), 1.0)
-            law = max(law, abs(voltage_v * np.conj(drawn_a) - power_w) / 1e6)
-        else:
-            law = max(law, source_error(row, voltage_v, -drawn_a) / limits.nominal_v)
-        ports.append((*netlist.busbar(row)[int(port.second_winding) :][:2], voltage_v, drawn_a, np.nan))
-    if not ports:
-        return 0.0, 0.0, abs(line_loss_w)
-    plus, minus, voltages_v, drawn_a, rails_v = map(np.array, zip(*ports, strict=True))
-    passive = netlist.admittances()
-    incidence = np.zeros((len(passive), len(ports)))
-    incidence[plus, range(len(ports))], incidence[minus, range(len(ports))] = 1, -1
-    # Each port is tied to its reported voltage, and everything faintly to earth, to make the matrix regular.
-    scale_a = max(np.abs(drawn_a).sum(), 1e6 / limits.nominal_v)
-    tie_s = scale_a / limits.nominal_v
-    matrix = passive + tie_s * incidence @ incidence.T
-    earthed = any(section.rail_leakage_s_per_km for section in supply.sections)
-    nodes_v = np.zeros(len(passive), complex)
-    injected_a = incidence @ (tie_s * voltages_v - drawn_a)
-    nodes_v[:-1] = _solve(matrix[:-1, :-1], injected_a[:-1])
-    kirchhoff = np.abs(incidence.T @ nodes_v - voltages_v).max() / limits.nominal_v
-    if earthed and all(section.rail_leakage_s_per_km for section in supply.sections):
-        found_v = np.abs(nodes_v[minus]) if mesh is circuit.grid.ac else nodes_v[minus].real
-        kirchhoff = max(kirchhoff, np.nanmax([0, *np.abs(found_v - rails_v)]) / limits.nominal_v)
-    loss_w = (nodes_v.conj() @ passive @ nodes_v).real
-    return kirchhoff, law, abs(loss_w - line_loss_w) / (scale_a * limits.nominal_v)
 
-
-def _solve(matrix, injected_a):
-    """Solve a system that floating parts may make singular: regularise it, then refine the answer."""
-    inverse = np.linalg.inv(matrix + 1e-7 * np.eye(len(matrix)))
-    nodes_v = inverse @ injected_a
-    for _ in range(3):
-        nodes_v += inverse @ (injected_a - matrix @ nodes_v)
-    return nodes_v
+    def _device_errors(self, voltages_v, currents_a, states_of_charge):
+        for (index, row), voltage_v, drawn_a in zip(
+            self.owners, voltages_v.tolist(), currents_a.tolist(), strict=True
+        ):
+            if isinstance(row, Storage):
+                power_w = store_power_w(row, states_of_charge[index], self.limits, abs(voltage_v), 1.0)
+                yield abs(voltage_v * drawn_a.conjugate() - power_w) / 1e6
+            else:
+                yield source_error(row, voltage_v, -drawn_a) / self.limits.nominal_v
