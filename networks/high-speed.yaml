@@ -38,10 +38,11 @@ lines:
       - {km: 130, permille: 0}
 supply:
   # The gaps between sections are neutral sections. The rails run on through them.
+  # The high leakage stands for a buried earth wire, which keeps the rail potential within its limits.
   sections:
-    - {name: West, line: lgv, from_km: 0, to_km: 43.9, system: ac25k, preset: 2x25kv}
-    - {name: Middle, line: lgv, from_km: 44.1, to_km: 93.9, system: ac25k, preset: 2x25kv}
-    - {name: East, line: lgv, from_km: 94.1, to_km: 140, system: ac25k, preset: 2x25kv}
+    - {name: West, line: lgv, from_km: 0, to_km: 43.9, system: ac25k, preset: 2x25kv, leakage_s_per_km: 3}
+    - {name: Middle, line: lgv, from_km: 44.1, to_km: 93.9, system: ac25k, preset: 2x25kv, leakage_s_per_km: 3}
+    - {name: East, line: lgv, from_km: 94.1, to_km: 140, system: ac25k, preset: 2x25kv, leakage_s_per_km: 3}
   substations:
     - {name: West SS, line: lgv, km: 22, kind: transformer, centre_tapped: true, no_load_v: 27000,
        resistance_ohm: 0.25, reactance_ohm: 4.0, efficiency: 0.99, rated_kw: 40000, earthing_ohm: 0.5}

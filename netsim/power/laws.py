@@ -7,6 +7,7 @@ from netsim.power.algebra import Slope, dc_or_ac, dot, magnitude, slope_of, wirt
 from netsim.power.records import CONVERTER, Load, Port, Wire
 
 _TINY_V = 1e-9
+_NUDGE_V = 1e-4
 _FADE_OUT = 0.2
 """How far below Umin2 generation has ceased, as a share of it."""
 
@@ -106,7 +107,10 @@ def _ac_source_current(voltage_v: complex, port: Port) -> tuple[complex, Slope]:
     if port.kind != CONVERTER:
         return current_a, slope
     if not port.feeds_back and dot(voltage_v, current_a) > 0:
-        current_a, slope = _without_export(port, voltage_v, current_a)
+        current_a = _without_export(port, voltage_v)
+        by_x = (1.0 / _NUDGE_V) * (_without_export(port, voltage_v + _NUDGE_V) - current_a)
+        by_y = (1.0 / _NUDGE_V) * (_without_export(port, voltage_v + 1j * _NUDGE_V) - current_a)
+        slope = Slope(by_x.real, by_y.real, by_x.imag, by_y.imag)
     size_a = magnitude(current_a)
     if size_a > port.max_a:
         share, heading = port.max_a / size_a, (1.0 / size_a) * current_a
@@ -115,20 +119,19 @@ def _ac_source_current(voltage_v: complex, port: Port) -> tuple[complex, Slope]:
 
 
 @inlined
-def _without_export(port: Port, voltage_v: complex, current_a: complex) -> tuple[complex, Slope]:
-    """The converter raises and advances its own voltage until it passes reactive power only."""
-    absorbed_w = dot(voltage_v, current_a)
-    per_volt = (1.0 / dot(voltage_v, voltage_v)) * voltage_v
-    shift = port.blocking * per_volt
-    # d(absorbed) = Re(gradient * dU)
-    gradient = port.admittance_s * voltage_v.conjugate() + current_a.conjugate()
-    return (
-        current_a - absorbed_w * shift,
-        wirtinger(
-            port.admittance_s - 0.5 * gradient * shift,
-            (absorbed_w * per_volt - 0.5 * gradient.conjugate()) * shift,
-        ),
-    )
+def _without_export(port: Port, voltage_v: complex) -> complex:
+    """The current of a converter that would export, and so passes reactive power only.
+
+    It advances its phase, which is enough while power has somewhere else to go. What that leaves, it stops
+    by raising its voltage as well, until the trains' regeneration tapers.
+    """
+    size_v, impedance_rad = magnitude(voltage_v), -math.atan2(port.admittance_s.imag, port.admittance_s.real)
+    neutral_rad = math.acos(min(size_v * math.cos(impedance_rad) / port.no_load_v, 0.9)) - impedance_rad
+    lead_rad = math.atan2(voltage_v.imag, voltage_v.real) - neutral_rad
+    advance_rad = min(max(port.advance_share * lead_rad, 0.0), port.most_advance_rad)
+    source_v = complex(port.no_load_v * math.cos(advance_rad), port.no_load_v * math.sin(advance_rad))
+    current_a = (voltage_v - source_v) * port.admittance_s
+    return current_a - dot(voltage_v, current_a) / (size_v * size_v) * port.blocking * voltage_v
 
 
 source_current = dc_or_ac(_dc_source_current, _ac_source_current)

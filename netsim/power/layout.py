@@ -15,10 +15,11 @@ from netsim.model.systems import is_ac
 
 CONTACT, RAILS, NEGATIVE = range(3)
 
-# Newton's method leaves a wire's leakage out of its slopes, which is sound up to these lengths, counted in
-# decay lengths of the rail potential.
+# Newton's method leaves a wire's leakage out of its slopes, which is sound up to these lengths. The first
+# two are counted in decay lengths of the rail potential.
 _LONGEST_DC_WIRE = 1.0
-_LONGEST_AC_WIRE = 12.0
+_LONGEST_AC_WIRE = 30.0
+_LONGEST_LEAKY_WIRE_KM = 15.0
 
 
 class Point(NamedTuple):
@@ -177,6 +178,8 @@ class Layout(Feeding):
 
 def _subdivided(section: Section, kms: list[float]) -> Iterator[float]:
     longest = _LONGEST_AC_WIRE if is_ac(section.system) else _LONGEST_DC_WIRE
+    decays_per_km = abs(rail_propagation_per_km(section))
+    pieces_per_km = max(decays_per_km / longest, 1 / _LONGEST_LEAKY_WIRE_KM) if decays_per_km else 0.0
     for from_km, to_km in pairwise(kms):
-        pieces = max(ceil(abs(rail_propagation_per_km(section)) * (to_km - from_km) / longest), 1)
+        pieces = max(ceil(pieces_per_km * (to_km - from_km)), 1)
         yield from (from_km + (to_km - from_km) * piece / pieces for piece in range(pieces))

@@ -12,17 +12,21 @@ from netsim.power.records import STORE, Branch, Device, Grid, Island, Load, Mesh
 
 _WARM_STEPS = 60
 _COLD_STEPS = 1000
+# The start as a share of no-load voltage, or 0 for the last state; the longest step as a share of nominal
+# voltage; and how far converters that may not export follow their busbar's phase.
 _ATTEMPTS = (
-    (0.0, 0.25),
-    (1.0, 0.1),
-    (0.1, 0.1),
-    (1.3, 0.1),
-    (0.7, 0.03),
-    (1.0, 0.02),
-    (0.1, 0.02),
-    (0.5, 0.3),
+    (0.0, 0.25, 0.9),
+    (1.0, 0.1, 0.9),
+    (1.0, 0.1, 0.0),
+    (0.1, 0.1, 0.0),
+    (1.3, 0.1, 0.0),
+    (0.7, 0.03, 0.0),
+    (1.0, 0.02, 0.0),
+    (0.1, 0.02, 0.0),
+    (0.5, 0.3, 0.0),
+    (1.2, 0.02, 0.0),
+    (1.0, 0.3, 0.0),
 )
-"""The start, as a share of no-load voltage, and the longest step. The first goes on from the last state."""
 
 
 @inlined
@@ -151,7 +155,9 @@ def _limit_store(port: Port, store: Device, step_s: float) -> None:
 def _solve_island(mesh: Mesh, island: Island, loads: Table[Load]) -> bool:
     """Start from the last solution, and if that fails from flat voltages."""
     terminals = mesh.terminals
-    for start, reach in _ATTEMPTS:
+    for start, reach, advance_share in _ATTEMPTS:
+        for index in range(island.first_port, island.end_port):
+            mesh.ports[index].advance_share = advance_share
         if start:
             for index in range(island.first_terminal, island.end_terminal):
                 terminals[index].voltage_v = start * terminals[index].rest_v

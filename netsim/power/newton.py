@@ -140,7 +140,9 @@ def iterate(mesh: Mesh, island: Island, loads: Table[Load], most_steps: int, rea
         sense = _find_step(mesh, island)
         length_v, share, turns_back = _measure_step(mesh, island, sense)
         if steps >= _FREE_STEPS:
-            radius_v = 0.5 * taken_v if turns_back else min(1.5 * radius_v, widest_v)
+            # The ceiling on the radius only falls, so no cycle can last.
+            widest_v *= 0.9 if turns_back else 1.0
+            radius_v = 0.5 * taken_v if turns_back else min(1.25 * radius_v, widest_v)
         if share * length_v > radius_v:
             share = radius_v / length_v
         taken_v = share * length_v

@@ -126,8 +126,7 @@ def _source(substation: Substation) -> Row:
         "no_load_v": substation.no_load_v,
         "admittance_s": admittance_s,
         "feeds_back": substation.kind in ("reversible", "transformer") or bool(substation.feeds_back),
-        # Raising its voltage alone would move little active power through a reactance, and advancing its
-        # phase alone could not follow the line up to Umax2. This direction does both.
+        # Raising its voltage alone would move little active power through a reactance, so it advances too.
         "blocking": complex(1, math.tan(cmath.phase(admittance_s) * 2 / 3)),
         "max_a": substation.max_current_a or math.inf,
         "absorb_v": substation.inverter_v or math.inf,
@@ -185,7 +184,7 @@ def _probes(span: Span, limits: VoltageLimits) -> Iterator[Row]:
     section, length_km = span.section, span.to_km - span.from_km
     propagation = rail_propagation_per_km(section) * length_km
     spacing_km = _AC_PROBE_SPACING_KM if is_ac(section.system) else _DC_PROBE_SPACING_KM
-    gaps = max(math.ceil(length_km / spacing_km - 1e-9), math.ceil(abs(propagation) * 1.5), 1)
+    gaps = max(math.ceil(length_km / spacing_km - 1e-9), 1)
 
     def weight(nearness: float) -> complex:
         return cmath.sinh(nearness * propagation) / cmath.sinh(propagation) if propagation else nearness

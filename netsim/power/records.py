@@ -255,6 +255,9 @@ class Port(Record):
     feeds_back: bool
     blocking: complex
     """The direction, against its voltage, in which a converter shifts its current to stop exporting."""
+    advance_share: float
+    most_advance_rad: float
+    """How much of its busbar's phase lead it follows first, and how far."""
     max_a: float
     absorb_v: float
     """The inverter's or the store's upper threshold."""

@@ -8,12 +8,13 @@ import networkx as nx
 import numpy as np
 
 from netsim.power.assembly import Assembly
-from netsim.power.layout import CONTACT, NEGATIVE, RAILS
+from netsim.power.layout import CONTACT, RAILS
 from netsim.power.records import STORE, Mesh
 
 Weights = Sequence[tuple[int, complex]]
 """A weighted sum of terminal voltages."""
 
+_MOST_ADVANCE_RAD = 0.3
 _PIN_S = 1.0
 _LEAST_NOISE_A = 1e-7
 
@@ -28,6 +29,7 @@ def switch(assembly: Assembly, devices_off: Set[int], ties_open: Set[str]) -> No
         port.on, port.current_a = port.owner not in devices_off, 0
     areas = _conducting_areas(mesh)
     _energise(assembly, areas)
+    _allow_advance(mesh)
     admittances: dict[tuple[int, int], complex] = defaultdict(float)
     for admittance_s, rows, columns in _passive_terms(mesh):
         for row_index, row_weight in rows:
@@ -57,7 +59,7 @@ def _conducting_areas(mesh: Mesh) -> list[set[int]]:
 
 
 def _energise(assembly: Assembly, areas: list[set[int]]) -> None:
-    """Give each area its no-load voltage, and switch off the stores and autotransformers of dead ones."""
+    """Give each area its no-load voltage, and switch off the stores of dead ones."""
     mesh, terminals = assembly.mesh, assembly.mesh.terminals
     no_load_v: dict[int, float] = defaultdict(float)
     for port in mesh.ports:
@@ -75,15 +77,21 @@ def _energise(assembly: Assembly, areas: list[set[int]]) -> None:
         elif port.on and port.second_winding:
             windings.append((port.minus, port.no_load_v + 0j))
     for link in mesh.links:
-        if link.owner >= 0 and terminals[link.one].rest_v == 0:
-            link.admittance_s = 0
-        elif link.owner >= 0 and link.admittance_s:
+        if link.owner >= 0 and link.admittance_s:
             windings.append((link.other, terminals[link.one].rest_v))
     area_of = {terminal: area for area in areas for terminal in area}
     for negative, voltage_v in windings:
         if terminals[negative].rest_v == 0:
             terminals["rest_v"][list(area_of[negative])] = -voltage_v
     terminals["voltage_v"][:] = terminals["rest_v"]
+
+
+def _allow_advance(mesh: Mesh) -> None:
+    """A source alone sets the phase of its whole area, so advancing it would change nothing."""
+    ports = mesh.ports
+    areas = mesh.terminals["area"][ports["plus"]]
+    sources = np.bincount(areas[ports["on"] & (ports["kind"] != STORE)], minlength=len(mesh.terminals))
+    ports["most_advance_rad"][:] = np.where(sources[areas] > 1, _MOST_ADVANCE_RAD, 0.0)
 
 
 def _passive_terms(mesh: Mesh) -> Iterator[tuple[complex, Weights, Weights]]:
@@ -114,11 +122,16 @@ def _pins(assembly: Assembly, areas: list[set[int]]) -> Iterator[int]:
     mesh, earth = assembly.mesh, len(assembly.points)
     earthed = {wire.rail_a for wire in mesh.wires if wire.propagation}
     earthed |= {link.one for link in mesh.links if link.tap == earth}
+    wound = {link.other for link in mesh.links if link.owner >= 0 and link.admittance_s}
     for area in areas:
         first = min(area)
         if assembly.points[first].conductor == RAILS and not area & earthed:
             yield next((int(port.minus) for port in mesh.ports if port.minus in area), first)
-        elif assembly.points[first].conductor in (CONTACT, NEGATIVE) and mesh.terminals[first].rest_v == 0:
+        elif (
+            assembly.points[first].conductor != RAILS
+            and mesh.terminals[first].rest_v == 0
+            and not area & wound
+        ):
             yield first
 
 

@@ -197,12 +197,20 @@ def source_error(substation, voltage_v, delivered_a):
             wanted_a = -(voltage_v.real - substation.inverter_v) / substation.inverter_resistance_ohm
             wanted_a = max(wanted_a, -(substation.inverter_kw or np.inf) * 1e3 / voltage_v.real)
         return abs((delivered_a - wanted_a) * ohm)
-    heading = voltage_v / abs(voltage_v)
+    return min(
+        abs((delivered_a - converter_a(substation, ohm, voltage_v, share)) * ohm) for share in (0.9, 0)
+    )
+
+
+def converter_a(substation, ohm, voltage_v, advance_share):
+    free_a, heading = (substation.no_load_v - voltage_v) / ohm, voltage_v / abs(voltage_v)
     if substation.kind == "converter" and not substation.feeds_back and (free_a / heading).real < 0:
+        cosine = min(abs(voltage_v) * ohm.real / abs(ohm) / substation.no_load_v, 0.9)
+        advance = np.clip(advance_share * (np.angle(voltage_v) - np.arccos(cosine) + np.angle(ohm)), 0, 0.3)
+        free_a = (substation.no_load_v * np.exp(1j * advance) - voltage_v) / ohm
         shift = np.exp(-2j / 3 * np.angle(ohm))
         free_a -= (free_a / heading).real / shift.real * shift * heading
-    free_a *= min(1, (substation.max_current_a or np.inf) / max(abs(free_a), 1e-30))
-    return abs((delivered_a - free_a) * ohm)
+    return free_a * min(1, (substation.max_current_a or np.inf) / max(abs(free_a), 1e-30))
 
 
 def store_power_w(store, state_of_charge, limits, voltage_v, step_s):

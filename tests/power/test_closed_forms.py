@@ -7,7 +7,10 @@ import pytest
 from pytest import approx  # noqa: PT013
 
 from netsim.errors import NetsimWarning
+from netsim.model.loads import PlacedLoad
 from netsim.model.network import Network
+from netsim.power.circuit import Circuit
+from netsim.power.snapshot import place_loads, solve_step
 from netsim.studies.loadflow import loadflow
 from tests.power.supplies import (
     AC_LOOP,
@@ -118,6 +121,22 @@ def test_a_converter_keeps_to_its_current_limit():
 def test_an_inverter_follows_its_droop():
     source = rectifier("S", 0, kind="reversible", inverter_v=850, inverter_resistance_ohm=0.01)
     assert voltages(instant(network(4, DC_LOOP, [source]), (1, -500))) == approx([behind(0.04, -500, 850)])
+
+
+@pytest.mark.parametrize("limit_kw", [50, 200])
+def test_a_surplus_near_a_stiff_inverters_limit(limit_kw):
+    """The solution lies on a slope about a volt wide, with nearly flat ground on both sides."""
+    keys = {
+        "kind": "reversible",
+        "inverter_v": 850,
+        "inverter_resistance_ohm": 0.005,
+        "inverter_kw": limit_kw,
+    }
+    circuit = Circuit(network(4, DC_LOOP, [rectifier("S", 0), rectifier("I", 2, **keys)]), 2)
+    for braking_kw in range(1000, 1400, 2):
+        trains = [PlacedLoad("a", "main", 1.8, -braking_kw), PlacedLoad("b", "main", 3, 1000)]
+        assert solve_step(circuit, place_loads(circuit, trains))
+    assert circuit.grid.devices["power_w"].tolist() == approx([0, -limit_kw * 1e3])
 
 
 def test_limits_of_a_section_win_over_those_of_its_system():

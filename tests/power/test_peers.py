@@ -75,9 +75,7 @@ def dc_cards(leakage, loads):
     for index, (km, power_kw, track) in enumerate(loads):
         port = dc_node("c", track, round(km / DC_CELL_KM)), rail(track, round(km / DC_CELL_KM))
         volts = f"v({port[0]},{port[1]})"
-        share = (
-            f"min(1,{volts}/600*max(0,{volts}-500)/100)" if power_kw > 0 else f"min(1,(1000-{volts})/100)"
-        )
+        share = f"min(1,{volts}/600*max(0,{volts}-500)/100)" if power_kw > 0 else f"min(1,(1000-{volts})/100)"
         yield f"Bt{index} {port[0]} {port[1]} I={power_kw * 1e3}*{share}/max({volts},100)"
 
 
