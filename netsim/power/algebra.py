@@ -30,7 +30,7 @@ class Slope(NamedTuple):
     yx: float
     yy: float
 
-    if not TYPE_CHECKING:
+    if not TYPE_CHECKING:  # type: ignore[misc]
         # Uncompiled, a numpy scalar must defer to __rmul__ and not take this for an array.
         __array_ufunc__ = None
 

@@ -12,20 +12,21 @@ from netsim.power.records import STORE, Branch, Device, Grid, Island, Load, Mesh
 
 _WARM_STEPS = 60
 _COLD_STEPS = 1000
-# The start as a share of no-load voltage, or 0 for the last state; the longest step as a share of nominal
-# voltage; and how far converters that may not export follow their busbar's phase.
+# The start as a share of no-load voltage, or 0 for the last state; the reach and narrowing of `iterate`; and
+# how far converters that may not export follow their busbar's phase. Ordinary steps need only the first.
 _ATTEMPTS = (
-    (0.0, 0.25, 0.9),
-    (1.0, 0.1, 0.9),
-    (1.0, 0.1, 0.0),
-    (0.1, 0.1, 0.0),
-    (1.3, 0.1, 0.0),
-    (0.7, 0.03, 0.0),
-    (1.0, 0.02, 0.0),
-    (0.1, 0.02, 0.0),
-    (0.5, 0.3, 0.0),
-    (1.2, 0.02, 0.0),
-    (1.0, 0.3, 0.0),
+    (0.0, 0.25, 0.9, 0.9),
+    (1.0, 0.1, 0.9, 0.9),
+    (1.0, 0.1, 1.0, 0.0),
+    (0.1, 0.1, 1.0, 0.0),
+    (1.3, 0.1, 1.0, 0.0),
+    (0.7, 0.03, 1.0, 0.0),
+    (1.0, 0.02, 1.0, 0.0),
+    (0.1, 0.02, 1.0, 0.0),
+    (0.5, 0.3, 1.0, 0.0),
+    (1.2, 0.02, 1.0, 0.0),
+    (1.0, 0.3, 0.8, 0.0),
+    (0.1, 0.1, 0.95, 0.0),
 )
 
 
@@ -155,7 +156,7 @@ def _limit_store(port: Port, store: Device, step_s: float) -> None:
 def _solve_island(mesh: Mesh, island: Island, loads: Table[Load]) -> bool:
     """Start from the last solution, and if that fails from flat voltages."""
     terminals = mesh.terminals
-    for start, reach, advance_share in _ATTEMPTS:
+    for start, reach, narrowing, advance_share in _ATTEMPTS:
         for index in range(island.first_port, island.end_port):
             mesh.ports[index].advance_share = advance_share
         if start:
@@ -171,7 +172,7 @@ def _solve_island(mesh: Mesh, island: Island, loads: Table[Load]) -> bool:
             if island.has_rails:
                 power_w = train_power(loads[tap.load], wire, magnitude(tap.voltage_v))[0]
                 tap.leaking_a = current_for(tap.voltage_v, power_w, 0.0, loads[tap.load].tan_phi)[0]
-        if iterate(mesh, island, loads, _COLD_STEPS if start else _WARM_STEPS, reach):
+        if iterate(mesh, island, loads, _COLD_STEPS if start else _WARM_STEPS, reach, narrowing):
             return True
     island.cold = True
     return False

@@ -128,8 +128,13 @@ def _take_step(mesh: Mesh, island: Island, share: float) -> None:
 
 
 @inlined
-def iterate(mesh: Mesh, island: Island, loads: Table[Load], most_steps: int, reach: float) -> bool:
-    """Improve the island's state until it is a solution, in steps of at most `reach` of nominal voltage."""
+def iterate(
+    mesh: Mesh, island: Island, loads: Table[Load], most_steps: int, reach: float, narrowing: float
+) -> bool:
+    """Improve the island's state until it is a solution, in steps of at most `reach` of nominal voltage.
+
+    Each turn multiplies that reach by `narrowing`. Below 1 no cycle can last; at 1 it can go a long way.
+    """
     radius_v = widest_v = reach * island.nominal_v
     taken_v = 0.0
     for steps in range(most_steps):
@@ -140,9 +145,10 @@ def iterate(mesh: Mesh, island: Island, loads: Table[Load], most_steps: int, rea
         sense = _find_step(mesh, island)
         length_v, share, turns_back = _measure_step(mesh, island, sense)
         if steps >= _FREE_STEPS:
-            # The ceiling on the radius only falls, so no cycle can last.
-            widest_v *= 0.9 if turns_back else 1.0
-            radius_v = 0.5 * taken_v if turns_back else min(1.25 * radius_v, widest_v)
+            widest_v *= narrowing if turns_back else 1.0
+            radius_v = (
+                0.5 * taken_v if turns_back else min((1.25 if narrowing < 1 else 1.5) * radius_v, widest_v)
+            )
         if share * length_v > radius_v:
             share = radius_v / length_v
         taken_v = share * length_v

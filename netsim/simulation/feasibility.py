@@ -90,7 +90,7 @@ def _troubles(kind: LegKind, circuit: Circuit | None) -> Iterator[str]:
         start_m = 0.0
         for end_m, branch in feeding_along(hop, circuit):
             is_start = start_m == 0.0 and hop is kind.route.hops[0]
-            is_dead = branch == NONE or not circuit.grid.branches[branch].live
+            is_dead = branch == NONE or not circuit.branches[branch].live
             if is_dead and (is_start or end_m - start_m > _LONGEST_NEUTRAL_SECTION_M):
                 yield (
                     f"has no supply from km {hop.km_at(start_m):g} to {hop.km_at(end_m):g} of line "
