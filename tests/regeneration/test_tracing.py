@@ -93,8 +93,9 @@ def trace_random_supply(seed, system, steps=6):
     supply = RandomSupply(np.random.default_rng(seed), system)
     circuit, slots = Circuit(supply.network, MOST_TRAINS), table(Load, MOST_TRAINS)
     tracer, powers_w = tracer_of(circuit, slots), []
+    _, standing = supply.places(circuit)
     for step in range(steps):
-        loads, _ = supply.instant(circuit)
+        loads, _ = supply.instant(standing)
         slots["power_w"][:] = 0
         slots[: len(loads)] = loads
         if not solve_step(circuit, slots[: len(loads)], step):
