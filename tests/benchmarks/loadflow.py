@@ -91,7 +91,12 @@ def report_metro(label, substations, trains, **conductors):
 def loop_equivalent(model):
     """The same line and substations, with one loop impedance in place of conductors and autotransformers."""
     supply = model.supply
-    loop = {"preset": None, "resistance_ohm_per_km": 0.06, "reactance_ohm_per_km": 0.15}
+    loop = {
+        "preset": None,
+        "leakage_s_per_km": None,
+        "resistance_ohm_per_km": 0.06,
+        "reactance_ohm_per_km": 0.15,
+    }
     posts = [{"line": row.line, "km": row.km} for row in supply.autotransformers]
     return model.replace(
         supply=supply.replace(
