@@ -57,7 +57,7 @@ def proposals(options: Options, service: Service, base: Result) -> list[Proposal
 
 
 def _usual_options(scenario: Scenario, base: Result) -> Iterator[Option]:
-    """Leave out what cannot be built, what would change nothing, and takers where nothing is refused."""
+    """Leave out what cannot be built, what would gain nothing, and takers where nothing is refused."""
     energy = base.summary["energy_kwh"]
     is_refusing = energy["regen_refused"] > _LEAST_REFUSED_SHARE * energy["regen_generated"]
     trains = scenario.timetable.trains
@@ -67,6 +67,7 @@ def _usual_options(scenario: Scenario, base: Result) -> Iterator[Option]:
         option = Option.model_validate({"name": name, **keys})
         is_taker = option.inverters or option.storage or option.onboard_storage
         is_idle = styles == {option.driving} or (option.driving == "on_time" and not has_times)
+        is_idle |= option.driving == "eco" and "on_time" in styles
         if not (is_idle or (is_taker and not is_refusing) or any(_problems(option, scenario))):
             yield option
 

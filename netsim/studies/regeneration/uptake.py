@@ -49,13 +49,13 @@ class _Bench:
     falling: frozenset[tuple[str, str]]
     """The streams that start towards falling km."""
     journey_s: float
-    rarest: int
-    """How many headways pass between the trains of the rarest stream."""
+    cycle: int
+    """How many headways hold the whole mix of trains."""
 
     def __call__(self, case: Case) -> Reading:
-        cycle_s = self.rarest * case.headway_s
+        cycle_s = self.cycle * case.headway_s
         measured_s = cycle_s * math.ceil(_LEAST_MEASURED_S / cycle_s)
-        lead_s = cycle_s * (math.ceil(self.journey_s / cycle_s) + 1)
+        lead_s = case.headway_s * (math.ceil(self.journey_s / case.headway_s) + 1)
         timetable = self._with_offset(
             at_headway(self.scenario.timetable, case.headway_s, 2 * lead_s + measured_s, 0.0), case
         )
@@ -125,12 +125,17 @@ def _set_up(service: Service, settings: Uptake) -> tuple[_Bench, bool]:
     journey_s = max(
         _journey_s(train, [leg.kind.minimum_time_s for leg in legs_of[train.name]]) for train in models
     )
-    rarest_s = usual_headway_s(Timetable(tuple(streams[-1])))
+    cycle = max(_cycle(stream, usual_headway_s(timetable)) for stream in streams)
     scenario = replace(service.scenario, timetable=replace(timetable, trains=models))
-    bench = _Bench(
-        scenario, settings, frozenset(falling), journey_s, round(rarest_s / usual_headway_s(timetable))
-    )
+    bench = _Bench(scenario, settings, frozenset(falling), journey_s, cycle)
     return bench, 0 < len(falling) < len(streams)
+
+
+def _cycle(stream: list[Train], usual_s: float) -> int:
+    """Return how many headways pass before a stream repeats itself."""
+    kinds = {tuple((call.station, call.stock, call.units) for call in train.calls) for train in stream}
+    every = round(usual_headway_s(Timetable(tuple(stream))) / usual_s)
+    return every * (1 if len(kinds) == 1 else len(stream))
 
 
 def _journey_s(train: Train, runs_s: list[float]) -> float:
