@@ -48,6 +48,9 @@ _UNITS = {
 }
 _SPELLINGS = {
     "rms": "RMS",
+    "rmse": "RMS error",
+    "sd": "SD",
+    "std": "SD",
     "co2": "CO₂",
     "npv": "NPV",
     "min": "lowest",
@@ -77,6 +80,8 @@ def is_time_of_day(name: str) -> bool:
 
 def heading(name: str) -> tuple[str, str]:
     """The words and the unit in a name such as ``peak_kw``."""
+    if name == "train_seconds":
+        return "Sum of journey times", "s"
     if " " in name or not name.islower():
         return name, ""
     suffix = next((suffix for suffix in _UNITS if f"_{name}".endswith(f"_{suffix}")), "")

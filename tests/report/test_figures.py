@@ -98,6 +98,9 @@ def test_coarse_series_leave_the_peak_and_the_envelope_exact():
     peak_kw = fine.substation_series.query("substation == '007'")["power_kw"].max()
     assert trace(figure, "Power")[1].max() < 0.95 * peak_kw
     assert trace(figure, "Peak")[1] == pytest.approx(peak_kw, rel=1e-6)
+    speed, own = netsim.figure(coarse, "speed", train="Back"), fine.train_series.query("train == 'Back'")
+    assert trace(speed, "Lowest")[1] == pytest.approx(own["voltage_v"].min(), abs=0.5)
+    assert trace(speed, "Peak")[1] == pytest.approx(own["power_kw"].max(), abs=0.5)
     lowest_v = fine.train_series.query("line == 'branch'")["voltage_v"].min()
     assert trace(netsim.figure(coarse, "voltage", line="branch"), "Lowest of all")[1] == pytest.approx(
         lowest_v

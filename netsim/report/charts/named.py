@@ -79,7 +79,7 @@ def heat_map(
     return {"data": [trace | settings], "layout": layout}
 
 
-def histogram(values: Any, x_title: str, y_title: str, most: int = 40) -> Spec:
+def histogram(values: Any, x_title: str, y_title: str, most: int = 61) -> Spec:
     """Whole numbers get bins of whole width, or the bars would ripple."""
     amounts = np.asarray(values, float)
     low, high = float(amounts.min()), float(amounts.max())

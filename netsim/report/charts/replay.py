@@ -19,7 +19,7 @@ from netsim.report.evidence import Run
 from netsim.report.parts import Array, Chart, Names, Spec
 from netsim.report.words import SYSTEMS, duration
 
-_MOST_TRAIN_ROWS, _MOST_DEVICE_ROWS = 90_000, 120_000
+_MOST_TRAIN_ROWS, _MOST_DEVICE_ROWS = 150_000, 200_000
 _TRACK_Y, _WIRE_Y, _BUSBAR_Y = 0.45, 1.25, 2.3
 _UP, _DOWN, _LEFT, _RIGHT = 5, 6, 7, 8
 """Plotly's numbers for its marker symbols."""

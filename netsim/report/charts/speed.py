@@ -1,15 +1,16 @@
 """One train's speed against distance, over the gradient, with its power and voltage."""
 
+import math
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from netsim.report import plotting as plot
+from netsim.report import words
 from netsim.report.corridors import Way
 from netsim.report.evidence import Run, slices
 from netsim.report.parts import Array, Chart, Clocks, Spec
-from netsim.report.words import duration
 from netsim.track.profile import Profiles
 from netsim.units import KMH_PER_MS
 
@@ -27,8 +28,8 @@ def speed(run: Run) -> Chart | None:
     drawer = _Drawer(run)
     names = [name for name, rows in zip(run.train_names, drawer.rows, strict=True) if rows.stop > rows.start]
     caption = "The limit is the line's. It binds until the tail of the train has passed."
-    if (step_s := run.sample_step_s("trains")) > 1:
-        caption += f" The train was sampled every {duration(step_s)}; the table has its exact extremes."
+    if (step_s := run.sample_step_s("trains")) > run.scenario.step_s:
+        caption += f" The train was sampled every {words.duration(step_s)}; the dotted extremes are exact."
     sampled = set(names)
     notable = [(name,) for name in _notable(run) if name in sampled]
     views = [(name,) for name in names]
@@ -52,6 +53,7 @@ class _Drawer:
         self.rows = slices(run.samples["train"][run.by_train], len(run.train_names))
         self._profiles = Profiles(run.scenario.network.lines)
         self._backdrops: dict[Way, _Backdrop] = {}
+        self._exact = run.table("trains")[["peak_kw", "min_voltage_v"]].to_numpy().tolist()
         stops = run.table("stops")
         self._rest_s = np.where(
             stops["kind"] == "stop", stops["arrival_s"].fillna(stops["departure_s"]), np.nan
@@ -77,6 +79,8 @@ class _Drawer:
         ]
         if self._run.supply:
             traces.append(_panel("Voltage", km, samples["voltage_v"][rows], "V", plot.GREEN, "y4"))
+        if self._run.sample_step_s("trains") > self._run.scenario.step_s:
+            traces += self._extremes(number, [0.0, float(km[-1])])
         if any(halted["train"] == train for halted in self._run.halted_trains()):
             traces.append(
                 plot.markers(
@@ -84,6 +88,24 @@ class _Drawer:
                 )
             )
         return {"data": [*traces, *backdrop.traces], "layout": backdrop.layout}
+
+    def _extremes(self, number: int, ends_km: list[float]) -> Iterator[Spec]:
+        """The peak and the lowest voltage over every step, which the samples may have missed."""
+        for name, value, unit, axis in zip(
+            ("Peak", "Lowest"), self._exact[number], ("kW", "V"), ("y3", "y4"), strict=True
+        ):
+            if math.isfinite(value):
+                label = f"{name} {words.number(value, unit)}"
+                yield plot.line(
+                    label,
+                    ends_km,
+                    [round(value)] * 2,
+                    plot.INK,
+                    width=1,
+                    dash="dot",
+                    yaxis=axis,
+                    hoverinfo="skip",
+                )
 
     def _course(self, number: int) -> tuple[Array, Array, Array, Array]:
         """Time, distance, speed and nearest sample. Every stop is put in, since sampling may miss it."""

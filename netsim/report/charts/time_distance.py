@@ -81,7 +81,7 @@ def time_distance(run: Run) -> Chart:
         diagram.draw,
         ("line", "period"),
         views,
-        [view for view in diagram.openings() if view in views],
+        list(filter(set(views).__contains__, diagram.openings())),
         {"line": run.corridors.name_of, "period": diagram.period_at},
     )
 
@@ -128,12 +128,13 @@ class _Diagram:
         return self.period_at(min(max(time_s, self._whole_s[0]), self._whole_s[1] - 1e-6))
 
     def openings(self) -> Iterator[tuple[str, str]]:
-        """Where the run stopped; then the busiest period of each corridor."""
+        """Where the run stopped; then the busiest period of each corridor, and its whole run."""
         for train in self._run.halted_trains()[:1]:
             yield self._run.corridors.name_of(train["line"]), self._halt_period
         for corridor in self._run.corridors:
             running_s = self._running_s(corridor)
             yield corridor.name, max(running_s, key=running_s.__getitem__, default=WHOLE_RUN)
+        yield from ((corridor.name, WHOLE_RUN) for corridor in self._run.corridors)
 
     def period_at(self, time: Any) -> str:
         if time == WHOLE_RUN or time in self.periods:

@@ -13,6 +13,15 @@ from netsim.report.words import count, number, percent, sentence
 from netsim.results.result import Result
 
 _ERRORS = {"given": "Error as given", "fitted": "Error once fitted", "held_out": "Error on runs held out"}
+_PARAMETERS = {
+    "a_n": "Resistance A (N)",
+    "b_n_per_ms": "Resistance B (N per m/s)",
+    "c_n_per_ms2": "Resistance C (N per (m/s)²)",
+    "auxiliary_kw": "Auxiliaries (kW)",
+    "standing_auxiliary_kw": "Auxiliaries at rest (kW)",
+    "efficiency": "Traction efficiency",
+    "braking_efficiency": "Braking efficiency",
+}
 _TABLES = ("parameters", "correlations", "runs", "resistance", "trip_spread", "trip_groups", "trip_tests")
 
 
@@ -47,7 +56,8 @@ def _tiles(figures: dict[str, Any]) -> Iterator[Tile]:
 
 def _fit(result: Result) -> Section:
     # The parameters differ by orders of magnitude, so each row has its own digits.
-    parameters = Listing("Parameters", result.parameters, "Low and high bound the 95 % interval.", digits=4)
+    rows = result.parameters.replace({"parameter": _PARAMETERS, "status": {"no_data": "no data"}})
+    parameters = Listing("Parameters", rows, "Low and high bound the 95 % interval.", digits=4)
     runs = Listing("Measured runs", result.runs, is_open=len(result.runs) <= 30)
     return section(
         "Fit",
@@ -84,7 +94,8 @@ def _agreement(result: Result) -> Chart:
             )
             if column in runs and runs[column].notna().any()
         ]
-        ends = [float(np.nanmin(x)), float(np.nanmax(x))]
+        all_kwh = np.concatenate([x, *(trace["y"] for trace in traces)])
+        ends = [float(np.nanmin(all_kwh)), float(np.nanmax(all_kwh))]
         traces.insert(
             0, plot.line("Perfect agreement", ends, ends, plot.INK, width=1, dash="dot", hoverinfo="skip")
         )
@@ -162,7 +173,7 @@ def _power(result: Result) -> Chart | None:
 def _correlations(result: Result) -> Chart | None:
     if len(result.tables.get("correlations", ())) < 2:
         return None
-    matrix = result.correlations.set_index("parameter")
+    matrix = result.correlations.set_index("parameter").rename(index=_PARAMETERS, columns=_PARAMETERS)
 
     def draw() -> Spec:
         scale = {"zmin": -1, "zmax": 1, "colorscale": [[0, plot.ORANGE], [0.5, "white"], [1, plot.SKY]]}
