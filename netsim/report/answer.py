@@ -60,7 +60,8 @@ def _regeneration(run: Run) -> Tile:
 
 def _voltages(run: Run) -> Iterator[Tile]:
     if run.supply is None:
-        yield Tile("Supply", "Not modelled", "it gives and takes any power")
+        losses = ", with flat losses" * bool(run.scenario.network.lumped_supply)
+        yield Tile("Supply", "Not modelled", f"it gives and takes any power{losses}")
     elif run.has("zones", "min_voltage_v"):
         limits = {section.name: run.supply.limits_of(section) for section in run.supply.sections}
         zones = run.table("zones").dropna(subset="min_voltage_v").sort_values("min_voltage_v")

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import pandas as pd
 
+from netsim.errors import InputError
 from netsim.report import answer
 from netsim.report.evidence import Run
 from netsim.report.inputs import input_sections
@@ -41,6 +42,10 @@ class Contents:
 
 
 def contents(result: Result) -> Contents:
+    if not isinstance(result, Result):
+        raise InputError(
+            f"a report needs a result, not {type(result).__name__}; `load_result` reads a saved one"
+        )
     summary, scenario = result.summary, result._scenario
     run = Run(result, scenario) if scenario and "energy_kwh" in summary else None
     kind = summary["kind"]

@@ -29,8 +29,10 @@ def write_report(result: Result, path: PathLike) -> Path:
     target = Path(path)
     if target.suffix.lower() not in (".html", ".htm"):
         target /= REPORT_NAME
-    inputs = result._scenario.sources if result._scenario else ()
-    return write_files(target.parent, {target.name: render(result)}, inputs)[0]
+    page = render(result)
+    return write_files(
+        target.parent, {target.name: page}, result._scenario.sources if result._scenario else ()
+    )[0]
 
 
 def render(result: Result) -> bytes:

@@ -85,7 +85,7 @@ def heading(name: str) -> tuple[str, str]:
     if " " in name or not name.islower():
         return name, ""
     suffix = next((suffix for suffix in _UNITS if f"_{name}".endswith(f"_{suffix}")), "")
-    if len(name) == 1 or (suffix == "min" and not name.removesuffix("_min")[-1].isalpha()):
+    if len(name) == 1 or (suffix == "min" and not re.search(r"[a-z]_min$", name)):
         suffix = ""
     stem = name.removesuffix(suffix).rstrip("_") or {"km": "position", "kmh": "speed"}.get(
         name, "energy" * ("kwh" in name)

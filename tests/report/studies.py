@@ -29,30 +29,30 @@ TIMETABLE = calls(
 )
 
 
-def _study(function, *inputs, **options):
+def run_study(function, *inputs, **options):
     with ThreadPoolExecutor(1) as executor:
         return quietly(function, *(inputs or (NETWORK, TIMETABLE, STOCK)), executor=executor, **options)
 
 
 @cache
 def size():
-    return _study(netsim.size, delays=2)
+    return run_study(netsim.size, delays=2)
 
 
 @cache
 def place():
-    return _study(netsim.place)
+    return run_study(netsim.place)
 
 
 @cache
 def capacity():
-    return _study(netsim.capacity)
+    return run_study(netsim.capacity)
 
 
 @cache
 def regen():
     uptake = {"headways_s": [200, 300], "offsets": 2, "replications": 1}
-    return _study(netsim.regen, options={"uptake": uptake}, uptake=True)
+    return run_study(netsim.regen, options={"uptake": uptake}, uptake=True)
 
 
 @cache
@@ -61,14 +61,14 @@ def compare():
         {"name": HOSTILE, "inverters": {"at": [HOSTILE], "power_kw": [500], "cost_each": 1000}},
         {"name": TRICKY, "no_load_voltage": {"lower_by_percent": [4]}, "cost": 10},
     ]
-    return _study(
+    return run_study(
         netsim.compare, options={"options": options, "prices": {"currency": HOSTILE, "energy_per_kwh": 0.2}}
     )
 
 
 @cache
 def optimise():
-    return _study(netsim.optimise, max_shift_s=30, delay_runs=1)
+    return run_study(netsim.optimise, max_shift_s=30, delay_runs=1)
 
 
 @cache
@@ -104,7 +104,7 @@ def sweep():
                 {"key": "network.supply.substations[*].no_load_v", "values": [1600, 1700, -1]},
             ],
         }
-        return _study(netsim.sweep, study)
+        return run_study(netsim.sweep, study)
 
 
 STUDIES = (size, place, capacity, regen, compare, optimise, calibrate, sweep)

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import netsim
@@ -18,7 +18,8 @@ from netsim.report.plotting import plain
 from tests.report import railways
 from tests.report.railways import HOSTILE, RUNS
 from tests.report.studies import STUDIES
-from tests.simulation.builders import EIGHT, run_s
+from tests.simulation.builders import EIGHT, quietly, run_s
+from tests.simulation.random_railway import random_railway
 
 
 def trace(figure, name):
@@ -62,6 +63,37 @@ def test_no_line_jumps_across_a_ring():
     for own in netsim.figure(railways.ring(), "time_distance").data:
         with np.errstate(invalid="ignore"):
             assert not (np.abs(np.diff(own.y)) > 0.0201 * (np.diff(own.x) + 1)).any(), own.name
+
+
+@settings(max_examples=6)
+@given(seed=st.integers(0, 10**6))
+def test_on_random_railways_every_path_is_drawn_whole_and_never_jumps(seed):
+    assert_paths_are_whole(quietly(netsim.simulate, **random_railway(seed)))
+
+
+def assert_paths_are_whole(result):
+    charts = {
+        chart.name: chart
+        for chart in contents(
+            replace(
+                result,
+                tables={name: table for name, table in result.tables.items() if name != "train_series"},
+            )
+        ).charts()
+    }
+    diagram = charts["time_distance"]
+    drawn_km = sum(
+        np.nansum(np.abs(np.diff(own["y"])))
+        for view in diagram.views
+        for own in diagram.draw(*view)["data"]
+        if own["name"] == "Actual"
+    )
+    assert drawn_km == pytest.approx(result.summary["train_km"], rel=2e-3)
+    charts = {chart.name: chart for chart in contents(result).charts()}
+    for train, length_km in zip(result.trains["train"], result.trains["distance_km"], strict=True):
+        km = charts["speed"].draw(train)["data"][0]["x"]
+        assert np.diff(km).min() > -0.002
+        assert km[[0, -1]] == pytest.approx([0, length_km], abs=0.002)
 
 
 def test_speed_follows_the_closed_form_under_its_limits():

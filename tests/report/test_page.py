@@ -79,6 +79,14 @@ def test_ratings_from_an_unfinished_case_are_called_lower_bounds():
     )
 
 
+@pytest.mark.parametrize("study", [netsim.size, netsim.place, netsim.regen, netsim.compare])
+def test_a_study_whose_run_stops_still_has_a_page(study):
+    steep = studies.NETWORK["lines"][0] | {"gradients": [{"km": 0.2, "permille": 200}]}
+    with pytest.raises(netsim.RunError) as error:
+        studies.run_study(study, studies.NETWORK | {"lines": [steep]}, studies.TIMETABLE, studies.STOCK)
+    assert "The run stopped before its end" in text(error.value.result)
+
+
 def test_a_kind_with_no_page_of_its_own_shows_its_findings_and_tables():
     summary = {"kind": "survey", "name": "Line", "survey": {"length_km": 12.5, "loads": {"peak_kw": 1200}}}
     page = text(netsim.Result(summary, {"poles": pd.DataFrame({"pole": ["P1"], "height_m": [7.25]})}))
@@ -100,6 +108,11 @@ def test_cells_show_units_clocks_shares_and_blanks():
         ("Receptivity", "%"),
     ]
     assert cells.rows == [("25:00:00", "90.0", "12.5"), ("–", "0.0", "100.0")]
+    assert [words.heading(name) for name in ("min", "within_1_min", "dwell_min")] == [
+        ("Lowest", ""),
+        ("Within 1 min", ""),
+        ("Dwell", "min"),
+    ]
     assert words.percent(0.9999, 1).split() == ["99.9", "%"]
 
 
@@ -123,6 +136,8 @@ def test_write_report_takes_a_file_or_a_folder_but_never_an_input(tmp_path):
     guarded = replace(result, _scenario=replace(result._scenario, sources={str(own): "0"}))
     with pytest.raises(netsim.InputError, match="is an input"):
         netsim.write_report(guarded, own)
+    with pytest.raises(netsim.InputError, match="load_result"):
+        netsim.write_report("netsim-out", own)
 
 
 def test_the_yizhuang_weekday_is_under_12_mb():

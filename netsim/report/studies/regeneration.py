@@ -36,10 +36,14 @@ _TABLES = ("regen_trains", "regen_places", "regen_hours", "flows", "uptake")
 
 def regen(result: Result) -> Findings:
     figures = result.summary["regen"]
-    answer = (
-        f"Regenerative braking saves {energy(figures['saving_kwh'])}, or "
-        f"{number(figures['saving_percent'], '%')} of what the trains would take from the grid without it."
-    )
+    answer, warnings = f"The trains braked away {energy(figures['braking_kwh'])} at the wheel.", []
+    if "saving_kwh" in figures:
+        answer = (
+            f"Regenerative braking saves {energy(figures['saving_kwh'])}, "
+            f"or {number(figures['saving_percent'], '%')} of what would come from the grid without it."
+        )
+    else:
+        warnings.append("No saving is given: that needs runs to the end, both with and without regeneration.")
     trains = telling(without(result.regen_trains, "service"), *(f"{name}_kwh" for name in _DESTINATIONS))
     flows = result.tables.get("flows")
     sections = [
@@ -56,12 +60,17 @@ def regen(result: Result) -> Findings:
         ),
         section("Uptake", *_uptake(result)),
     ]
-    return Findings(
-        "Regenerative braking", answer, list(_tiles(figures)), sections, _TABLES, "With regeneration"
-    )
+    tiles = list(_savings(figures)) if "saving_kwh" in figures else []
+    if figures["receptivity"] is not None:
+        tiles.append(
+            Tile(
+                "Receptivity", percent(figures["receptivity"]), "of what trains offered was taken by the line"
+            )
+        )
+    return Findings("Regenerative braking", answer, tiles, sections, _TABLES, "With regeneration", warnings)
 
 
-def _tiles(figures: dict[str, Any]) -> Iterator[Tile]:
+def _savings(figures: dict[str, Any]) -> Iterator[Tile]:
     without_kwh = figures["net_grid_without_regeneration_kwh"]
     yield Tile(
         "Saving",
@@ -74,7 +83,6 @@ def _tiles(figures: dict[str, Any]) -> Iterator[Tile]:
     if figures.get("co2_saving_t_per_year") is not None:
         yearly.append(f"{number(figures['co2_saving_t_per_year'], 't')} of CO₂")
     yield Tile("Saving in a year", number(figures["saving_kwh_per_year"] / 1000, "MWh"), "; ".join(yearly))
-    yield Tile("Receptivity", percent(figures["receptivity"]), "of what trains offered was taken by the line")
 
 
 def _destinations(figures: dict[str, Any]) -> Chart | None:

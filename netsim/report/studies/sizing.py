@@ -12,7 +12,7 @@ from netsim.report import plotting as plot
 from netsim.report.charts.duty import allowance, duty_figure, rms_curve
 from netsim.report.charts.named import by_name, heat_map, strip
 from netsim.report.evidence import codes
-from netsim.report.parts import Chart, Facts, Findings, Listing, Spec, Tile, section
+from netsim.report.parts import Chart, Facts, Findings, Listing, Spec, Tile, Verdict, section
 from netsim.report.tables import pick, records, telling, without
 from netsim.report.words import count, duration, listed, number
 from netsim.results.result import Result
@@ -93,11 +93,12 @@ def _warnings(result: Result) -> Iterator[str]:
 
 def _tiles(result: Result) -> Iterator[Tile]:
     sizing, figures = result.sizing, result.summary["size"]
+    at_least = "" if figures["complete"] else "≥ "
     built = (sizing["units"] * sizing["unit_kw"]).groupby(sizing["unit"]).sum()
     total = " and ".join(number(amount, str(unit)) for unit, amount in built.items())
     yield Tile(
         "To build",
-        "≥ " * (not figures["complete"]) + total,
+        at_least + total,
         f"in standard units, at {count(len(sizing), 'substation')}",
     )
     for row in records(sizing.dropna(subset="use_percent").nlargest(1, "use_percent")):
@@ -107,17 +108,19 @@ def _tiles(result: Result) -> Iterator[Tile]:
             if over
             else f"at {row['substation']}"
         )
+        verdict: Verdict = "bad" if over else "good" if figures["complete"] else ""
         yield Tile(
             "Highest use of a given rating",
-            number(round(row["use_percent"]), "%"),
+            at_least + number(round(row["use_percent"]), "%"),
             detail,
-            "bad" if over else "good",
+            verdict,
         )
-    lowest = result.checks[result.checks["check"] == "min_voltage"].nsmallest(1, "margin_percent")
-    for row in records(lowest):
+    lowest = result.checks[result.checks["check"] == "min_voltage"].dropna(subset="margin_percent")
+    label = "Lowest voltage in any case" if lowest["limit"].nunique() == 1 else "Voltage nearest to Umin2"
+    for row in records(lowest.nsmallest(1, "margin_percent")):
         detail = f"in case {row['case']}, at km {row['km']:.2f} of {row['line']}"
         yield Tile(
-            "Lowest voltage in any case",
+            label,
             number(row["value"], "V"),
             detail,
             "bad" if row["margin_percent"] < 0 else "",
