@@ -58,7 +58,7 @@ def traffic(circuit, trains):
         Load,
         km.size,
         km=km.ravel(),
-        branch=branches[(round_km > length_km).astype(int), (km // SPACING_KM).astype(int)].ravel(),
+        branch=branches[(round_km > length_km).astype(int), (km // (SPACING_KM + 1e-12)).astype(int)].ravel(),
         drive_w=1e6 * np.maximum(power_mw, 0).ravel(),
         regen_w=1e6 * np.maximum(-power_mw, 0).ravel(),
         full_drive_w=3.2e6,
