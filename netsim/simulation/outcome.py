@@ -7,7 +7,7 @@ import pandas as pd
 
 from netsim._version import __version__
 from netsim.power.circuit import Circuit
-from netsim.power.tables import supply_ledger_kwh, supply_tables
+from netsim.power.tables import stray_charge_ah, supply_ledger_kwh, supply_tables
 from netsim.results import calls, checks, ledger, maps, occupation
 from netsim.results.bins import LineBins
 from netsim.results.log import LegFacts, RunLog
@@ -71,6 +71,8 @@ def make_result(
         "punctuality": calls.punctuality(tables["stops"], tables["conflicts"]),
         "checks": checks.tally(tables["checks"]) if circuit else None,
     }
+    if circuit and "rail_potential" in tables and tables["rail_potential"]["stray_charge_ah"].notna().any():
+        summary["stray_charge_ah"] = stray_charge_ah(circuit)
     return Result(summary, tables | series, scenario)
 
 

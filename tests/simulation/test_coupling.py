@@ -122,3 +122,20 @@ def test_series_add_up_to_the_ledger():
     assert list(by_substation.max()) == pytest.approx(list(result.substations["peak_kw"]), rel=1e-6)
     for table in (result.hours, result.along_line):
         assert table["regen_refused_kwh"].sum() == pytest.approx(energy["regen_refused"])
+
+
+def test_stray_charge_follows_the_rails_potential():
+    rails = {"contact_ohm_per_km": 0.02, "rail_ohm_per_km": 0.02, "leakage_s_per_km": 0.01}
+    wire = {key: value for key, value in section(0, 4).items() if key != "resistance_ohm_per_km"} | rails
+    stock = unit(auxiliary_kw=500)
+    result = run(
+        line({"A": 0, "B": 4}, tracks=1),
+        train("T", 0, "A", "B"),
+        supply=FED | {"sections": [wire]},
+        stock=stock,
+    )
+    # With little leakage the rails rise evenly by I r x to the train, stay level beyond it, and average zero.
+    series = result.train_series
+    rise_v = (series["power_kw"] * 1000 / series["voltage_v"]).clip(lower=0) * 0.02 * series["km"]
+    leaked_a = 0.01 * rise_v * series["km"] * (1 - series["km"] / 8) ** 2 / 2
+    assert result.summary["stray_charge_ah"] == pytest.approx(leaked_a.sum() / 3600, rel=0.03)
