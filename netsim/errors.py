@@ -5,6 +5,8 @@ from dataclasses import dataclass
 from difflib import get_close_matches
 from typing import Any
 
+from netsim.wording import first_few
+
 
 @dataclass(frozen=True)
 class Fault:
@@ -61,5 +63,4 @@ def unknown(kind: str, name: str, known: Iterable[str]) -> str:
         return f"unknown {kind} {name!r}; did you mean {folded[nearest[0]]!r}?"
     if not names:
         return f"unknown {kind} {name!r}; none is defined"
-    listed = ", ".join(names[:12]) + (", ..." if len(names) > 12 else "")
-    return f"unknown {kind} {name!r}; use one of: {listed}"
+    return f"unknown {kind} {name!r}; use one of: {first_few(names, 12)}"

@@ -28,6 +28,7 @@ from netsim.cli import (
 )
 from netsim.cli.terminal import say
 from netsim.errors import InputError, NetsimWarning, RunError
+from netsim.wording import count
 
 EXIT_BAD_INPUT = 2
 EXIT_UNFINISHED = 3
@@ -84,8 +85,7 @@ def main() -> None:
     try:
         app(prog_name="netsim")
     except InputError as error:
-        count = len(error.faults)
-        say("Error: the input has " + ("1 fault." if count == 1 else f"{count} faults."))
+        say(f"Error: the input has {count(len(error.faults), 'fault')}.")
         for fault in error.faults:
             say(f"  {fault}")
         sys.exit(EXIT_BAD_INPUT)

@@ -9,7 +9,8 @@ import typer
 
 from netsim.cli.options import DEFAULT_OUT, Formats, NoReport, Out
 from netsim.cli.saving import save
-from netsim.cli.terminal import print_table, printable
+from netsim.cli.terminal import print_table
+from netsim.wording import count, printable
 
 if TYPE_CHECKING:
     from netsim.results.result import Result
@@ -92,7 +93,7 @@ def _stock_text(result: "Result") -> str:
 
 
 def _extent(found: dict[str, Any]) -> str:
-    return f"{found['runs']} run{'s' * (found['runs'] != 1)} over {found['distance_km']:,.0f} km"
+    return f"{count(found['runs'], 'run')} over {found['distance_km']:,.0f} km"
 
 
 def _interval(low: float, high: float) -> str:

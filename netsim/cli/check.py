@@ -6,8 +6,9 @@ from typing import Annotated
 import typer
 
 from netsim.cli.options import DisturbancesFile, NetworkFile, StockFiles, TimetableFile
-from netsim.cli.terminal import print_table, printable, say
+from netsim.cli.terminal import print_table, say
 from netsim.errors import Fault, InputError
+from netsim.wording import count, printable
 
 
 def check(
@@ -27,7 +28,7 @@ def check(
         lines = load_network(network).lines
         load_stock(stock)
         stations = {station.name for line in lines for station in line.stations}
-        print(f"The input is valid: {_count(len(lines), 'line')} and {_count(len(stations), 'station')}.")
+        print(f"The input is valid: {count(len(lines), 'line')} and {count(len(stations), 'station')}.")
         return
 
     from netsim.simulation.feasibility import hazards, tight_runs
@@ -41,13 +42,9 @@ def check(
     for finding in findings:
         say(f"Warning: {finding}")
     verdict = (
-        f"{_count(len(findings), 'run')} cannot be made as planned" if findings else "each can make its times"
+        f"{count(len(findings), 'run')} cannot be made as planned" if findings else "each can make its times"
     )
-    print(printable(f"The input is valid: {_count(len(service.trains), 'train')}, and {verdict}."))
-
-
-def _count(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+    print(printable(f"The input is valid: {count(len(service.trains), 'train')}, and {verdict}."))
 
 
 def headway(network: NetworkFile, timetable: TimetableFile, stock: StockFiles = None) -> None:

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from netsim.cli.terminal import printable
+from netsim.wording import printable
 
 if TYPE_CHECKING:
     from netsim.files.importers.imported import Imported

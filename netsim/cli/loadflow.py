@@ -10,7 +10,8 @@ import typer
 
 from netsim.cli.options import DEFAULT_OUT, NetworkFile, Out, StockFiles
 from netsim.cli.saving import save
-from netsim.cli.terminal import print_table, printable, progress_bar
+from netsim.cli.terminal import print_table, progress_bar
+from netsim.wording import printable
 
 if TYPE_CHECKING:
     import pandas as pd

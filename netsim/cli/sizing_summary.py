@@ -5,9 +5,10 @@ from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 from netsim.cli.summary import verdicts
-from netsim.cli.terminal import print_table, printable
+from netsim.cli.terminal import print_table
 from netsim.results.result import Result
 from netsim.units import clock
+from netsim.wording import count, first_few, printable
 
 _MOST_LISTED = 6
 
@@ -16,7 +17,7 @@ def print_sizing(result: Result) -> None:
     findings, sizing = result.summary["size"], result.sizing
     outages = findings["cases"] - 1
     title = f"{result.summary['name']}: ratings for duty class {findings['duty']}, intact"
-    title += f" and in {outages} outage{'s' * (outages > 1)}" if outages else ""
+    title += f" and in {count(outages, 'outage')}" if outages else ""
     print(printable(f"{title}, in {' and '.join(sizing['unit'].unique())}\n"))
     robust = [f"P{findings['percentile']:g} of delays"] if findings["delay_scenarios"] else []
     rated = ["Rated", "Use"] if sizing["rated_kw"].notna().any() else []
@@ -90,7 +91,7 @@ def _cut_short(result: Result) -> Iterator[tuple[str, str]]:
     if result.summary["stopped"]:
         yield "Incomplete", "the intact run stopped, so these figures cover only its start; no outage was run"
     elif names := findings["cut_short"]:
-        listed = ", ".join(names[:_MOST_LISTED]) + (", ..." if len(names) > _MOST_LISTED else "")
+        listed = first_few(names, _MOST_LISTED)
         yield "Incomplete", f"trains did not finish in case {listed}, so the ratings are lower bounds."
         yield "", "cases.csv says why. If ties close for an outage, list it as a contingency in --settings."
     elif not findings["complete"]:
@@ -100,13 +101,13 @@ def _cut_short(result: Result) -> Iterator[tuple[str, str]]:
 def print_placement(result: Result) -> None:
     findings = result.summary["place"]
     chosen, least, runs = findings["chosen"], findings["least_possible"], findings["runs"]
-    count = findings["candidates"]
+    sites = findings["candidates"]
     if findings["found"]:
         proof = "no smaller set does" if least == len(chosen) else f"{least} might, given more --max-runs"
-        text = f"{len(chosen)} of {count} sites meet the limits, and {proof} ({runs:,} runs): "
+        text = f"{len(chosen)} of {sites} sites meet the limits, and {proof} ({runs:,} runs): "
         text += ", ".join(chosen)
     else:
-        text = f"No set of the {count} sites was found to meet the limits ({runs:,} runs), "
+        text = f"No set of the {sites} sites was found to meet the limits ({runs:,} runs), "
         text += "so no network is written. With all of them:"
     print(printable(f"{text}\n"))
     print_sizing(result)

@@ -3,10 +3,10 @@
 from collections.abc import Iterator
 from typing import Any
 
-from netsim.cli.terminal import printable
 from netsim.results import checks
 from netsim.results.result import Result
 from netsim.units import clock
+from netsim.wording import printable
 
 _MOST_FAILURES = 3
 

@@ -7,8 +7,9 @@ import typer
 
 from netsim.cli.options import DEFAULT_OUT, Formats, Jobs, NoReport, Out, Scheduler
 from netsim.cli.saving import save
-from netsim.cli.terminal import print_table, printable, progress_bar, say
+from netsim.cli.terminal import print_table, progress_bar, say
 from netsim.errors import RunError
+from netsim.wording import printable
 
 if TYPE_CHECKING:
     import pandas as pd

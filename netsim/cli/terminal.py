@@ -5,13 +5,10 @@ import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 
+from netsim.wording import printable as printable
+
 _QUIET_START_S = 1.0
 _REFRESH_S = 0.1
-
-
-def printable(text: str) -> str:
-    """Names come from files, so their control characters must not reach the terminal."""
-    return "".join(character if character.isprintable() or character == "\n" else " " for character in text)
 
 
 def say(message: str) -> None:

@@ -15,6 +15,7 @@ from netsim.model.network import Network
 from netsim.model.stock import Stock
 from netsim.model.timetable import DEFAULT_DWELL_S, DEFAULT_TURNAROUND_S, Call, Driving, Timetable, Train
 from netsim.units import clock
+from netsim.wording import printable
 
 Notes = Mapping[KeyPath, str]
 """Comments by the key that they explain, such as ``("lines", 0, "speed_limits")``."""
@@ -62,8 +63,7 @@ def document_yaml(data: Mapping[str, Any], header: str = "", notes: Notes | None
 
 
 def _comment(text: str) -> list[str]:
-    printable = ("".join(c if c.isprintable() else " " for c in line) for line in text.splitlines())
-    return [f"# {line}".rstrip() for line in printable]
+    return [f"# {printable(line)}".rstrip() for line in text.splitlines()]
 
 
 def _block(data: Any, key: KeyPath, notes: Notes) -> Iterator[str]:

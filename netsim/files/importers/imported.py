@@ -14,6 +14,7 @@ from netsim.model.base import KeyPath
 from netsim.model.network import Network
 from netsim.model.stock import Stock
 from netsim.model.timetable import Timetable
+from netsim.wording import count
 
 FILE_NAMES = ("network.yaml", "timetable.csv", "stock.yaml")
 _COMMENT_WIDTH = 100
@@ -38,7 +39,7 @@ class Imported:
             "station": len({station.name for line in lines for station in line.stations}),
             "line": len(lines),
         }
-        counted = (f"{count:,} {noun}{'s' * (count != 1)}" for noun, count in counts.items())
+        counted = (count(amount, noun) for noun, amount in counts.items())
         return f"{', '.join(counted)}, {sum(line.to_km - line.from_km for line in lines):,.1f} km"
 
     def save(self, folder: Path, inputs: Iterable[Path] = (), force: bool = False) -> list[Path]:
