@@ -25,9 +25,9 @@ def check(
     if timetable is None:
         if disturbances is not None:
             raise InputError(Fault("are checked against a timetable; give one too", str(disturbances)))
-        lines = load_network(network).lines
+        loaded = load_network(network)
         load_stock(stock)
-        stations = {station.name for line in lines for station in line.stations}
+        lines, stations = loaded.lines, loaded.station_names
         print(f"The input is valid: {count(len(lines), 'line')} and {count(len(stations), 'station')}.")
         return
 

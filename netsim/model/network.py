@@ -37,6 +37,11 @@ class Network(Model):
     co2_kg_per_kwh: NonNegative | None = None
     """The CO₂ emitted for each kWh from the grid."""
 
+    @property
+    def station_names(self) -> list[str]:
+        """Each name once, though a junction stands on several lines."""
+        return list(dict.fromkeys(station.name for line in self.lines for station in line.stations))
+
     def problems(self) -> Iterator[Problem]:
         yield from repeated_names("lines", (line.name for line in self.lines))
         yield from self._station_tracks()

@@ -36,7 +36,7 @@ class Imported:
         lines = self.network.lines
         counts = {
             "train": len(self.timetable.trains),
-            "station": len({station.name for line in lines for station in line.stations}),
+            "station": len(self.network.station_names),
             "line": len(lines),
         }
         counted = (count(amount, noun) for noun, amount in counts.items())

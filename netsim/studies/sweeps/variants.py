@@ -81,7 +81,7 @@ class Baseline:
                 reason = "this timetable is a table, with no service patterns; change timetable.trains"
                 raise KeyMissedError(of_services[0], reason)
             services = as_typed(_after(changes, self.patterns.services, "timetable", "services"))
-            stations = [station.name for line in self.scenario.network.lines for station in line.stations]
+            stations = self.scenario.network.station_names
             reading = read_timetable({"services": services}, None, stations, self.own_stock)
             if reading.faults:
                 raise InputError(replace(fault, file="timetable") for fault in reading.faults)
