@@ -5,7 +5,7 @@ import time
 import warnings
 from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, CancelledError, Executor, Future, wait
-from contextlib import ExitStack, closing, contextmanager
+from contextlib import AbstractContextManager, ExitStack, closing, contextmanager, nullcontext
 from itertools import chain, islice
 from typing import Any, Generic, TypeVar
 
@@ -52,6 +52,16 @@ def open_executor(jobs: int | None = None, scheduler: str | None = None) -> Iter
         workers.abandon()
         raise
     workers.shutdown()
+
+
+def given_or_local(executor: Executor | None) -> AbstractContextManager[Executor]:
+    """The user's executor, or local processes that serve all of a study's batches."""
+    return open_executor() if executor is None else nullcontext(executor)
+
+
+def part_of(progress: Progress | None, start: float, end: float) -> Progress:
+    """Report the progress of a stage as that of the whole."""
+    return lambda share: progress(start + share * (end - start)) if progress else None
 
 
 def run_batch(

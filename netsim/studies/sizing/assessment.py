@@ -1,7 +1,7 @@
 """One case: its run, reduced to the ratings that it calls for and its verdicts."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import accumulate
 from typing import Any, NamedTuple
@@ -18,6 +18,7 @@ from netsim.results.result import Result
 from netsim.simulation.recording import Recording
 from netsim.simulation.run import run_service
 from netsim.simulation.service import Service
+from netsim.studies.batch import Progress
 from netsim.studies.sizing.cases import Case, supply_of
 from netsim.studies.sizing.spool import Spool, open_spool
 from netsim.studies.sizing.windows import TimeAxis
@@ -93,7 +94,7 @@ def run_and_assess(
     curves: bool,
     full_span_s: float = 0.0,
     kept: Recording = _TOTALS_ONLY,
-    progress: Callable[[float], None] | None = None,
+    progress: Progress | None = None,
 ) -> tuple[Result, Assessment]:
     scenario = service.scenario
     with open_spool(scenario.step_s, kept) as spool:

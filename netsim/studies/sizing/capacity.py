@@ -23,12 +23,11 @@ from netsim.simulation.recording import Recording
 from netsim.simulation.run import run_scenario, run_service
 from netsim.simulation.service import Service
 from netsim.simulation.simulate import finished
-from netsim.studies.batch import Progress, run_batch
+from netsim.studies.batch import Progress, given_or_local, run_batch
 from netsim.studies.headway import signalling_headways
 from netsim.studies.sizing.assessment import assess, train_times
 from netsim.studies.sizing.cases import Case, at_full_voltage, outage_cases, supply_of
 from netsim.studies.sizing.rules import Rules, SettingsSource, prepare_study
-from netsim.studies.sizing.study import workers
 from netsim.studies.timetables import at_headway, busiest_streams, usual_headway_s
 
 DEFAULT_MAX_DELAY_S = 180.0
@@ -62,7 +61,7 @@ def capacity(
     service, rules = prepare_study(
         network, timetable, stock, None, step_s, duty=duty, settings=settings, faults=faults
     )
-    with workers(executor) as pool:
+    with given_or_local(executor) as pool:
         return finished(find_capacity(service, rules, max_delay_s, report_recording(service), pool, progress))
 
 

@@ -13,11 +13,11 @@ from netsim.results.result import Result, as_study
 from netsim.simulation.budgets import report_recording
 from netsim.simulation.service import Service
 from netsim.simulation.simulate import finished
-from netsim.studies.batch import Progress
+from netsim.studies.batch import Progress, given_or_local
 from netsim.studies.sizing.rules import Rules, SettingsSource, prepare_study
 from netsim.studies.sizing.search import smallest_set
 from netsim.studies.sizing.sites import SiteJudge
-from netsim.studies.sizing.study import size_service, workers
+from netsim.studies.sizing.study import size_service
 
 DEFAULT_MAX_RUNS = 2000
 
@@ -48,7 +48,7 @@ def place(
     service, rules = prepare_study(
         network, timetable, stock, disturbances, step_s, duty=duty, settings=settings
     )
-    with workers(executor) as pool:
+    with given_or_local(executor) as pool:
         return finished(place_sites(service.scenario, rules, keep, max_runs, pool, progress))
 
 

@@ -1,9 +1,8 @@
 """Reading and checking what a study of the supply is given."""
 
-import os
 import warnings
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any, TypeAlias
 
 from netsim.errors import Fault, InputError, NetsimWarning, unknown
@@ -14,14 +13,9 @@ from netsim.model.base import Problem
 from netsim.model.sizing import DEFAULT_DUTY, DUTY_CLASSES, Duty, SizingSettings
 from netsim.model.supply import Supply
 from netsim.simulation.service import Service
-from netsim.simulation.simulate import prepare
+from netsim.studies.inputs import no_supply, prepare_beside
 
 SettingsSource: TypeAlias = PathLike | Mapping[str, Any] | SizingSettings
-
-_NO_SUPPLY = (
-    "has no supply, so there is nothing to size; add `supply:` with sections and substations "
-    "(`netsim init metro DIR` copies an example)"
-)
 
 
 @dataclass(frozen=True)
@@ -46,20 +40,14 @@ def prepare_study(
     checked = check_model(SizingSettings() if settings is None else settings, SizingSettings, sources)
     given = None if checked.faults else checked.model()
     faults = [*faults, *_duty_faults(duty, given), *checked.faults]
-    try:
-        service = prepare(network, timetable, stock, disturbances, step_s)
-    except InputError as error:
-        raise InputError([*error.faults, *faults]) from None
+    service = prepare_beside(network, timetable, stock, disturbances, step_s, faults, sources)
     supply = service.scenario.network.supply
     if supply is None:
-        faults.append(
-            Fault(_NO_SUPPLY, os.fspath(network) if isinstance(network, str | os.PathLike) else "network")
-        )
+        faults.append(no_supply(network, "there is nothing to size"))
     elif given is not None:
         faults += [checked.fault(*problem) for problem in _name_problems(given, supply)]
     if faults or given is None:
         raise InputError(faults)
-    service.scenario = replace(service.scenario, sources={**service.scenario.sources, **sources})
     rules = Rules(_duty(duty, given), given)
     _warn_of_coarse_step(rules.duty, service.scenario.step_s)
     return service, rules

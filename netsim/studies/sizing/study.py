@@ -1,8 +1,7 @@
 """`netsim.size`: the rating that each substation needs, intact and with outages."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from concurrent.futures import Executor
-from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -20,7 +19,7 @@ from netsim.simulation.recording import Recording
 from netsim.simulation.run import run_scenario
 from netsim.simulation.service import Service
 from netsim.simulation.simulate import finished
-from netsim.studies.batch import Progress, open_executor, run_batch
+from netsim.studies.batch import Progress, given_or_local, part_of, run_batch
 from netsim.studies.sizing import tables
 from netsim.studies.sizing.assessment import Assessment, assess, run_and_assess, train_times
 from netsim.studies.sizing.cases import Case, at_full_voltage, outage_cases, supply_of
@@ -71,18 +70,8 @@ def size(
         network, timetable, stock, disturbances, step_s, duty=duty, settings=settings, faults=faults
     )
     robustness = Robustness(delays, percentile or DEFAULT_PERCENTILE)
-    with workers(executor) as pool:
+    with given_or_local(executor) as pool:
         return finished(size_service(service, rules, report_recording(service), pool, progress, robustness))
-
-
-@contextmanager
-def workers(executor: Executor | None) -> Iterator[Executor]:
-    """The given executor, or local processes for all of a study's batches."""
-    if executor is not None:
-        yield executor
-        return
-    with open_executor() as local:
-        yield local
 
 
 def size_service(
@@ -108,10 +97,6 @@ def size_service(
         rest = part_of(progress, second, 1)
         delays = delay_scenarios(scenario, rules.duty, cases, robustness, intact.span_s, executor, rest)
     return _result(run, scenario, rules, [intact, *others], full_voltage_s, delays, robustness)
-
-
-def part_of(progress: Progress | None, start: float, end: float) -> Progress | None:
-    return None if progress is None else lambda share: progress(start + share * (end - start))
 
 
 def _other_cases(
