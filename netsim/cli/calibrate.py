@@ -53,10 +53,8 @@ def calibrate(
     """Fit resistance, auxiliaries and efficiency to measured runs, or compare metered trips."""
     from netsim.files.exports import write_csv
     from netsim.files.output import Content, check_folder, write_files
-    from netsim.files.results import check_formats
     from netsim.studies.calibration.study import calibrate
 
-    wanted = check_formats(formats or ())
     given = [path for path in (network, stock, *(runs or ()), *(hold_out or ()), *(trips or ())) if path]
     check_folder(out, ("summary.json", "runs.csv", STOCK_FILE) if runs else ("summary.json",), given)
     result = calibrate(
@@ -74,7 +72,7 @@ def calibrate(
     streamed = [_SERIES_FILE] if series and runs else []
     if streamed:
         write_files(out, {_SERIES_FILE: lambda path: write_csv(path, result.power_series)}, inputs)
-    save(result, out, no_report=no_report, formats=wanted, streamed=streamed, extra=extra, inputs=inputs)
+    save(result, out, no_report=no_report, formats=formats, streamed=streamed, extra=extra, inputs=inputs)
     if runs:
         print(printable(f"Run the fitted type with --stock {out / STOCK_FILE}"))
 

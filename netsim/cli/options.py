@@ -6,6 +6,16 @@ from typing import Annotated
 import typer
 
 DEFAULT_OUT = Path("netsim-out")
+EXIT_OUTSIDE_LIMITS = 4
+
+
+def _checked_formats(formats: list[str] | None) -> list[str] | None:
+    if not formats:
+        return None
+    from netsim.files.results import check_formats
+
+    return list(check_formats(formats))
+
 
 NetworkFile = Annotated[Path, typer.Argument(metavar="NETWORK", help="The network, in YAML.")]
 TimetableFile = Annotated[
@@ -25,7 +35,10 @@ NoReport = Annotated[bool, typer.Option("--no-report", help="Do not write report
 Formats = Annotated[
     list[str] | None,
     typer.Option(
-        "--format", metavar="xlsx|parquet", help="Write the tables in this format too. May be repeated."
+        "--format",
+        metavar="xlsx|parquet",
+        callback=_checked_formats,
+        help="Write the tables in this format too. May be repeated.",
     ),
 ]
 Jobs = Annotated[

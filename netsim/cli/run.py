@@ -9,6 +9,7 @@ import typer
 
 from netsim.cli.options import (
     DEFAULT_OUT,
+    EXIT_OUTSIDE_LIMITS,
     DisturbancesFile,
     Formats,
     NetworkFile,
@@ -19,13 +20,11 @@ from netsim.cli.options import (
     Strict,
     TimetableFile,
 )
-from netsim.cli.saving import save
+from netsim.cli.saving import check_out, save
 from netsim.cli.terminal import progress_bar
 from netsim.errors import Fault, InputError
 
 ExampleName = Annotated[str, typer.Argument(metavar="NAME", help="metro, intercity, junction or high-speed.")]
-EXIT_OUTSIDE_LIMITS = 4
-_MAIN_FILES = ("summary.json", "trains.csv", "stops.csv", "substations.csv")
 
 
 def run(
@@ -46,32 +45,29 @@ def run(
 ) -> None:
     """Run a timetable on a network."""
     from netsim.cli.summary import print_summary
-    from netsim.files.output import check_folder
-    from netsim.files.results import check_formats
     from netsim.simulation.budgets import report_recording
     from netsim.simulation.run import run_service
     from netsim.simulation.simulate import finished, prepare, steps_between_samples
     from netsim.simulation.streaming import SeriesFiles
 
-    wanted = check_formats(formats or ())
     service = prepare(network, timetable, stock, disturbances, step)
     if strict and service.scenario.network.supply is None:
         raise InputError(Fault("has no supply to check; add one, or leave out --strict", str(network)))
-    check_folder(out, _MAIN_FILES, service.scenario.sources)
+    check_out(out, service)
     kept = report_recording(service, not no_report)
     streamed: list[str] = []
     with ExitStack() as stack:
         progress = stack.enter_context(progress_bar("Simulating"))
         if series or series_step is not None:
             every = 1 if series_step is None else steps_between_samples(series_step, step, "--series-step")
-            suffix = ".parquet" if "parquet" in wanted else ".csv"
+            suffix = ".parquet" if "parquet" in (formats or ()) else ".csv"
             files = stack.enter_context(SeriesFiles(out, suffix, service.scenario, every, kept))
             result = files.with_kept_series(run_service(service, files.recording, progress))
             streamed = files.names
         else:
             result = run_service(service, kept, progress)
     print_summary(result)
-    save(result, out, no_report=no_report, formats=wanted, streamed=streamed)
+    save(result, out, no_report=no_report, formats=formats, streamed=streamed)
     finished(result)
     if strict and result.summary["checks"]["outside"]:
         raise typer.Exit(EXIT_OUTSIDE_LIMITS)

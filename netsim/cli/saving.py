@@ -7,6 +7,16 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from netsim.files.output import Content
     from netsim.results.result import Result
+    from netsim.simulation.service import Service
+
+_RUN_FILES = ("summary.json", "trains.csv", "stops.csv", "substations.csv", "checks.csv")
+
+
+def check_out(out: Path, service: "Service", *own_files: str) -> None:
+    """Refuse, before long work, a folder that cannot take a run's files and the command's own."""
+    from netsim.files.output import check_folder
+
+    check_folder(out, (*_RUN_FILES, *own_files), service.scenario.sources)
 
 
 def save(

@@ -7,6 +7,7 @@ import typer
 
 from netsim.cli.options import (
     DEFAULT_OUT,
+    EXIT_OUTSIDE_LIMITS,
     DisturbancesFile,
     Formats,
     Jobs,
@@ -19,8 +20,7 @@ from netsim.cli.options import (
     Strict,
     TimetableFile,
 )
-from netsim.cli.run import EXIT_OUTSIDE_LIMITS
-from netsim.cli.saving import save
+from netsim.cli.saving import check_out, save
 from netsim.cli.terminal import progress_bar
 
 DutyClass = Annotated[
@@ -33,8 +33,7 @@ SettingsFile = Annotated[
         "--settings", metavar="FILE", help="Contingencies, unit sizes or a custom duty class, in YAML."
     ),
 ]
-_RUN_FILES = ("summary.json", "trains.csv", "stops.csv", "substations.csv", "checks.csv")
-_SIZING_FILES = (*_RUN_FILES, "sizing.csv", "cases.csv", "outages.csv", "windows.csv", "load_duration.csv")
+_SIZING_FILES = ("sizing.csv", "cases.csv", "outages.csv", "windows.csv", "load_duration.csv")
 _NETWORK_FILE = "network.yaml"
 
 
@@ -62,8 +61,6 @@ def size(
 ) -> None:
     """Find the rating that each substation needs, and whether the supply holds with one out."""
     from netsim.cli.sizing_summary import print_sizing
-    from netsim.files.output import check_folder
-    from netsim.files.results import check_formats
     from netsim.simulation.budgets import report_recording
     from netsim.simulation.simulate import finished
     from netsim.studies.batch import open_executor
@@ -71,19 +68,18 @@ def size(
     from netsim.studies.sizing.rules import prepare_study
     from netsim.studies.sizing.study import size_service
 
-    wanted = check_formats(formats or ())
     faults = robustness_faults(delays, percentile)
     service, rules = prepare_study(
         network, timetable, stock, disturbances, step, duty=duty, settings=settings, faults=faults
     )
-    check_folder(out, _SIZING_FILES, service.scenario.sources)
+    check_out(out, service, *_SIZING_FILES)
     robustness = Robustness(delays, percentile or DEFAULT_PERCENTILE)
     with open_executor(jobs, scheduler) as executor, progress_bar("Sizing") as progress:
         result = size_service(
             service, rules, report_recording(service, not no_report), executor, progress, robustness
         )
     print_sizing(result)
-    save(result, out, no_report=no_report, formats=wanted)
+    save(result, out, no_report=no_report, formats=formats)
     finished(result)
     if strict and (result.summary["checks"]["outside"] or not result.summary["size"]["complete"]):
         raise typer.Exit(EXIT_OUTSIDE_LIMITS)
@@ -113,19 +109,16 @@ def place(
 ) -> None:
     """Take the network's substations as candidate sites, and find the fewest that meet the limits."""
     from netsim.cli.sizing_summary import print_placement
-    from netsim.files.output import check_folder
-    from netsim.files.results import check_formats
     from netsim.files.writers import network_yaml
     from netsim.simulation.simulate import finished
     from netsim.studies.batch import open_executor
     from netsim.studies.sizing.placement import place_sites
     from netsim.studies.sizing.rules import prepare_study
 
-    wanted = check_formats(formats or ())
     service, rules = prepare_study(
         network, timetable, stock, disturbances, step, duty=duty, settings=settings
     )
-    check_folder(out, (*_SIZING_FILES, "sites.csv", "trials.csv", _NETWORK_FILE), service.scenario.sources)
+    check_out(out, service, *_SIZING_FILES, "sites.csv", "trials.csv", _NETWORK_FILE)
     with open_executor(jobs, scheduler) as executor, progress_bar("Searching") as progress:
         result = place_sites(
             service.scenario, rules, keep or (), max_runs, executor, progress, for_report=not no_report
@@ -136,7 +129,7 @@ def place(
         extra[_NETWORK_FILE] = network_yaml(
             result._scenario.network, f"The substations that netsim place chose from {network.name}."
         )
-    save(result, out, no_report=no_report, formats=wanted, extra=extra)
+    save(result, out, no_report=no_report, formats=formats, extra=extra)
     finished(result)
     if not extra:
         raise typer.Exit(EXIT_OUTSIDE_LIMITS)
@@ -162,27 +155,24 @@ def capacity(
 ) -> None:
     """Find the shortest headway that the supply carries, and whether it or the signalling binds."""
     from netsim.cli.sizing_summary import print_capacity
-    from netsim.files.output import check_folder
-    from netsim.files.results import check_formats
     from netsim.simulation.budgets import report_recording
     from netsim.simulation.simulate import finished
     from netsim.studies.batch import open_executor
     from netsim.studies.sizing.capacity import delay_faults, find_capacity
     from netsim.studies.sizing.rules import prepare_study
 
-    wanted = check_formats(formats or ())
     faults = delay_faults(max_delay)
     service, rules = prepare_study(
         network, timetable, stock, None, step, duty=duty, settings=settings, faults=faults
     )
-    check_folder(out, (*_RUN_FILES, "trials.csv"), service.scenario.sources)
+    check_out(out, service, "trials.csv")
     with open_executor(jobs, scheduler) as executor, progress_bar("Searching") as progress:
         result = find_capacity(
             service, rules, max_delay, report_recording(service, not no_report), executor, progress
         )
     if "capacity" in result.summary:
         print_capacity(result)
-    save(result, out, no_report=no_report, formats=wanted)
+    save(result, out, no_report=no_report, formats=formats)
     finished(result)
     if result.summary["capacity"]["intact"]["headway_s"] is None:
         raise typer.Exit(EXIT_OUTSIDE_LIMITS)

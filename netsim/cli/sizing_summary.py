@@ -1,11 +1,11 @@
 """The answers of the sizing studies in a few lines."""
 
 import math
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 from netsim.cli.summary import verdicts
-from netsim.cli.terminal import print_table
+from netsim.cli.terminal import print_labelled, print_table
 from netsim.results.result import Result
 from netsim.units import clock
 from netsim.wording import count, first_few, printable
@@ -26,12 +26,7 @@ def print_sizing(result: Result) -> None:
         header, (_rating_row(row)[: len(header)] for row in sizing.to_dict("records")), text_columns=3
     )
     print()
-    _print_lines([*_quality(result), *verdicts(result, _MOST_LISTED), *_cut_short(result)])
-
-
-def _print_lines(lines: Iterable[tuple[str, str]]) -> None:
-    for label, text in lines:
-        print(printable(f"  {label:<20}{text}"))
+    print_labelled([*_quality(result), *verdicts(result, _MOST_LISTED), *_cut_short(result)])
 
 
 def _rating_row(row: Mapping[Any, Any]) -> list[str]:
@@ -124,4 +119,4 @@ def print_capacity(result: Result) -> None:
         text = "no headway is carried"
         if answer["headway_s"]:
             text = f"{answer['headway_s']:,} s, or {answer['trains_per_hour']:.1f} trains an hour"
-        _print_lines([(label, f"{text}; the {answer['bound_by']} binds"), ("", answer["reason"])])
+        print_labelled([(label, f"{text}; the {answer['bound_by']} binds"), ("", answer["reason"])])

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from typing import Any
 
+from netsim.cli.terminal import print_labelled
 from netsim.results import checks
 from netsim.results.result import Result
 from netsim.units import clock
@@ -20,8 +21,7 @@ def print_summary(result: Result) -> None:
             f"{summary['train_km']:,.0f} km, from {clock(summary['start_s'])} to {clock(summary['end_s'])}"
         )
     )
-    for label, text in (*_energy(result), *_supply(result), *_timekeeping(result)):
-        print(printable(f"  {label:<20}{text}"))
+    print_labelled([*_energy(result), *_supply(result), *_timekeeping(result)])
 
 
 def _kwh(energy_kwh: float) -> str:

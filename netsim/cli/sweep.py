@@ -38,12 +38,10 @@ def sweep(
 ) -> None:
     """Run every combination of some input values. Given the same --out again, it resumes."""
     from netsim.files.output import check_folder
-    from netsim.files.results import check_formats
     from netsim.studies.batch import open_executor
     from netsim.studies.sweeps.plan import load_plan
     from netsim.studies.sweeps.running import run_plan, with_any_finished
 
-    wanted = check_formats(formats or ())
     plan = load_plan(study)
     inputs = [Path(path) for path in plan.sources]
     check_folder(out, _MAIN_FILES, inputs)
@@ -54,7 +52,7 @@ def sweep(
         say(f"Finished scenarios are kept in {out}. Run the same command again to resume.")
         raise
     _print_sweep(result)
-    save(result, out, no_report=no_report, formats=wanted, inputs=inputs)
+    save(result, out, no_report=no_report, formats=formats, inputs=inputs)
     with_any_finished(result)
 
 

@@ -16,6 +16,11 @@ def say(message: str) -> None:
     print(printable(message), file=sys.stderr)
 
 
+def print_labelled(lines: Iterable[tuple[str, str]]) -> None:
+    for label, text in lines:
+        print(printable(f"  {label:<20}{text}"))
+
+
 def print_table(header: Sequence[str], rows: Iterable[Sequence[str]], *, text_columns: int = 1) -> None:
     """Print a table whose first columns are text and whose others are figures."""
     from rich import box
