@@ -22,7 +22,7 @@ _ZONES_PER_SPACING = 6
 """Zones between neighbouring substations, on average."""
 _SIZES = 5
 """Each is twice the last, and the smallest is about the spacing of the substations."""
-_STAGGERS = 3
+_STAGGERS = 6
 _SLIVER_KM = 1e-6
 
 

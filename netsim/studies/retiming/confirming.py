@@ -11,7 +11,7 @@ from netsim.studies.regeneration.savings import Saving, bill_of, saving
 from netsim.studies.retiming.records import TOLERANCE_S
 from netsim.studies.retiming.rewriting import retimed
 from netsim.studies.retiming.search import Search
-from netsim.studies.retiming.trials import Trial, run_trial, with_times
+from netsim.studies.retiming.trials import Trial, rerun
 
 _REACHES_S = (0.0, 0.0, 0.0, 120.0, 120.0, 600.0, 1800.0, 7200.0)
 """After each failed run, all legs this near in time to a fault are put back too."""
@@ -39,9 +39,7 @@ def confirm(base: Trial, search: Search, recording: Recording, progress: Callabl
     for reach_s in _REACHES_S:
         if not search.rules.departures["shift_s"].any():
             break
-        trial = run_trial(
-            with_times(base.service, retimed(base, search.rules.departures)), base.legs, recording
-        )
+        trial = rerun(base, retimed(base, search.rules.departures), recording)
         verdict.runs += 1
         progress(verdict.runs / len(_REACHES_S))
         if not (note := limits.tighten_for(trial, reach_s)):

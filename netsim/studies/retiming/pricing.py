@@ -2,13 +2,11 @@
 
 import math
 
-import numpy as np
-
-from netsim.compiled import Kernel, compiled, inlined
+from netsim.compiled import Float32, Kernel, compiled, inlined
 from netsim.studies.retiming.records import WINDOW, Estimate, Floats32, Offset, Profile
 
-_NOTHING = np.float32(0.0)
-_TWO = np.float32(2.0)
+# Plain constants would widen the arithmetic, and halve its speed.
+_NOTHING, _ONE, _TWO = map(Float32, (0.0, 1.0, 2.0))
 
 
 @compiled
@@ -23,9 +21,9 @@ def add_leg(estimate: Estimate, profile: Profile, shift_s: float, sign: float) -
     for index in range(profile.samples):
         sample = estimate.samples[profile.first_sample + index]
         if sample.power_kw != 0.0:
-            power_kw = np.float32(sign * sample.power_kw)
-            for share in range(estimate.first_shares[sample.zone], estimate.first_shares[sample.zone + 1]):
-                estimate.loads_kw[Offset(estimate.shares[Offset(share)].row + start + index)] += power_kw
+            power_kw = Float32(sign * sample.power_kw)
+            for row in range(estimate.first_shares[sample.zone], estimate.first_shares[sample.zone + 1]):
+                estimate.loads_kw[Offset(estimate.shares[Offset(row)].row + start + index)] += power_kw
 
 
 @compiled
@@ -38,19 +36,22 @@ def price_leg(estimate: Estimate, profile: Profile, first_shift_s: int, prices_k
         power_kw = sample.power_kw
         if power_kw == 0.0:
             continue
+        # max(P + power, 0) - max(P, 0) is P + lift, held between 0 and the power's size, with its sign.
+        size_kw, sign, lift_kw = abs(power_kw), _ONE if power_kw > 0.0 else -_ONE, max(power_kw, _NOTHING)
         for row in range(estimate.first_shares[sample.zone], estimate.first_shares[sample.zone + 1]):
             share = estimate.shares[Offset(row)]
-            drawn, cross = share.drawn, _TWO * share.squared_per_kw * power_kw
+            drawn, cross = sign * share.drawn, _TWO * share.squared_per_kw * power_kw
             first = Offset(share.row + start + index)
             for lane in range(Offset(WINDOW)):
                 load_kw = estimate.loads_kw[first + Offset(lane)]
-                added_kw = _positive(load_kw + power_kw) - _positive(load_kw)
-                prices_kj[lane] += drawn * added_kw + cross * load_kw
+                prices_kj[lane] += drawn * _within(load_kw + lift_kw, size_kw) + cross * load_kw
 
 
 @inlined
-def _positive(power_kw: np.float32) -> np.float32:
-    return power_kw if power_kw > _NOTHING else _NOTHING
+def _within(power_kw: float, most_kw: float) -> float:
+    """Written so that it becomes two vector instructions, which `min` and `max` do not."""
+    power_kw = power_kw if power_kw > _NOTHING else _NOTHING
+    return power_kw if power_kw < most_kw else most_kw
 
 
 @Kernel

@@ -123,4 +123,6 @@ class Workspace(NamedTuple):
     """WINDOW rows for each leg of a vehicle."""
     prices_kj: Floats32
     noise: Floats
-    """Random numbers from 0 to 1."""
+    """A random number for each option of each leg, near and far."""
+    leaps_s: Ints
+    """For each vehicle, how far from its present shifts to look as well; 0 for nowhere."""

@@ -9,7 +9,9 @@ from netsim.studies.retiming.pricing import weigh_stakes
 from netsim.studies.retiming.records import TOLERANCE_S, WINDOW, Estimate, Option, Rules, Workspace
 from netsim.studies.retiming.sweeping import sweep
 
-_HEATS = np.geomspace(0.25, 0.02, 40)
+_SWEEPS = 56
+_FIRST_HEAT, _LAST_HEAT = 0.1, 0.005
+"""The noise, as a share of what each leg has at stake."""
 _MOST_COLD_SWEEPS = 4
 _MOST_CLEARING_SWEEPS = 20
 
@@ -25,20 +27,33 @@ class Search:
         self._work = Workspace(
             options=table(Option, self._legs_per_vehicle.max() * WINDOW),
             prices_kj=np.zeros(WINDOW, np.float32),
-            noise=np.zeros(len(rules.departures) * WINDOW),
+            noise=np.zeros(2 * len(rules.departures) * WINDOW),
+            leaps_s=np.zeros(len(self._legs_per_vehicle), np.int64),
         )
         weigh_stakes(estimate)
 
     def anneal(self, progress: Callable[[float], None]) -> None:
         random = np.random.default_rng(0)
         by_start = np.argsort(self._estimate.profiles["second"][self.rules.firsts[:-1]], kind="stable")
-        for done, heat in enumerate(_HEATS, start=1):
+        # Where one window cannot hold every shift, each sweep tries a far one too, which costs more.
+        is_wide = 2 * self.rules.most_edit_s + 1 > WINDOW
+        heats = np.geomspace(_FIRST_HEAT, _LAST_HEAT, _SWEEPS * 2 // 3 if is_wide else _SWEEPS)
+        for done, heat in enumerate(heats, start=1):
             random.standard_exponential(out=self._work.noise)
-            self._sweep(by_start, -heat)
-            progress(done / len(_HEATS))
+            if is_wide:
+                self._aim_leaps(random)
+            self._sweep(by_start, heat)
+            progress(done / len(heats))
+        self._work.leaps_s[:] = 0
         for _ in range(_MOST_COLD_SWEEPS):
             if not self._sweep(by_start, 0.0):
                 break
+
+    def _aim_leaps(self, random: np.random.Generator) -> None:
+        """Anywhere within the limit, with equal chances."""
+        firsts, most_s = self.rules.firsts[:-1], self.rules.most_edit_s
+        aims_s = random.uniform(-most_s, most_s, len(firsts))
+        self._work.leaps_s[:] = np.rint(aims_s - self.rules.departures["shift_s"][firsts])
 
     def mend(self) -> None:
         """Move only the vehicles that are outside their bounds, and then those that have to make room."""

@@ -27,7 +27,7 @@ from netsim.studies.retiming.confirming import Verdict, confirm
 from netsim.studies.retiming.estimate import Survey
 from netsim.studies.retiming.rules import make_rules
 from netsim.studies.retiming.search import Search
-from netsim.studies.retiming.trials import Legs, Trial, run_trial
+from netsim.studies.retiming.trials import Legs, Trial, rerun, run_trial
 
 _LONGEST_SHIFT_S = 3600
 _MOST_DELAY_RUNS = 1000
@@ -135,7 +135,7 @@ def retime(task: Task, recording: Recording, executor: Executor | None, progress
         scenarios = service.scenario, best.service.scenario
         runs = delays.delay_runs(scenarios, task.luck, task.delay_runs, executor, part_of(progress, 0.7, 1))
     # The survey keeps no series, which the report of the original timetable needs.
-    main = run_trial(service, legs, recording) if best is survey.trial else best
+    main = rerun(base, service.scenario.timetable, recording) if best is survey.trial else best
     figures |= {
         "max_shift_s": task.max_shift_s,
         "trials": verdict.runs,

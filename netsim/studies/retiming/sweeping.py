@@ -32,27 +32,33 @@ def sweep(estimate: Estimate, rules: Rules, work: Workspace, vehicles: Ints, hea
         first, stop = rules.firsts[vehicle], rules.firsts[vehicle + 1]
         for leg in range(first, stop):
             add_leg(estimate, estimate.profiles[leg], rules.departures[leg].shift_s, -1.0)
-        for leg in range(first, stop):
-            _find_options(rules, work, leg, leg - first)
-            _add_costs(estimate, rules, work, leg, leg - first, heat)
-        moved += _take_cheapest(rules, work, first, stop)
+        least_kj = math.inf
+        for look in range(2 if work.leaps_s[vehicle] else 1):
+            for leg in range(first, stop):
+                start_s = _window_start_s(rules.departures[leg], look * work.leaps_s[vehicle])
+                _find_options(rules, work, leg, leg - first, start_s)
+                _add_costs(estimate, rules, work, leg, leg - first, start_s)
+                _add_noise(work, leg - first, 2 * leg + look, heat * estimate.profiles[leg].stake_kj)
+            best = _cheapest(work, stop - 1 - first)
+            if look == 0 or work.options[best].cost_kj < least_kj:
+                least_kj = work.options[best].cost_kj
+                moved += _take(rules, work, first, stop, best)
         for leg in range(first, stop):
             add_leg(estimate, estimate.profiles[leg], rules.departures[leg].shift_s, 1.0)
     return moved
 
 
 @compiled
-def _window_start_s(departure: Departure) -> int:
-    """The window is centred on the present shift, as far as the bounds allow."""
-    centred_s = whole_s(departure.shift_s) - WINDOW // 2
+def _window_start_s(departure: Departure, leap_s: int) -> int:
+    """The window is centred this far from the present shift, as nearly as the bounds allow."""
+    centred_s = whole_s(departure.shift_s) + leap_s - WINDOW // 2
     return max(min(centred_s, whole_s(departure.high_s) + 1 - WINDOW), whole_s(departure.low_s))
 
 
 @inlined
-def _find_options(rules: Rules, work: Workspace, leg: int, place: int) -> None:
+def _find_options(rules: Rules, work: Workspace, leg: int, place: int, start_s: int) -> None:
     """Every way to leave: as soon as the train is ready, or held to a timetabled second."""
     departure, row = rules.departures[leg], place * WINDOW
-    start_s = _window_start_s(departure)
     for lane in range(WINDOW):
         work.options[row + lane].cost_kj = math.inf
     for previous in range(max(row - WINDOW, -1), row):
@@ -117,9 +123,9 @@ def _offer(
 
 
 @inlined
-def _add_costs(estimate: Estimate, rules: Rules, work: Workspace, leg: int, place: int, heat: float) -> None:
+def _add_costs(estimate: Estimate, rules: Rules, work: Workspace, leg: int, place: int, start_s: int) -> None:
     departure, profile = rules.departures[leg], estimate.profiles[leg]
-    price_leg(estimate, profile, _window_start_s(departure), work.prices_kj)
+    price_leg(estimate, profile, start_s, work.prices_kj)
     low_s, high_s = _room_s(rules, leg)
     for lane in range(WINDOW):
         option = work.options[place * WINDOW + lane]
@@ -127,7 +133,12 @@ def _add_costs(estimate: Estimate, rules: Rules, work: Workspace, leg: int, plac
             clash_s = max(low_s - option.shift_s, option.shift_s - high_s, 0.0)
             option.cost_kj += work.prices_kj[lane] + departure.standing_kw * option.shift_s
             option.cost_kj += _CLASH_KJ_PER_S * clash_s if clash_s > TOLERANCE_S else 0.0
-            option.cost_kj += heat * profile.stake_kj * work.noise[leg * WINDOW + lane]
+
+
+@inlined
+def _add_noise(work: Workspace, place: int, draw: int, scale_kj: float) -> None:
+    for lane in range(WINDOW):
+        work.options[place * WINDOW + lane].cost_kj -= scale_kj * work.noise[draw * WINDOW + lane]
 
 
 @inlined
@@ -145,13 +156,17 @@ def _room_s(rules: Rules, leg: int) -> tuple[float, float]:
 
 
 @inlined
-def _take_cheapest(rules: Rules, work: Workspace, first: int, stop: int) -> int:
-    """Follow the cheapest options back from the last leg. With none, the vehicle gets its original times."""
-    last_row = (stop - 1 - first) * WINDOW
-    best = last_row
-    for row in range(last_row, last_row + WINDOW):
+def _cheapest(work: Workspace, place: int) -> int:
+    best = place * WINDOW
+    for row in range(best, best + WINDOW):
         if work.options[row].cost_kj < work.options[best].cost_kj:
             best = row
+    return best
+
+
+@inlined
+def _take(rules: Rules, work: Workspace, first: int, stop: int, best: int) -> int:
+    """Follow the options back from the last leg's. If there is none, the vehicle gets its original times."""
     is_found, moved = work.options[best].cost_kj < math.inf, 0
     for leg in range(stop - 1, first - 1, -1):
         departure, option = rules.departures[leg], work.options[best]

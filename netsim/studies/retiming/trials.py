@@ -1,6 +1,5 @@
 """A full simulation of one timetable, with the legs and claims that its tables do not hold."""
 
-from copy import copy
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -117,9 +116,6 @@ def run_trial(service: Service, legs: Legs, recording: Recording) -> Trial:
     return Trial(service, legs, result, keeper.world)
 
 
-def with_times(service: Service, timetable: Timetable) -> Service:
-    """The same routes and plans, for a timetable that differs only in its times."""
-    retimed = copy(service)
-    retimed.trains = timetable.trains
-    retimed.scenario = replace(service.scenario, timetable=timetable)
-    return retimed
+def rerun(base: Trial, timetable: Timetable, recording: Recording) -> Trial:
+    """Run other times on fresh plans. Those of `on_time` depend a little on which were made before."""
+    return run_trial(Service(replace(base.service.scenario, timetable=timetable)), base.legs, recording)

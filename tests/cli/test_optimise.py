@@ -1,0 +1,83 @@
+import json
+
+import pytest
+import yaml
+
+import netsim
+from netsim.files.examples import find_example
+from tests.cli.test_run import command  # noqa: F401
+from tests.simulation.builders import unit
+from tests.studies.retiming_cases import audit
+from tests.studies.test_retiming import network
+
+INPUTS = "optimise network.yaml timetable.csv --stock stock.yaml --jobs 1 --no-report"
+TABLE = """\
+# Week 12
+Train;Station;Arrival;Departure;dwell_s;Note;Stock
+'=Out;A;;08:00;;first of the day;unit
+In;B;;08:02:15;;
+'=Out;B;08:02:10;;30;"meets; the other"
+In;A;;;;
+"""
+
+
+@pytest.fixture
+def netsim_in(command, tmp_path):  # noqa: F811
+    (tmp_path / "network.yaml").write_text(yaml.safe_dump(network()))
+    (tmp_path / "stock.yaml").write_text(yaml.safe_dump(unit()))
+    (tmp_path / "timetable.csv").write_text(TABLE)
+    return command
+
+
+def test_only_the_times_in_the_users_table_change(netsim_in, tmp_path):
+    code, output, _ = netsim_in(f"{INPUTS} --max-shift 10 --out new")
+    expected = TABLE.replace("08:00;", "08:00:10;").replace("02:15", "02:05").replace("02:10", "02:20")
+    assert code == 0
+    assert (tmp_path / "new/timetable.csv").read_text() == expected
+    assert "moving 2 of 2 departures" in output
+    assert "% of the saving is left" in output
+    assert json.loads((tmp_path / "new/summary.json").read_text())["optimise"]["under_delays"]["runs"] == 3
+
+
+def test_a_saved_result_holds_a_timetable_that_runs(netsim_in, tmp_path):
+    inputs = {"network": "network.yaml", "timetable": "timetable.csv", "stock": "stock.yaml"}
+    result = netsim.optimise(**inputs, max_shift_s=10, delay_runs=0)
+    netsim.save_result(result, "saved")
+    audit(result, tmp_path / "saved/timetable.csv", 10, **inputs)
+    audit(result, netsim.load_result("saved").timetable, 10, **inputs)
+
+
+def test_service_patterns_become_a_table(netsim_in, tmp_path):
+    lines, patterns = find_example("metro")
+    assert netsim_in(f"optimise {lines} {patterns} --max-shift 10 --delay-runs 0 --out new")[0] == 0
+    result = netsim.load_result(tmp_path / "new")
+    assert result.summary["optimise"]["improved"]
+    audit(result, tmp_path / "new/timetable.csv", 10, lines, patterns)
+    assert (tmp_path / "new/report.html").exists()
+
+
+def test_the_input_is_never_overwritten(netsim_in, tmp_path):
+    code, _, errors = netsim_in(f"{INPUTS} --max-shift 10 --out .")
+    assert (code, "is an input" in errors) == (2, True)
+    assert (tmp_path / "timetable.csv").read_text() == TABLE
+
+
+def test_a_zero_shift_writes_the_original(netsim_in, tmp_path):
+    code, output, _ = netsim_in(f"{INPUTS} --max-shift 0 --out new")
+    assert (code, "the original is kept" in output) == (0, True)
+    assert (tmp_path / "new/timetable.csv").read_text() == TABLE
+
+
+@pytest.mark.parametrize("flags", ["--max-shift -5", "--max-shift nan", "--max-shift 5 --delay-runs -1"])
+def test_bad_settings_exit_2(netsim_in, tmp_path, flags):
+    code, _, errors = netsim_in(f"{INPUTS} {flags} --out new")
+    assert (code, flags.split()[-2] in errors) == (2, True)
+    assert not (tmp_path / "new").exists()
+
+
+def test_a_timetable_that_stops_exits_3_and_writes_none(netsim_in, tmp_path):
+    steep = {"gradients": [{"km": 0, "permille": 0}, {"km": 0.5, "permille": 140}]}
+    (tmp_path / "network.yaml").write_text(yaml.safe_dump(network(line_keys=steep)))
+    assert netsim_in(f"{INPUTS} --max-shift 10 --out new")[0] == 3
+    assert (tmp_path / "new/summary.json").exists()
+    assert not (tmp_path / "new/timetable.csv").exists()
