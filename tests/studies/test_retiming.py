@@ -102,7 +102,7 @@ def test_a_later_stop_moves_by_the_limit_in_the_file_and_on_the_track(call, plan
 def test_a_blank_departure_is_filled_in_to_hold_the_train():
     """X should start early for W's braking, and then wait at B for Y's."""
     net = network({"A": 0, "B": 2, "C": 4})
-    trains = train("W", -125, "B", "A"), train("X", 0, "A", "B", "C"), train("Y", 105, "End", "C")
+    trains = train("W", -125, "B", "A"), train("X", 0, "A", "B", "C"), train("Y", -95, "End", "A")
     result = retime(net, *trains, shift_s=10)
     assert stop(result, "X", "B")["planned_departure_s"] - EIGHT == 170
     assert stop(result, "X", "A")["departure_s"] < 0

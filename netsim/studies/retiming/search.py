@@ -9,10 +9,12 @@ from netsim.studies.retiming.pricing import weigh_stakes
 from netsim.studies.retiming.records import TOLERANCE_S, WINDOW, Estimate, Option, Rules, Workspace
 from netsim.studies.retiming.sweeping import sweep
 
-_SWEEPS = 56
-_FIRST_HEAT, _LAST_HEAT = 0.1, 0.005
+_SWEEPS = 52
+_HOT, _COOL, _COLD = 0.1, 0.005, 0.0002
 """The noise, as a share of what each leg has at stake."""
-_MOST_COLD_SWEEPS = 4
+_COOL_SAMPLES = 500_000
+"""Small timetables can afford more cool sweeps, which find gains that need two trains to move."""
+_MOST_COLD_SWEEPS = 3
 _MOST_CLEARING_SWEEPS = 20
 
 
@@ -37,7 +39,11 @@ class Search:
         by_start = np.argsort(self._estimate.profiles["second"][self.rules.firsts[:-1]], kind="stable")
         # Where one window cannot hold every shift, each sweep tries a far one too, which costs more.
         is_wide = 2 * self.rules.most_edit_s + 1 > WINDOW
-        heats = np.geomspace(_FIRST_HEAT, _LAST_HEAT, _SWEEPS * 2 // 3 if is_wide else _SWEEPS)
+        cool_sweeps = np.clip(_COOL_SAMPLES // max(len(self._estimate.samples), 1), 4, 100)
+        heats = np.append(
+            np.geomspace(_HOT, _COOL, _SWEEPS * 2 // 3 if is_wide else _SWEEPS, endpoint=False),
+            np.geomspace(_COOL, _COLD, cool_sweeps),
+        )
         for done, heat in enumerate(heats, start=1):
             random.standard_exponential(out=self._work.noise)
             if is_wide:
