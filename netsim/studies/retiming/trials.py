@@ -58,11 +58,11 @@ class Trial:
 
     @cached_property
     def departure_s(self) -> Floats:
-        return self.world.runs["departure_s"].take(self.legs.run)
+        return np.asarray(self.world.runs["departure_s"][self.legs.run])
 
     @cached_property
     def arrival_s(self) -> Floats:
-        return self.world.runs["arrival_s"].take(self.legs.run)
+        return np.asarray(self.world.runs["arrival_s"][self.legs.run])
 
     @property
     def claims(self) -> Table[Claim]:
