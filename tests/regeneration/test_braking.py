@@ -33,7 +33,7 @@ def assert_all_adds_up(result):
     parts = trains[[f"{name}_kwh" for name in result.summary["regen"]["destinations_kwh"]]]
     assert parts.sum(axis=1).to_numpy() == pytest.approx(trains["braking_kwh"].to_numpy(), **slack)
     given_kwh, taken_kwh = (flows.groupby(f"{role}_kind")["energy_kwh"].sum() for role in ("source", "sink"))
-    assert given_kwh["train"] == pytest.approx(energy["train_returned"], **slack)
+    assert given_kwh.get("train", 0) == pytest.approx(energy["train_returned"], **slack)
     assert taken_kwh["train"] == pytest.approx(energy["train_intake"], **slack)
     assert taken_kwh["line_loss"] == pytest.approx(energy["line_loss"], **slack)
     for kind, name in (("substation", "substations"), ("storage", "storage")):
