@@ -3,46 +3,24 @@
 import os
 import re
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from pydantic import BaseModel
 
 from netsim.errors import Fault, InputError
 from netsim.files import limits
-from netsim.files.binding import Binder, columns_of, table_rows
+from netsim.files.binding import Binder
 from netsim.files.columns import Column
 from netsim.files.decoding import decode
 from netsim.files.shapes import Shape, shapes_of
 from netsim.files.source import PathLike, Sources, read_bytes, refusal
-from netsim.files.syntax import Document, Keyed, parse, plain
-from netsim.files.tables import read_table
+from netsim.files.syntax import Document, Keyed, parse
 from netsim.files.validation import Checked, M, validate
-
-if TYPE_CHECKING:
-    import pandas as pd
-
-
-def read_document(path: PathLike, sources: Sources | None = None) -> Any:
-    """Read any YAML or JSON file as plain data. Keys are always text."""
-    document = open_document(path, sources)
-    if document.faults:
-        raise InputError(document.faults)
-    return plain(document.data)
 
 
 def load_model(source: PathLike | Mapping[str, Any] | M, model: type[M], sources: Sources | None = None) -> M:
     """Read a file or a mapping as this model, or raise an InputError with all its faults."""
     return check_model(source, model, sources).model()
-
-
-def load_rows(source: "PathLike | pd.DataFrame", model: type[M], sources: Sources | None = None) -> list[M]:
-    """Read a table whose rows are this model, or raise an InputError with all its faults."""
-    table = read_table(source, columns_of(model), sources=sources, keep_faults=True)
-    binder = Binder(table.file, sources)
-    rows = [validate(binder.bind(row, Shape("model", model)), model) for row in table_rows(table)]
-    if faults := [*table.faults, *binder.faults, *(fault for row in rows for fault in row.faults)]:
-        raise InputError(in_file_order(faults))
-    return [row.model() for row in rows]
 
 
 def open_document(path: PathLike, sources: Sources | None = None, expected: Collection[str] = ()) -> Document:

@@ -14,7 +14,7 @@ from netsim.files.cross_checks import (
     stations_by_line,
     values_in,
 )
-from netsim.files.documents import check_model, in_file_order, load_model
+from netsim.files.documents import check_model, in_file_order
 from netsim.files.kilometrage import END_COLUMNS, make_rising
 from netsim.files.library import built_in, built_in_names
 from netsim.files.source import PathLike, Sources
@@ -53,11 +53,6 @@ def load_timetable(timetable: TimetableSource, sources: Sources | None = None) -
     reading = read_timetable(timetable, sources)
     _raise_any(reading.faults)
     return reading.timetable
-
-
-def load_disturbances(disturbances: DisturbancesSource, sources: Sources | None = None) -> Disturbances:
-    """Read delays, temporary speed limits, outages and switching."""
-    return load_model(disturbances, Disturbances, sources)
 
 
 def load_scenario(

@@ -3,6 +3,8 @@
 import pytest
 
 from netsim.errors import InputError
+from netsim.files.documents import open_document
+from netsim.files.syntax import plain
 
 NETWORK = """\
 format: 1
@@ -61,6 +63,14 @@ def put(folder, name, content):
     path = folder / name
     path.write_bytes(content.encode() if isinstance(content, str) else content)
     return path
+
+
+def read_document(path):
+    """Any YAML or JSON file as plain data."""
+    document = open_document(path)
+    if document.faults:
+        raise InputError(document.faults)
+    return plain(document.data)
 
 
 def faults_of(load, *arguments, **keywords):

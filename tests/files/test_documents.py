@@ -6,10 +6,11 @@ import pytest
 import yaml
 
 from netsim.errors import NetsimWarning
-from netsim.files.documents import read_document
-from netsim.files.inputs import load_disturbances, load_network, load_stock
+from netsim.files.documents import load_model
+from netsim.files.inputs import load_network, load_stock
+from netsim.model.disturbances import Disturbances
 from netsim.model.network import Network
-from tests.files.samples import DISTURBANCES, NETWORK, STOCK, assert_faults, at, faults_of, put
+from tests.files.samples import DISTURBANCES, NETWORK, STOCK, assert_faults, at, faults_of, put, read_document
 
 CLEAN = Network.model_validate(yaml.safe_load(NETWORK))
 STATIONS = "[{name: Alder, km: 0}, {name: Birch, km: 4.2}, {name: Cedar, km: 9}]"
@@ -59,10 +60,10 @@ def test_plain_documents_type_only_what_is_clear(tmp_path):
 
 
 def test_times_in_yaml(tmp_path):
-    limit = load_disturbances(put(tmp_path, "d.yaml", DISTURBANCES)).speed_limits[0]
+    limit = load_model(put(tmp_path, "d.yaml", DISTURBANCES), Disturbances).speed_limits[0]
     assert (limit.start, limit.end) == (at(8), at(9, 30))
     path = put(tmp_path, "d.yaml", DISTURBANCES.replace("10:00", "10.30"))
-    assert_faults(faults_of(load_disturbances, path), ("line 4, outages[0].start", "08:05"))
+    assert_faults(faults_of(load_model, path, Disturbances), ("line 4, outages[0].start", "08:05"))
 
 
 @pytest.mark.parametrize(

@@ -12,10 +12,9 @@ from typer.testing import CliRunner
 from netsim.cli import app
 from netsim.cli.schema import FORMATS
 from netsim.files.descriptions import descriptions, summary
-from netsim.files.documents import read_document
 from netsim.files.inputs import load_scenario
 from tests.files import key_reference
-from tests.files.samples import DISTURBANCES, NETWORK, PATTERNS, STOCK, at, put
+from tests.files.samples import DISTURBANCES, NETWORK, PATTERNS, STOCK, at, put, read_document
 
 ROOT = Path(__file__).parents[2]
 

@@ -9,7 +9,7 @@ import pytest
 
 from netsim.errors import NetsimWarning
 from netsim.files import limits
-from netsim.files.documents import load_rows
+from netsim.files.inputs import load_network
 from netsim.files.tables import Column, read_table
 from netsim.model.line import Station
 from tests.files.samples import assert_faults, at, faults_of, put
@@ -209,13 +209,17 @@ def test_limits_on_size(tmp_path, monkeypatch):
 
 
 def test_rows_as_models():
+    def stations(table):
+        line = {"name": "main", "stations": table, "speed_limits": [{"km": 0, "kmh": 80}]}
+        return list(load_network({"lines": [line]}).lines[0].stations)
+
     frame = pd.DataFrame({"Station": ["A", "B"], "km": [0, 1], "tracks": [None, 4], "flyover": ["no", "Yes"]})
-    assert load_rows(frame, Station) == [
+    assert stations(frame) == [
         Station(name="A", km=0),
         Station(name="B", km=1, tracks=4, flyover=True),
     ]
     assert_faults(
-        faults_of(load_rows, frame.assign(tracks=[0, 2.5]), Station),
+        faults_of(stations, frame.assign(tracks=[0, 2.5])),
         ("row 1", "at least 1"),
         ("row 2", "whole"),
     )
