@@ -14,8 +14,8 @@ def report(
     ] = None,
 ) -> None:
     """Write the report of a saved result again."""
-    from netsim.files.results import load_result
-    from netsim.report.page import REPORT_NAME, write_report
+    from netsim.files.results import REPORT_NAME, load_result
+    from netsim.report.page import write_report
 
     result = load_result(folder)
     beside = (folder if folder.is_dir() else folder.parent) / REPORT_NAME

@@ -31,13 +31,13 @@ def save(
 ) -> None:
     """Write the result into the folder, with ``extra`` files and the report, and say where it is."""
     from netsim.files.output import write_files
-    from netsim.files.results import save_result
+    from netsim.files.results import REPORT_NAME, save_result
 
     formats, inputs = {"csv", *(formats or ())}, list(inputs)
     save_result(result, out, formats, for_report=not no_report, extra=extra, streamed=streamed, inputs=inputs)
     print(f"\nResults are in {out}")
     if not no_report:
-        from netsim.report.page import REPORT_NAME, render
+        from netsim.report.page import render
 
         # Last, so that nothing that goes wrong with the page can cost the results.
         protected = [*inputs, *(result._scenario.sources if result._scenario else ())]

@@ -20,7 +20,7 @@ from netsim.results.result import Result
 
 FORMATS = ("csv", "xlsx", "parquet")
 WORKBOOK_NAME = "results.xlsx"
-_REPORT_NAME = "report.html"
+REPORT_NAME = "report.html"
 
 
 def check_formats(formats: str | Iterable[str]) -> tuple[str, ...]:
@@ -114,7 +114,7 @@ def _earlier_files(folder: Path) -> dict[str, str | None]:
     """The tables of the result that is in the folder now, with their hashes, and its report."""
     with suppress(InputError):
         files = files_written_with(folder / ARCHIVE_NAME)
-        return {_REPORT_NAME: None} | {
+        return {REPORT_NAME: None} | {
             name: digest for name, digest in files.items() if Path(name).name == name
         }
     return {}

@@ -11,13 +11,12 @@ from netsim.model.supply import Autotransformer, Storage, Substation
 from netsim.power.circuit import Circuit
 from netsim.power.parts import Row
 from netsim.power.records import Device
-from netsim.units import J_PER_KWH
+from netsim.units import HOUR_S, J_PER_KWH
 
 if TYPE_CHECKING:
     import pandas as pd
 
 _SHORT_TERM_S, _MOMENT_S = 300.0, 1.0
-_S_PER_H = 3600.0
 
 
 def supply_ledger_kwh(circuit: Circuit, span_s: float) -> dict[str, float]:
@@ -200,7 +199,7 @@ def _rail_potential(circuit: Circuit) -> Iterator[Row]:
                 "within_limits": max(long_s) <= _SHORT_TERM_S
                 and max(short_s) <= _MOMENT_S
                 and peak_v <= limits[name].rail_1s_v,
-                "stray_charge_ah": math.nan if assembly.ac else sum(stray_as) / _S_PER_H,
+                "stray_charge_ah": math.nan if assembly.ac else sum(stray_as) / HOUR_S,
             }
 
 
@@ -211,4 +210,4 @@ def stray_charge_ah(circuit: Circuit) -> float:
     """Return the DC charge that left the rails for earth: by leakage, and through earthing connections."""
     mesh = circuit.grid.dc
     to_earth = mesh.links["tap"] == len(mesh.terminals) - 1
-    return float(np.sum(mesh.probes["stray_as"]) + np.sum(mesh.links["outflow_as"][to_earth])) / _S_PER_H
+    return float(np.sum(mesh.probes["stray_as"]) + np.sum(mesh.links["outflow_as"][to_earth])) / HOUR_S

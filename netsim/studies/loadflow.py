@@ -17,9 +17,9 @@ from netsim.power.records import Load
 from netsim.power.snapshot import place_loads, solve_step
 from netsim.power.tables import supply_ledger_kwh
 from netsim.results.result import RESULT_FORMAT, Result
+from netsim.units import HOUR_S
 
 _DEVICE_TABLES = {"substation": "substations", "storage": "storage", "autotransformer": "autotransformers"}
-_S_PER_H = 3600.0
 
 
 def loadflow(network: NetworkSource, loads: PathLike | pd.DataFrame) -> Result:
@@ -70,7 +70,7 @@ def loadflow(network: NetworkSource, loads: PathLike | pd.DataFrame) -> Result:
             tables[title].insert(0, kind, list(own.values()))
     if not has_rails.any():
         tables = {title: table.drop(columns="rail_potential_v") for title, table in tables.items()}
-    line_loss_kw = supply_ledger_kwh(circuit, 1.0)["line_loss"] * _S_PER_H
+    line_loss_kw = supply_ledger_kwh(circuit, 1.0)["line_loss"] * HOUR_S
     return Result({"format": RESULT_FORMAT, "kind": "loadflow", "line_loss_kw": line_loss_kw}, tables)
 
 

@@ -8,15 +8,14 @@ from itertools import pairwise
 from statistics import median
 
 from netsim.model.timetable import Timetable, Train
-
-_HOUR_S = 3600.0
+from netsim.units import HOUR_S
 
 
 def busiest_streams(timetable: Timetable) -> list[list[Train]]:
     """Group the busiest hour's trains by their first two stations. The most frequent stream comes first."""
     trains = sorted(timetable.trains, key=lambda train: train.departure_s)
     times_s = [train.departure_s for train in trains]
-    ends = [bisect_left(times_s, time_s + _HOUR_S) for time_s in times_s]
+    ends = [bisect_left(times_s, time_s + HOUR_S) for time_s in times_s]
     first = max(range(len(trains)), key=lambda index: ends[index] - index)
     streams = defaultdict(list)
     for train in trains[first : ends[first]]:
@@ -65,4 +64,4 @@ def shifted(train: Train, by_s: float) -> Train:
 
 def _gap_s(stream: list[Train]) -> float:
     gaps_s = [later.departure_s - earlier.departure_s for earlier, later in pairwise(stream)]
-    return median([gap_s for gap_s in gaps_s if gap_s > 0] or [_HOUR_S])
+    return median([gap_s for gap_s in gaps_s if gap_s > 0] or [HOUR_S])

@@ -11,11 +11,11 @@ from netsim.files.importers.gtfs.geometry import Array
 from netsim.files.importers.gtfs.journeys import Journey, Run
 from netsim.files.importers.gtfs.patterns import Hop, hop_between
 from netsim.files.importers.gtfs.trips import Route
+from netsim.units import HOUR_S
 
 Step = tuple[str, str]
 """From one place or station to the next."""
 
-_HOUR_S = 3600.0
 _CLEARING_S = 20.0
 _LONG_STAND_S = 120.0
 _MOST_TRACKS_EACH_WAY = 50
@@ -25,7 +25,7 @@ _STILL_BUSY = 0.75
 def peak_per_hour(times_s: Iterable[Array]) -> int:
     """The most of these times that fall within any one hour."""
     ordered = np.sort(np.concatenate([np.empty(0), *times_s]))
-    return int((np.searchsorted(ordered, ordered + _HOUR_S) - np.arange(len(ordered))).max(initial=0))
+    return int((np.searchsorted(ordered, ordered + HOUR_S) - np.arange(len(ordered))).max(initial=0))
 
 
 def departures_by_step(journeys: Iterable[Journey]) -> dict[Step, list[Array]]:
