@@ -13,6 +13,7 @@ import pytest
 
 import netsim
 from netsim.report import words
+from netsim.report.contents import contents
 from netsim.report.page import render
 from netsim.report.parts import Listing
 from netsim.report.tables import grid
@@ -138,6 +139,14 @@ def test_write_report_takes_a_file_or_a_folder_but_never_an_input(tmp_path):
         netsim.write_report(guarded, own)
     with pytest.raises(netsim.InputError, match="load_result"):
         netsim.write_report("netsim-out", own)
+
+
+def test_the_manual_lists_every_figure_with_its_choices():
+    rows = [row for row in (ROOT / "docs/reports.md").read_text().splitlines() if row.startswith("| `")]
+    for make in (railways.hostile, *STUDIES):
+        for chart in contents(make()).charts():
+            names = (chart.name, *chart.pickers)
+            assert any(all(f"`{name}`" in row for name in names) for row in rows), names
 
 
 def test_the_yizhuang_weekday_is_under_12_mb():
