@@ -69,7 +69,7 @@ def _value(shape: Shape, definitions: dict[str, Schema]) -> Schema:
             reference = {"$ref": f"#/definitions/{shape.of.__name__}"}
             return {"anyOf": [reference, _TEXT] if hasattr(shape.of, "shorthand") else [reference]}
         case "list":
-            listed = {"type": "array", "items": _value(shape.of, definitions)} | _limits(
+            listed: Schema = {"type": "array", "items": _value(shape.of, definitions)} | _limits(
                 shape, _LIST_KEYWORDS
             )
             others = [_TABLE_PATH] if shape.row_model else [_TEXT] if shape.of.form == "text" else []

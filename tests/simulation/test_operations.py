@@ -152,7 +152,7 @@ def test_a_deadlock_names_the_trains_that_wait_for_each_other(monkeypatch):
 @pytest.mark.parametrize(
     ("signalling", "expected_s"),
     [
-        # From braking distance before a 1 km block until the tail is out of it, plus setting up and releasing.
+        # From braking distance before a 1 km block until the tail has left it, plus setting up and releasing.
         (
             {"signals": [{"km": km} for km in (0.5, 1, 2, 2.5, 3, 3.5)], "setup_s": 6, "release_s": 3},
             1500 / 20 + 9,
