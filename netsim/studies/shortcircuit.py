@@ -3,12 +3,13 @@
 import math
 import warnings
 from collections import defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
 
+from netsim._version import __version__
 from netsim.compiled import table
 from netsim.errors import Fault, InputError, NetsimWarning, RunError
 from netsim.files.inputs import NetworkSource, StockSource, TimetableSource, load_network
@@ -20,6 +21,7 @@ from netsim.power.snapshot import solve_step
 from netsim.results.result import RESULT_FORMAT, Result
 from netsim.simulation.run import run_service
 from netsim.simulation.simulate import finished, prepare
+from netsim.studies.batch import Progress
 
 _DC_SPACING_KM, _AC_SPACING_KM = 0.2, 1.0
 _LEAST_GAPS = 4
@@ -47,7 +49,7 @@ def shortcircuit(
     stock: "StockSource | None" = None,
     *,
     fault_ohm: float = 0.0,
-    progress: Callable[[float], None] | None = None,
+    progress: Progress | None = None,
 ) -> Result:
     """Find the steady-state current of a fault from contact line to rails, at places along every track.
 
@@ -61,11 +63,14 @@ def shortcircuit(
     Returns a result with the tables ``fault_currents`` and ``feeder_faults``.
     """
     if not 0 <= fault_ohm <= 1e4:
-        raise InputError(Fault(f"must be from 0 to 10,000 ohm, not {fault_ohm!r}", where="fault_ohm"))
+        raise InputError(Fault(f"must be from 0 to 10,000 ohm, not {fault_ohm!r}", where="--fault-ohm"))
     if timetable is None and stock:
-        raise InputError(Fault("is used only with a timetable; give one too, or leave it out", where="stock"))
+        raise InputError(
+            Fault("is used only with a timetable; give one too, or leave it out", where="--stock")
+        )
     service = None if timetable is None else prepare(network, timetable, stock, None, 1.0)
-    survey = _Survey(Circuit(service.scenario.network if service else load_network(network), 1), fault_ohm)
+    model = service.scenario.network if service else load_network(network)
+    survey = _Survey(Circuit(model, 1), fault_ohm)
     along, feeders = survey.along_the_line(), survey.in_feeders()
     if service is not None:
         loads = finished(run_service(service, None, progress)).feeders.rename(
@@ -79,7 +84,8 @@ def shortcircuit(
         "highest_a": along["highest_a"].max(),
         "lowest_a": along["lowest_a"].min(),
     }
-    summary = {"format": RESULT_FORMAT, "kind": "shortcircuit", "shortcircuit": findings}
+    summary = {"format": RESULT_FORMAT, "kind": "shortcircuit", "netsim_version": __version__}
+    summary |= {"name": model.name, "shortcircuit": findings}
     return Result(
         summary, {"fault_currents": along, "feeder_faults": feeders}, service.scenario if service else None
     )

@@ -30,10 +30,9 @@ def sweep_result(plan: Plan, outcomes: Sequence[Outcome], reused: int) -> Result
         "reused": reused,
         "seeds": plan.seeds,
         "axes": [_described(axis, labels) for axis in axes],
-        "sources": plan.sources,
     }
     summary = {"format": RESULT_FORMAT, "kind": "sweep", "netsim_version": __version__, "name": plan.name}
-    return Result(summary | {"sweep": findings}, tables)
+    return Result(summary | {"sources": plan.sources, "sweep": findings}, tables)
 
 
 def _labels(plan: Plan) -> pd.DataFrame:
