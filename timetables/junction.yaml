@@ -5,24 +5,24 @@ services:
     stock: pritchard-intercity
     priority: 2
     first: "07:00"
-    last: "09:30"
-    every: 30 min
+    last: "09:40"
+    every: 40 min
     calls:
       - City
       - {station: Alder Junction, kind: pass, depart_after: 8 min}
       - {station: Port, arrive_after: 18 min}
   - service: Express in
     reverse_of: Express out
-    first: "07:12"
-    last: "09:42"
-    every: 30 min
+    first: "07:05"
+    last: "09:45"
+    every: 40 min
   - service: Local out
     stock: pritchard-suburban
     driving: on_time
     priority: 1
     first: "07:04"
-    last: "09:34"
-    every: 30 min
+    last: "09:44"
+    every: 40 min
     forms: Local in
     turnaround_s: 240
     calls:
@@ -36,15 +36,15 @@ services:
   - service: Local in
     reverse_of: Local out
     first: "07:28"
-    last: "09:58"
-    every: 30 min
+    last: "10:08"
+    every: 40 min
   - service: Freight out
     stock: freight
     driving: eco
-    departures: ["07:13", "08:43"]
+    departures: ["07:14", "08:34"]
     calls: [City, {station: Alder Junction, dwell_s: 420}, Port]
   - service: Freight in
     stock: freight
     driving: eco
-    departures: ["07:55"]
+    departures: ["08:24"]
     calls: [Fell End, City]
