@@ -8,7 +8,7 @@ from netsim.files.documents import in_file_order
 from netsim.files.inputs import NetworkSource, load_network
 from netsim.files.source import PathLike
 from netsim.files.tables import Column, read_table
-from netsim.model.feeding import SAME_PLACE_KM
+from netsim.model.feeding import SAME_PLACE_KM, Feeding
 from netsim.model.loads import PlacedLoad
 from netsim.model.network import Network
 
@@ -60,5 +60,9 @@ def _misplaced(row: dict[str, Any], network: Network) -> Iterator[tuple[str, str
         yield "line", unknown("line", row["line"], lines)
     elif "line" not in row and len(lines) > 1:
         yield "line", "is missing; the network has several lines, so name one"
-    elif "km" in row and not line.from_km - SAME_PLACE_KM <= row["km"] <= line.to_km + SAME_PLACE_KM:
-        yield "km", f"lies outside line {line.name!r}, km {line.from_km:g} to {line.to_km:g}; correct it"
+    elif "km" in row:
+        from_km, to_km = line.from_km, line.to_km
+        if network.supply is not None:
+            from_km, to_km = Feeding(network.supply, network.lines).extent_km(line)
+        if not from_km - SAME_PLACE_KM <= row["km"] <= to_km + SAME_PLACE_KM:
+            yield "km", f"lies outside line {line.name!r}, km {from_km:g} to {to_km:g}; correct it"

@@ -19,7 +19,9 @@ if TYPE_CHECKING:
 
 SAME_PLACE_KM = 1e-6
 FEEDER_REACH_KM = 1.0
-"""How far a busbar may stand from a section that it names, since its feeders have no impedance."""
+"""A busbar further than this from a section that it names gets a warning: feeders have no impedance."""
+_USUAL_OVERRUN_KM = 5.0
+"""A section that ends further than this past its line's end station gets a warning."""
 
 Contact = tuple[Section, float]
 """A section, and a km on it."""
@@ -50,7 +52,13 @@ class Feeding:
         if installation.feeds is None:
             return self.touching(installation.line, installation.km)
         named = [self.sections[name] for name in dict.fromkeys(installation.feeds) if name in self.sections]
-        return [(section, km) for section in named if (km := self._reach(installation, section)) is not None]
+        return [(section, way[1]) for section in named if (way := self._reach(installation, section))]
+
+    def extent_km(self, line: Line) -> tuple[float, float]:
+        """Return the ends of a line, or of its contact line where that runs on past an end station."""
+        sections = [] if line.is_ring else self.on_line[line.name]
+        stretches: list[Line | Section] = [line, *sections]
+        return min(row.from_km for row in stretches), max(row.to_km for row in stretches)
 
     def connected(self) -> dict[str, set[str]]:
         """Map each section to all those that busbars and closed ties join it to, itself included."""
@@ -80,8 +88,8 @@ class Feeding:
             return line.from_km, line.to_km
         return (km,)
 
-    def _reach(self, installation: Installation, section: Section) -> float | None:
-        """Return the section's nearest km: along the busbar's line, or through a station that both share."""
+    def _reach(self, installation: Installation, section: Section) -> tuple[float, float] | None:
+        """Return the distance to a section and its nearest km, along the line or through a shared station."""
         own, other = self.lines.get(installation.line), self.lines.get(section.line)
         if own is None or other is None:
             return None
@@ -95,7 +103,7 @@ class Feeding:
                 if here.name == there.name
             ]
         ends = [(away + abs(_nearest_km(section, km) - km), _nearest_km(section, km)) for away, km in ways]
-        return min(ends)[1] if ends and min(ends)[0] <= FEEDER_REACH_KM else None
+        return min(ends, default=None)
 
 
 def _nearest_km(section: Section, km: float) -> float:
@@ -120,14 +128,23 @@ class SupplyCheck(Feeding):
         if line is None:
             yield (*key, "line"), unknown("line", line_name, self.lines)
             return
+        from_km, to_km = self.extent_km(line)
         for name, km in kms.items():
-            if not line.from_km - SAME_PLACE_KM <= km <= line.to_km + SAME_PLACE_KM:
+            if not from_km - SAME_PLACE_KM <= km <= to_km + SAME_PLACE_KM:
                 yield (*key, name), _outside(km, f"line {line.name!r}", line)
+
+    def _overrun(self, key: KeyPath, section: Section, line: Line) -> Iterator[Problem]:
+        if section.to_km <= line.from_km or section.from_km >= line.to_km:
+            yield (*key, "from_km"), _outside(section.from_km, f"line {line.name!r}", line)
+        elif (km := max(line.from_km - section.from_km, section.to_km - line.to_km)) > _USUAL_OVERRUN_KM:
+            _warn(key, f"runs on {km:g} km past the end of line {line.name!r}; check its km")
 
     def _sections(self, no_load_v: dict[str, float]) -> Iterator[Problem]:
         for index, section in enumerate(self.supply.sections):
             key = ("sections", index)
             yield from self._place(key, section.line, from_km=section.from_km, to_km=section.to_km)
+            if (line := self.lines.get(section.line)) and not line.is_ring:
+                yield from self._overrun(key, section, line)
             if section.to_km - section.from_km < 1e-3 - SAME_PLACE_KM:
                 yield (*key, "to_km"), "makes the section shorter than a metre; lengthen or remove it"
             for earlier in self.on_line[section.line]:
@@ -166,7 +183,9 @@ class SupplyCheck(Feeding):
                 if row.name in names:
                     yield (*key, "name"), f"the name {row.name!r} is used twice; give each its own"
                 names.add(row.name)
-                misplaced = list(self._place(key, row.line, km=row.km))
+                # With `feeds`, it need not stand under the contact line.
+                kms = {} if row.feeds else {"km": row.km}
+                misplaced = list(self._place(key, row.line, **kms))
                 yield from misplaced or self._busbar(key, row)
                 for tail, message in self._equipment(row, no_load_v):
                     yield (*key, *tail), message
@@ -176,10 +195,15 @@ class SupplyCheck(Feeding):
         for index, name in enumerate(row.feeds or ()):
             if name not in self.sections:
                 yield (*key, "feeds", index), unknown("section", name, self.sections)
-            elif self.sections[name] not in sections:
+            elif (way := self._reach(row, self.sections[name])) is None:
                 yield (
                     (*key, "feeds", index),
-                    f"section {name!r} is more than {FEEDER_REACH_KM:g} km away; move closer, or use a tie",
+                    f"section {name!r} is on a line that shares no station with {row.line!r}; use a tie",
+                )
+            elif way[0] > FEEDER_REACH_KM:
+                _warn(
+                    (*key, "feeds", index),
+                    f"reaches section {name!r}, {way[0]:g} km away, with no impedance; a tie would have one",
                 )
         if row.feeds is None and not sections:
             yield (*key, "km"), f"no section touches km {row.km:g}; move it, or name its sections in feeds"
@@ -264,8 +288,11 @@ class SupplyCheck(Feeding):
 
     def _warn_on_single_track(self, key: KeyPath, line_name: str) -> None:
         if line_name in self.lines and self.lines[line_name].tracks == 1:
-            message = f"supply.{key_text(key)} has no effect: line {line_name!r} has only one track"
-            warnings.warn(message, NetsimWarning, stacklevel=1)
+            _warn(key, f"has no effect: line {line_name!r} has only one track")
+
+
+def _warn(key: KeyPath, message: str) -> None:
+    warnings.warn(f"supply.{key_text(key)} {message}", NetsimWarning, stacklevel=1)
 
 
 def _mismatch(sections: Sequence[Section]) -> str | None:

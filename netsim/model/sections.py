@@ -12,6 +12,7 @@ from netsim.model.line import Stretch
 from netsim.model.systems import SystemName, is_ac
 
 OhmPerKm = Annotated[float, Field(ge=1e-9, le=100)]
+_LEAST_OHM_PER_KM = 1e-6
 Matrix = tuple[tuple[float, ...], ...]
 CONDUCTORS = ("contact line", "rails", "negative feeder")
 
@@ -59,7 +60,7 @@ class Section(Stretch):
     """The line that it lies on."""
     system: SystemName
     """The electrification system, which sets the voltage limits."""
-    resistance_ohm_per_km: OhmPerKm | None = None
+    resistance_ohm_per_km: Annotated[float, Field(ge=0, le=100)] | None = None
     """The loop resistance: contact line plus return. Give this, or the conductors one by one."""
     reactance_ohm_per_km: Annotated[float, Field(ge=0, le=100)] = 0.0
     """The loop reactance, on AC."""
@@ -90,7 +91,7 @@ class Section(Stretch):
             return tuple(tuple(map(complex, resistances, reactances)) for resistances, reactances in rows)
         if self.contact_ohm_per_km and self.rail_ohm_per_km:
             return (self.contact_ohm_per_km, 0), (0, self.rail_ohm_per_km)
-        return ((complex(self.resistance_ohm_per_km or 0, self.reactance_ohm_per_km),),)
+        return ((complex(self.resistance_ohm_per_km or _LEAST_OHM_PER_KM, self.reactance_ohm_per_km),),)
 
     @property
     def rail_leakage_s_per_km(self) -> float:

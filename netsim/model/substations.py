@@ -31,7 +31,7 @@ class Installation(Model):
     km: Km
     """Where it stands."""
     feeds: Annotated[tuple[Name, ...], Field(min_length=1)] | None = None
-    """The sections on its busbar, each within 1 km. By default, every section that touches its km."""
+    """The sections on its busbar, met at their nearest km. By default, all that touch its km."""
     in_service: bool = True
     """Whether it works. Out of service, it keeps its busbar."""
 

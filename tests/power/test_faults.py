@@ -56,7 +56,7 @@ def faults_of(rows, folder):
         (dc(rectifier("S", 5)), "substations[0].km", "outside line"),
         (dc(rectifier("S", 0), rectifier("S", 4)), "substations[1].name", "used twice"),
         (dc(rectifier("S", 0, feeds=["al"])), "feeds[0]", "did you mean 'all'"),
-        (dc(rectifier("S", 0, feeds=["west", "east"]), sections=HALVES), "feeds[1]", "km away"),
+        (dc(sections=[section("all", 0, 4), section("far", 5, 6)]), "sections[1].from_km", "outside line"),
         (dc(rectifier("S", 0, no_load_v=0.825)), "no_load_v", "does not suit dc750"),
         (dc(transformer("S", 0)), "kind", "rectifier or reversible"),
         (dc(rectifier("S", 0, reactance_ohm=1)), "reactance_ohm", "not rectifier"),
