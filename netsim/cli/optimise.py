@@ -18,8 +18,9 @@ from netsim.cli.options import (
     StockFiles,
     TimetableFile,
 )
-from netsim.cli.saving import save
-from netsim.cli.terminal import print_table, printable, progress_bar
+from netsim.cli.saving import check_out, save
+from netsim.cli.terminal import print_table, progress_bar
+from netsim.wording import printable
 
 MaxShift = Annotated[
     float, typer.Option("--max-shift", metavar="SECONDS", help="The most that any time may move, either way.")
@@ -57,18 +58,15 @@ def optimise(
     scheduler: Scheduler = None,
 ) -> None:
     """Move departures by a few seconds, so that braking trains feed accelerating ones."""
-    from netsim.files.output import check_folder
-    from netsim.files.results import check_formats
     from netsim.simulation.budgets import report_recording
     from netsim.simulation.simulate import finished
     from netsim.studies.batch import open_executor
     from netsim.studies.retiming.editing import timetable_text
     from netsim.studies.retiming.study import prepare_task, retime
 
-    wanted = check_formats(formats or ())
     task = prepare_task(network, timetable, stock, disturbances, step, max_shift, delay_runs)
     original = task.service.scenario
-    check_folder(out, (*_OWN_FILES, "summary.json", "trains.csv", "stops.csv"), original.sources)
+    check_out(out, task.service, *_OWN_FILES)
     recording = report_recording(task.service, not no_report)
     with open_executor(jobs, scheduler) as executor, progress_bar("Retiming") as progress:
         result = retime(task, recording, executor, progress)
@@ -76,7 +74,7 @@ def optimise(
     if result._scenario and not result.summary["stopped"]:
         extra[_TIMETABLE_NAME] = timetable_text(timetable, original.timetable, result._scenario)
         _print_findings(result.summary["optimise"], out / _TIMETABLE_NAME)
-    save(result, out, no_report=no_report, formats=wanted, extra=extra)
+    save(result, out, no_report=no_report, formats=formats, extra=extra)
     finished(result)
 
 

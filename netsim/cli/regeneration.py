@@ -20,8 +20,9 @@ from netsim.cli.options import (
     StockFiles,
     TimetableFile,
 )
-from netsim.cli.saving import save
-from netsim.cli.terminal import print_table, printable, progress_bar
+from netsim.cli.saving import check_out, save
+from netsim.cli.terminal import print_table, progress_bar
+from netsim.wording import printable
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -31,7 +32,6 @@ if TYPE_CHECKING:
 OptionsFile = Annotated[
     Path | None, typer.Option("--options", metavar="FILE", help="Options to try, and prices, in YAML.")
 ]
-_RUN_FILES = ("summary.json", "trains.csv", "stops.csv", "substations.csv")
 _OPTION_COLUMNS = {
     "saving_kwh_per_year": ("kWh a year", ",.0f"),
     "saving_percent": ("%", ".1f"),
@@ -68,24 +68,21 @@ def regen(
     scheduler: Scheduler = None,
 ) -> None:
     """Find where braking energy goes, and what it saves at the grid."""
-    from netsim.files.output import check_folder
-    from netsim.files.results import check_formats
     from netsim.simulation.budgets import report_recording
     from netsim.simulation.simulate import finished
     from netsim.studies.batch import open_executor
     from netsim.studies.regeneration.assessment import assess
     from netsim.studies.regeneration.inputs import prepare_with_options
 
-    wanted = check_formats(formats or ())
     service, checked = prepare_with_options(network, timetable, stock, disturbances, step, options)
-    check_folder(out, (*_RUN_FILES, "flows.csv", "regen_trains.csv", "uptake.csv"), service.scenario.sources)
+    check_out(out, service, "flows.csv", "regen_trains.csv", "uptake.csv")
     recording = report_recording(service, not no_report)
     with open_executor(jobs, scheduler) as executor, progress_bar("Following braking energy") as progress:
         result = assess(service, checked.model(), uptake, recording, executor, progress)
     _print_braking(result)
     if "uptake" in result.tables:
         _print_uptake(result.uptake)
-    save(result, out, no_report=no_report, formats=wanted)
+    save(result, out, no_report=no_report, formats=formats)
     finished(result)
 
 
@@ -103,8 +100,6 @@ def compare(
     scheduler: Scheduler = None,
 ) -> None:
     """Rank ways to recover more braking energy, each at its best sites and sizes."""
-    from netsim.files.output import check_folder
-    from netsim.files.results import check_formats
     from netsim.simulation.budgets import report_recording
     from netsim.simulation.simulate import finished
     from netsim.studies.batch import open_executor
@@ -112,16 +107,15 @@ def compare(
     from netsim.studies.regeneration.inputs import prepare_with_options
     from netsim.studies.regeneration.proposals import check_options
 
-    wanted = check_formats(formats or ())
     service, checked = prepare_with_options(network, timetable, stock, disturbances, step, options)
     check_options(checked, service.scenario)
-    check_folder(out, (*_RUN_FILES, "options.csv", "trials.csv"), service.scenario.sources)
+    check_out(out, service, "options.csv", "trials.csv")
     recording = report_recording(service, not no_report)
     with open_executor(jobs, scheduler) as executor, progress_bar("Trying options") as progress:
         result = rank_options(service, checked.model(), recording, executor, progress)
     if "options" in result.tables:
         _print_options(result)
-    save(result, out, no_report=no_report, formats=wanted)
+    save(result, out, no_report=no_report, formats=formats)
     finished(result)
 
 

@@ -5,7 +5,7 @@ import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 
-from netsim.wording import printable as printable
+from netsim.wording import printable
 
 _QUIET_START_S = 1.0
 _REFRESH_S = 0.1

@@ -1,7 +1,7 @@
 """Runs a changed scenario, and sets what it saves and what it harms against the base run."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -13,6 +13,7 @@ from netsim.results.result import Result
 from netsim.simulation.recording import Recording
 from netsim.simulation.run import run_service
 from netsim.simulation.service import Service
+from netsim.studies.batch import Progress
 from netsim.studies.economics import payback_years, present_value
 from netsim.studies.regeneration.braking import overall_receptivity
 from netsim.studies.regeneration.meters import DemandMeter
@@ -40,7 +41,7 @@ class Outcome:
 
 
 def metered_run(
-    service: Service, interval_s: float, recording: Recording, progress: Callable[[float], None] | None = None
+    service: Service, interval_s: float, recording: Recording, progress: Progress | None = None
 ) -> tuple[Result, Outcome]:
     scenario = service.scenario
     meter = DemandMeter(interval_s, scenario.step_s)

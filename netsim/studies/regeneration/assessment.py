@@ -15,8 +15,9 @@ from netsim.simulation.recording import Recording
 from netsim.simulation.run import run_scenario, run_service
 from netsim.simulation.service import Service
 from netsim.simulation.simulate import finished
+from netsim.studies.batch import Progress, part_of
 from netsim.studies.regeneration import braking
-from netsim.studies.regeneration.inputs import OptionsSource, Progress, part_of, prepare_with_options
+from netsim.studies.regeneration.inputs import OptionsSource, prepare_with_options
 from netsim.studies.regeneration.meters import BrakingMeter
 from netsim.studies.regeneration.savings import bill_of, repeats_per_year, saving
 from netsim.studies.regeneration.uptake import uptake_table

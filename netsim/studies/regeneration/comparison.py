@@ -2,7 +2,6 @@
 
 import warnings
 from concurrent.futures import Executor
-from contextlib import nullcontext
 from typing import Any
 
 import pandas as pd
@@ -15,9 +14,9 @@ from netsim.simulation.budgets import report_recording
 from netsim.simulation.recording import Recording
 from netsim.simulation.service import Service
 from netsim.simulation.simulate import finished
-from netsim.studies.batch import open_executor
+from netsim.studies.batch import Progress, given_or_local, part_of
 from netsim.studies.regeneration.appraisal import Appraiser, Row, metered_run
-from netsim.studies.regeneration.inputs import OptionsSource, Progress, part_of, prepare_with_options
+from netsim.studies.regeneration.inputs import OptionsSource, prepare_with_options
 from netsim.studies.regeneration.proposals import check_options, proposals
 from netsim.studies.regeneration.savings import repeats_per_year
 from netsim.studies.regeneration.search import COLUMNS, Search, merit
@@ -70,7 +69,7 @@ def rank_options(
     appraiser = Appraiser(base, options, repeats_per_year(options, scenario), scenario.network.co2_kg_per_kwh)
     rows: list[Row] = []
     trials: list[Row] = []
-    with open_executor() if executor is None else nullcontext(executor) as workers:
+    with given_or_local(executor) as workers:
         for proposal in offered:
             search = Search(proposal, scenario, appraiser, run.along_line, workers)
             best = search.best()

@@ -18,9 +18,8 @@ from netsim.model.timetable import Timetable, Train
 from netsim.simulation.recording import Recording
 from netsim.simulation.run import run_scenario
 from netsim.simulation.service import Service
-from netsim.studies.batch import run_batch
+from netsim.studies.batch import Progress, run_batch
 from netsim.studies.regeneration.braking import overall_receptivity
-from netsim.studies.regeneration.inputs import Progress
 from netsim.studies.timetables import at_headway, busiest_streams, shifted, usual_headway_s
 
 _USUAL_HEADWAYS = (0.5, 0.75, 1.0, 1.5, 2.0)

@@ -1,17 +1,18 @@
 """Confirming the search's answer by full simulation, and taking back whatever breaks a rule."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from netsim.compiled import Ints
 from netsim.simulation.recording import Recording
+from netsim.studies.batch import Progress
 from netsim.studies.regeneration.savings import Saving, bill_of, saving
 from netsim.studies.retiming.records import TOLERANCE_S
 from netsim.studies.retiming.rewriting import retimed
 from netsim.studies.retiming.search import Search
 from netsim.studies.retiming.trials import Trial, rerun
+from netsim.wording import count
 
 _REACHES_S = (0.0, 0.0, 0.0, 120.0, 120.0, 600.0, 1800.0, 7200.0)
 """After each failed run, all legs this near in time to a fault are put back too."""
@@ -34,7 +35,7 @@ def saving_of(base: Trial, trial: Trial) -> Saving:
     return saving(*(bill_of(one.result, one.service.scenario) for one in (base, trial)))
 
 
-def confirm(base: Trial, search: Search, recording: Recording, progress: Callable[[float], None]) -> Verdict:
+def confirm(base: Trial, search: Search, recording: Recording, progress: Progress) -> Verdict:
     verdict, limits = Verdict(), _Limits(base, search)
     for reach_s in _REACHES_S:
         if not search.rules.departures["shift_s"].any():
@@ -70,11 +71,11 @@ class _Limits:
         faults = []
         if len(clashing := _clashing_legs(base, trial)):
             self._put_back(clashing, reach_s)
-            faults.append(f"{_legs(clashing)} met a new conflict or changed order")
+            faults.append(f"{count(len(clashing), 'leg')} met a new conflict or changed order")
         shifts_s = np.maximum(np.abs(trial.departure_s - base.departure_s), trial.arrival_s - base.arrival_s)
         if len(strayed := np.flatnonzero(shifts_s > self._most_s + TOLERANCE_S)):
             self._rein_in(np.setdiff1d(strayed, clashing), shifts_s, reach_s)
-            faults.append(f"{_legs(strayed)} ran outside the allowed shift")
+            faults.append(f"{count(len(strayed), 'leg')} ran outside the allowed shift")
         if faults:
             return f"{' and '.join(faults)}, so those shifts were cut back"
         if fault := _overall_fault(base, trial):
@@ -105,10 +106,6 @@ class _Limits:
     def _bound(self, legs: Ints, most_s: float | np.ndarray) -> None:
         most_s = np.clip(most_s, 0.0, self._departures["high_s"][legs])
         self._departures["low_s"][legs], self._departures["high_s"][legs] = -most_s, most_s
-
-
-def _legs(legs: Ints) -> str:
-    return "1 leg" if len(legs) == 1 else f"{len(legs):,} legs"
 
 
 def _clashing_legs(base: Trial, trial: Trial) -> Ints:

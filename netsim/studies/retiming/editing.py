@@ -23,7 +23,7 @@ from netsim.units import clock
 
 def timetable_text(source: Path, before: Timetable, after: Scenario) -> str:
     """Keep the table's columns, notes and row order if it then reads back right, or else write it anew."""
-    stations = [station.name for line in after.network.lines for station in line.stations]
+    stations = after.network.station_names
     if source.suffix.lower() not in YAML_SUFFIXES and not source.is_fifo():
         with suppress(InputError, OSError):
             for sheet in read_sheets(source, expected=[*stations, *after.stock]):

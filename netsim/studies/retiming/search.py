@@ -1,10 +1,9 @@
 """Annealing: sweeps over all vehicles with less and less noise, and then with none until nothing moves."""
 
-from collections.abc import Callable
-
 import numpy as np
 
 from netsim.compiled import Ints, table
+from netsim.studies.batch import Progress
 from netsim.studies.retiming.pricing import weigh_stakes
 from netsim.studies.retiming.records import TOLERANCE_S, WINDOW, Estimate, Option, Rules, Workspace
 from netsim.studies.retiming.sweeping import sweep
@@ -34,7 +33,7 @@ class Search:
         )
         weigh_stakes(estimate)
 
-    def anneal(self, progress: Callable[[float], None]) -> None:
+    def anneal(self, progress: Progress) -> None:
         random = np.random.default_rng(0)
         by_start = np.argsort(self._estimate.profiles["second"][self.rules.firsts[:-1]], kind="stable")
         # Where one window cannot hold every shift, each sweep tries a far one too, which costs more.

@@ -6,7 +6,6 @@ from collections.abc import Iterator
 from concurrent.futures import Executor
 from dataclasses import replace
 from numbers import Integral, Real
-from os import PathLike
 from typing import NamedTuple
 
 import pandas as pd
@@ -19,9 +18,9 @@ from netsim.results.result import Result, as_study
 from netsim.simulation.budgets import report_recording
 from netsim.simulation.recording import Recording
 from netsim.simulation.service import Service
-from netsim.simulation.simulate import finished, prepare
-from netsim.studies.batch import Progress
-from netsim.studies.regeneration.inputs import part_of
+from netsim.simulation.simulate import finished
+from netsim.studies.batch import Progress, part_of
+from netsim.studies.inputs import no_supply, prepare_beside
 from netsim.studies.retiming import delays, findings
 from netsim.studies.retiming.confirming import Verdict, confirm
 from netsim.studies.retiming.estimate import Survey
@@ -85,18 +84,12 @@ def prepare_task(
     delay_runs: int,
 ) -> Task:
     faults = list(_setting_faults(max_shift_s, delay_runs))
-    try:
-        service = prepare(network, timetable, stock, disturbances, step_s)
-    except InputError as error:
-        raise InputError([*error.faults, *faults]) from None
+    service = prepare_beside(network, timetable, stock, disturbances, step_s, faults)
     scenario = service.scenario
     if scenario.network.supply is None:
-        message = (
-            "has no supply, so all braking energy counts as used and retiming has nothing to gain; "
-            "add a supply, with sections and substations"
-        )
-        faults.insert(0, Fault(message, str(network) if isinstance(network, str | PathLike) else "network"))
-    if faults or scenario.network.supply is None:
+        consequence = "all braking energy counts as used and retiming has nothing to gain"
+        raise InputError([no_supply(network, consequence), *faults])
+    if faults:
         raise InputError(faults)
     given = scenario.disturbances
     service.scenario = replace(
