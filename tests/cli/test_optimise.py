@@ -5,7 +5,6 @@ import yaml
 
 import netsim
 from netsim.files.examples import find_example
-from tests.cli.test_run import command  # noqa: F401
 from tests.simulation.builders import unit
 from tests.studies.retiming_cases import audit
 from tests.studies.test_retiming import network
@@ -22,7 +21,7 @@ In;A;;;;
 
 
 @pytest.fixture
-def netsim_in(command, tmp_path):  # noqa: F811
+def netsim_in(command, tmp_path):
     (tmp_path / "network.yaml").write_text(yaml.safe_dump(network()))
     (tmp_path / "stock.yaml").write_text(yaml.safe_dump(unit()))
     (tmp_path / "timetable.csv").write_text(TABLE)

@@ -4,37 +4,11 @@ import sys
 
 import pandas as pd
 import pytest
-import yaml
 
 import netsim
-from netsim.cli import main
 from netsim.files.examples import examples
-from netsim.units import clock
 from tests.simulation.audit import assert_ledger_closes
-from tests.simulation.builders import EIGHT, calls, line, rectifier, section, train, unit
-
-
-@pytest.fixture
-def command(monkeypatch, capsys, tmp_path):
-    """Run netsim in this process and in a scratch folder. Gives the exit code, output and errors."""
-    monkeypatch.chdir(tmp_path)
-
-    def call(words):
-        monkeypatch.setattr(sys, "argv", ["netsim", *words.split()])
-        with pytest.raises(SystemExit) as exit_:
-            main()
-        return exit_.value.code, *capsys.readouterr()
-
-    return call
-
-
-def write_inputs(folder, network, *trains):
-    (folder / "network.yaml").write_text(yaml.safe_dump(network))
-    (folder / "stock.yaml").write_text(yaml.safe_dump(unit()))
-    rows = calls(*trains)
-    rows["departure"] = rows["departure"].map(clock, na_action="ignore")
-    rows.to_csv(folder / "timetable.csv", index=False)
-    return "network.yaml timetable.csv --stock stock.yaml"
+from tests.simulation.builders import EIGHT, line, rectifier, section, train, write_inputs
 
 
 @pytest.mark.parametrize("name", examples())

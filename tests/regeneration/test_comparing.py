@@ -13,7 +13,6 @@ from netsim.studies.batch import open_executor
 from netsim.studies.economics import payback_years, present_value
 from netsim.studies.regeneration.inputs import prepare_with_options
 from netsim.studies.regeneration.proposals import check_options
-from tests.cli.test_run import command, write_inputs  # noqa: F401
 from tests.regeneration.railways import (
     LOSSLESS_STORE,
     REGEN_KWH,
@@ -25,7 +24,7 @@ from tests.regeneration.railways import (
     store,
     with_store,
 )
-from tests.simulation.builders import calls, rectifier, section, train, unit
+from tests.simulation.builders import calls, rectifier, section, train, unit, write_inputs
 
 MONEY = {"saving_per_year", "savings_present_value", "investment", "payback_years", "net_present_value"}
 PRICES = {"energy_per_kwh": 0.1, "discount_percent": 0, "years": 10}
@@ -206,7 +205,7 @@ def files(tmp_path):
     return write
 
 
-def test_the_commands_print_and_save_their_answers(command, files, tmp_path):  # noqa: F811
+def test_the_commands_print_and_save_their_answers(command, files, tmp_path):
     arguments = files(
         {"prices": PRICES | {"currency": "EUR"}, "options": [{"name": "Back", "inverters": {}}]}
     )
@@ -232,14 +231,14 @@ def test_the_commands_print_and_save_their_answers(command, files, tmp_path):  #
         ({}, "changes nothing"),
     ],
 )
-def test_an_option_that_cannot_be_built_exits_2(command, files, option, words):  # noqa: F811
+def test_an_option_that_cannot_be_built_exits_2(command, files, option, words):
     code, _, errors = command(f"compare {files({'options': [{'name': 'Bad', **option}]})}")
     assert code == 2
     assert all(part in errors for part in ("mine.yaml", "options[0]", words)), errors
 
 
 @pytest.mark.parametrize("name", ["regen", "compare"])
-def test_inconsistent_thresholds_in_the_network_exit_2_with_the_faults_of_the_options(command, files, name):  # noqa: F811
+def test_inconsistent_thresholds_in_the_network_exit_2_with_the_faults_of_the_options(command, files, name):
     railway = network(storage=[store(charge_v=1690, discharge_v=1720)])
     code, _, errors = command(f"{name} {files({'rank_by': 'payback'}, railway)}")
     assert code == 2

@@ -3,8 +3,10 @@
 import warnings
 
 import pandas as pd
+import yaml
 
 import netsim
+from netsim.units import clock
 
 EIGHT = 8 * 3600
 
@@ -63,6 +65,15 @@ def run(lines, *trains, stock=None, supply=None, network=None, **options):
     lines = lines if isinstance(lines, list) else [lines]
     network = {"lines": lines, **({"supply": supply} if supply else {}), **(network or {})}
     return netsim.simulate(network, calls(*trains), stock or unit(), **options)
+
+
+def write_inputs(folder, network, *trains):
+    (folder / "network.yaml").write_text(yaml.safe_dump(network))
+    (folder / "stock.yaml").write_text(yaml.safe_dump(unit()))
+    rows = calls(*trains)
+    rows["departure"] = rows["departure"].map(clock, na_action="ignore")
+    rows.to_csv(folder / "timetable.csv", index=False)
+    return "network.yaml timetable.csv --stock stock.yaml"
 
 
 def quietly(function, *arguments, **options):

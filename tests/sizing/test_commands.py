@@ -7,11 +7,8 @@ import pandas as pd
 import pytest
 
 import netsim
-from tests.cli.test_run import command, write_inputs
-from tests.simulation.builders import train
+from tests.simulation.builders import train, write_inputs
 from tests.sizing.supplies import split, two_ended
-
-__all__ = ["command"]
 
 SHARED = Path(__file__).parents[3] / "shared"
 
