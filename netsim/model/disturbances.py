@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 
 from pydantic import BeforeValidator, Field
 
-from netsim.model.base import Model, Name, NonNegative, Problem
+from netsim.model.base import Model, Name, NonNegative, Problem, Share
 from netsim.model.line import SpeedKmh, Stretch
 from netsim.model.times import time_of_day
 
@@ -29,7 +29,7 @@ class RandomDelay(Model):
 
     mean_s: DelayS
     """The mean of the delays that occur."""
-    probability: Annotated[float, Field(ge=0, le=1)] = 1.0
+    probability: Share = 1.0
     """The chance of a delay."""
     max_s: NonNegative | None = None
     """The longest delay."""

@@ -5,7 +5,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field
 
-from netsim.model.base import Efficiency, Model, Name, NonNegative, Positive, Problem
+from netsim.model.base import Efficiency, Model, Name, NonNegative, Positive, Problem, Share
 from netsim.model.propulsion import Braking, EfficiencyPoint, EffortPoint, MotorPoint, Traction
 from netsim.model.resistance import Davis, Resistance
 from netsim.units import GRAVITY_MS2, KMH_PER_MS
@@ -22,7 +22,6 @@ __all__ = [
     "Vehicle",
 ]
 
-Share = Annotated[float, Field(ge=0, le=1)]
 Mass = Annotated[float, Field(ge=0.1, le=1e6)]
 Length = Annotated[float, Field(ge=0, le=10_000)]
 Seats = Annotated[int, Field(ge=0)]

@@ -5,10 +5,8 @@ from typing import Annotated, Literal, NamedTuple
 
 from pydantic import Field
 
-from netsim.model.base import Efficiency, Positive, Problem
+from netsim.model.base import Efficiency, Positive, Problem, Share
 from netsim.model.substations import Installation
-
-Share = Annotated[float, Field(ge=0, le=1)]
 
 
 class StoreTraits(NamedTuple):

@@ -59,6 +59,7 @@ def test_short_circuit_between_two_rectifiers():
     result = shortcircuit(
         network(4, DC_LOOP, [rectifier("A", 0), rectifier("B", 4)], tracks=1), fault_ohm=0.01
     )
+    assert {"format", "kind", "netsim_version", "name"} < result.summary.keys()
     place = result.fault_currents.set_index("km").loc[1.0]
     assert place.highest_a == approx(825 / 0.05 + 825 / 0.11, rel=1e-4)
     assert (place.lowest_a, place.outage) == (approx(825 / 0.12), "A")
