@@ -13,8 +13,8 @@ services:
       - {station: Port, arrive_after: 18 min}
   - service: Express in
     reverse_of: Express out
-    first: "07:05"
-    last: "09:45"
+    first: "07:14"
+    last: "09:54"
     every: 40 min
   - service: Local out
     stock: pritchard-suburban

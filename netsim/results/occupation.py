@@ -23,7 +23,7 @@ def blocks_table(log: RunLog) -> pd.DataFrame:
 
 
 def conflicts_table(log: RunLog) -> pd.DataFrame:
-    """A row each time one train slowed or held another.
+    """A row for each leg on which one train slowed or held another, at however many signals.
 
     What a leg took beyond its plan, in time and in energy, is shared among its conflicts by their waits.
     """
@@ -31,7 +31,12 @@ def conflicts_table(log: RunLog) -> pd.DataFrame:
         (log.claims["wait_s"] > _LEAST_WAIT_S) & (log.claims["blocker"] != log.claims["train"])
     ]
     claims = claims[np.argsort(claims["wanted_s"], kind="stable")]
-    runs, wait_s = claims["run"].astype(np.int64), claims["wait_s"]
+    pairs = claims["run"].astype(np.int64) * (len(log.train_names) + 1) + claims["blocker"] + 1
+    _, firsts, pair_of = np.unique(pairs, return_index=True, return_inverse=True)
+    in_time = np.argsort(firsts)
+    wait_s = np.bincount(pair_of, claims["wait_s"])[in_time]
+    claims = claims[firsts[in_time]]
+    runs = claims["run"].astype(np.int64)
     share = wait_s / np.bincount(runs, wait_s)[runs]
     lost_s, cost_j = _beyond_plan(log, runs)
     passages = [passage for kind in log.kinds for passage in kind.passages]

@@ -214,3 +214,12 @@ def test_a_temporary_limit_binds_only_in_its_period(after_s, is_slowed):
     )
     # 1100 m at half speed, 5 s lost in slowing down and 2.5 s in speeding up.
     assert totals(result, "T").run_time_s == pytest.approx(run_s(5) + is_slowed * (55 + 5 + 2.5))
+
+
+def test_following_a_slow_train_past_many_signals_is_one_conflict():
+    stock = [unit(), unit(name="slow", max_speed_kmh=36)]
+    trains = train("Slow", 0, "A", "B", stock="slow"), train("Fast", 120, "A", "B")
+    result = run(line({"A": 0, "B": 6}, block_length_m=500), *trains, stock=stock)
+    (conflict,) = result.conflicts.to_dict("records")
+    assert (conflict["train"], conflict["waited_for"]) == ("Fast", "Slow")
+    assert conflict["time_lost_s"] == pytest.approx(totals(result, "Fast").run_time_s - run_s(6))
