@@ -59,9 +59,11 @@ def read_archive(path: Path) -> Result:
         return Result(dict(json.loads(archive.read("summary.json"))), tables, scenario)
 
 
-def files_written_with(path: Path) -> dict[str, str]:
+def files_written_with(path: Path) -> tuple[str | None, dict[str, str]]:
+    """The kind of the result in an archive, and the hash of each file that was written beside it."""
     with _opened(path) as archive:
-        return dict(json.loads(archive.read(_MANIFEST))["files"])
+        kind = json.loads(archive.read("summary.json")).get("kind")
+        return kind, dict(json.loads(archive.read(_MANIFEST))["files"])
 
 
 @contextmanager

@@ -44,7 +44,7 @@ def save_result(
     streamed: Iterable[str] = (),
     inputs: Iterable[PathLike] = (),
 ) -> list[Path]:
-    """Write summary.json, the tables and result.netsim, and remove what is left of an earlier result there.
+    """Write summary.json, the tables and result.netsim, in place of an earlier result of the same kind.
 
     Tables named ``*_series`` are written as files only with ``series``, and kept in result.netsim with
     that or ``for_report``. ``extra`` holds more files to write in the same go, such as report.html.
@@ -61,10 +61,15 @@ def save_result(
     files |= extra or {}
     kept = result.tables if series or for_report else small
     files[ARCHIVE_NAME] = lambda path: write_archive(path, result, kept, hashes)
-    earlier = _earlier_files(Path(folder))
+    earlier_kind, earlier = _earlier_files(Path(folder))
     written = write_files(folder, files, inputs)
-    for name in earlier.keys() - files.keys() - hashes.keys():
-        _remove_stale(Path(folder, name), earlier[name], inputs)
+    stale = sorted(earlier.keys() - files.keys() - hashes.keys())
+    if earlier_kind == summary.get("kind"):
+        for name in stale:
+            _remove_stale(Path(folder, name), earlier[name], inputs)
+    elif left := [n for n in stale if Path(folder, n).is_file() and not (for_report and n == REPORT_NAME)]:
+        message = f"{folder} still holds files of an earlier {earlier_kind} result: {', '.join(left)}"
+        warnings.warn(message, NetsimWarning, stacklevel=2)
     return written
 
 
@@ -110,14 +115,14 @@ def _sha256(path: Path) -> str:
         return hashlib.file_digest(file, "sha256").hexdigest()
 
 
-def _earlier_files(folder: Path) -> dict[str, str | None]:
-    """The tables of the result that is in the folder now, with their hashes, and its report."""
+def _earlier_files(folder: Path) -> tuple[str | None, dict[str, str | None]]:
+    """The kind of the result that is in the folder now, and its report and tables, with their hashes."""
     with suppress(InputError):
-        files = files_written_with(folder / ARCHIVE_NAME)
-        return {REPORT_NAME: None} | {
+        kind, files = files_written_with(folder / ARCHIVE_NAME)
+        return kind, {REPORT_NAME: None} | {
             name: digest for name, digest in files.items() if Path(name).name == name
         }
-    return {}
+    return None, {}
 
 
 def _remove_stale(path: Path, digest: str | None, inputs: list[PathLike]) -> None:

@@ -133,6 +133,13 @@ def test_stale_tables_go_and_other_files_stay(result, tmp_path):
     assert list(load_result(out).tables) == ["trains"]
 
 
+def test_the_tables_of_another_command_stay(result, tmp_path):
+    save_result(Result({"kind": "sizing"}, {"sizing": result.trains}), tmp_path / "out")
+    with pytest.warns(NetsimWarning, match=r"earlier sizing result: sizing\.csv$"):
+        save_result(Result({"kind": "run"}, {"trains": result.trains}), tmp_path / "out")
+    assert listing(tmp_path / "out") == ["result.netsim", "sizing.csv", "summary.json", "trains.csv"]
+
+
 def test_an_input_is_never_overwritten_even_through_a_link(result, tmp_path):
     (tmp_path / "link").symlink_to(tmp_path)
     clashing = Result(result.summary, {"timetable": result.trains}, result._scenario)
