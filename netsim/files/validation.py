@@ -186,7 +186,7 @@ class _Salvage:
         here = (*key, *inner)
         if here in self.bad_keys or re.search(r"\bnan\b", message):
             return True
-        if any(here[:end] in self.bad_rows for end in range(len(key) + 1, len(here) + 1)):
+        if inner and here in self.bad_rows:
             return True
         # A substation whose km is unreadable would seem to feed no section.
         is_about_row = bool(inner) and isinstance(inner[-1], int)

@@ -61,6 +61,18 @@ def key_text(key: KeyPath) -> str:
     return "".join(f"[{part}]" if isinstance(part, int) else f".{part}" for part in key).lstrip(".")
 
 
+def all_of(checks: Iterable[Iterable[Problem]]) -> Iterator[Problem]:
+    """Chain checks. On a partly read model, one that stops at an absent value hides none of the others."""
+    stopped = None
+    for check in checks:
+        try:
+            yield from check
+        except AttributeError as error:
+            stopped = error
+    if stopped:
+        raise stopped
+
+
 def repeated_names(key: str, names: Iterable[str]) -> Iterator[Problem]:
     """Report each row of the list under ``key`` whose name an earlier row has taken."""
     seen: Counter[str] = Counter()

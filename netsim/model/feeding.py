@@ -7,7 +7,7 @@ from itertools import pairwise
 from typing import TYPE_CHECKING
 
 from netsim.errors import NetsimWarning, unknown
-from netsim.model.base import KeyPath, Problem, key_text, repeated_names
+from netsim.model.base import KeyPath, Problem, all_of, key_text, repeated_names
 from netsim.model.line import Line
 from netsim.model.sections import Section
 from netsim.model.storage import Storage
@@ -117,11 +117,10 @@ class SupplyCheck(Feeding):
         yield from repeated_names("sections", (section.name for section in self.supply.sections))
         yield from repeated_names("ties", (tie.name for tie in self.supply.ties))
         no_load_v = self.no_load_voltages()
-        yield from self._sections(no_load_v)
-        yield from self._limits()
-        yield from self._installations(no_load_v)
-        yield from self._ties()
-        yield from self._track_joints()
+        installations = all_of(self._installations(no_load_v))
+        yield from all_of(
+            [self._sections(no_load_v), self._limits(), installations, self._ties(), self._track_joints()]
+        )
 
     def _place(self, key: KeyPath, line_name: str, **kms: float) -> Iterator[Problem]:
         line = self.lines.get(line_name)
@@ -175,20 +174,24 @@ class SupplyCheck(Feeding):
             faults = (fault for section in covered for fault in self.supply.limits_of(section).disorder())
             yield from ((key, fault) for fault in dict.fromkeys(faults))
 
-    def _installations(self, no_load_v: dict[str, float]) -> Iterator[Problem]:
-        names = set()
+    def _installations(self, no_load_v: dict[str, float]) -> Iterator[Iterator[Problem]]:
+        names: set[str] = set()
         for group in ("substations", "storage", "autotransformers"):
             for index, row in enumerate(getattr(self.supply, group)):
-                key = (group, index)
-                if row.name in names:
-                    yield (*key, "name"), f"the name {row.name!r} is used twice; give each its own"
-                names.add(row.name)
-                # With `feeds`, it need not stand under the contact line.
-                kms = {} if row.feeds else {"km": row.km}
-                misplaced = list(self._place(key, row.line, **kms))
-                yield from misplaced or self._busbar(key, row)
-                for tail, message in self._equipment(row, no_load_v):
-                    yield (*key, *tail), message
+                yield self._installation((group, index), row, names, no_load_v)
+
+    def _installation(
+        self, key: KeyPath, row: Installation, names: set[str], no_load_v: dict[str, float]
+    ) -> Iterator[Problem]:
+        if row.name in names:
+            yield (*key, "name"), f"the name {row.name!r} is used twice; give each its own"
+        names.add(row.name)
+        # With `feeds`, it need not stand under the contact line.
+        kms = {} if row.feeds else {"km": row.km}
+        misplaced = list(self._place(key, row.line, **kms))
+        yield from misplaced or self._busbar(key, row)
+        for tail, message in self._equipment(row, no_load_v):
+            yield (*key, *tail), message
 
     def _busbar(self, key: KeyPath, row: Installation) -> Iterator[Problem]:
         sections = [section for section, _ in self.contacts(row)]

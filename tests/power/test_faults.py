@@ -109,6 +109,18 @@ def test_all_faults_are_listed_together(tmp_path):
     assert len(faults_of(rows, tmp_path)) == 4
 
 
+def test_a_bad_value_hides_no_other_fault_of_its_row_or_of_later_rows(tmp_path):
+    sections = [section("west", 0, 3), section("east", 2, 4) | {"system": "dc1000"}]
+    rows = dc(rectifier("S", 2.5), rectifier("T", 0, line="mian", efficiency=1.2), sections=sections)
+    keys = {fault.where.rpartition("supply.")[2] for fault in faults_of(rows, tmp_path)}
+    assert keys == {
+        "sections[1].system",
+        "sections[1].from_km",
+        "substations[1].line",
+        "substations[1].efficiency",
+    }
+
+
 def test_a_post_on_single_track_is_not_silently_ignored():
     with pytest.warns(NetsimWarning, match="only one track"):
         Network.model_validate(dc(tracks=1, paralleling_posts=[{"line": "main", "km": 1}]))
