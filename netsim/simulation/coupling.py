@@ -129,6 +129,15 @@ def serve_ideally(load: Load) -> None:
 
 
 @compiled
+def both_ways_w(load: Load) -> float:
+    """The power that cancels in a step of both driving and braking, which share the auxiliaries' demand."""
+    if load.drive_w <= 0.0 or load.regen_w <= 0.0:
+        return 0.0
+    surplus_share = max(1.0 - load.auxiliary_w / (load.drive_w + load.regen_w), 0.0)
+    return surplus_share * load.regen_w - max(-load.power_w, 0.0)
+
+
+@compiled
 def settle_stores(vehicle: Vehicle, drive: Drive, load: Load, step_s: float) -> None:
     """Move the charge of the auxiliaries' battery, and of the on-board store that backs it."""
     vehicle.battery_debt_j += (vehicle.auxiliary_w - load.auxiliary_served_w) * step_s

@@ -4,7 +4,14 @@ import math
 
 from netsim.compiled import compiled, inlined
 from netsim.power.records import Grid, Load
-from netsim.results.accounts import Books, book_energy, book_exchange, book_extremes, book_voltage
+from netsim.results.accounts import (
+    Books,
+    book_both_ways,
+    book_energy,
+    book_exchange,
+    book_extremes,
+    book_voltage,
+)
 from netsim.results.records import TrainSample
 from netsim.simulation.state import Span, World
 from netsim.traction.records import Motion
@@ -27,6 +34,8 @@ def book_train(world: World, index: int, end_s: float) -> None:
     book_energy(account, load, vehicle.auxiliary_w, vehicle.store_w, step_s)
     book_exchange(books.hours[hour], load, vehicle.store_w, step_s)
     book_exchange(books.bins[stretch], load, vehicle.store_w, step_s)
+    if vehicle.both_ways_w > 0.0:
+        book_both_ways(account, books.hours[hour], books.bins[stretch], vehicle.both_ways_w * step_s)
     if vehicle.is_limited:
         account.limited_s += step_s
     if load.voltage_v > 0.0:

@@ -160,6 +160,8 @@ class Vehicle(Record):
     auxiliary_w: float
     store_w: float
     """Into the on-board store; negative while the train feeds its own drive."""
+    both_ways_w: float
+    """On an ideal supply, what it both drew and returned in this step, which its mean power leaves out."""
     is_limited: bool
 
 

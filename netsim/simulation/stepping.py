@@ -6,7 +6,7 @@ from netsim.compiled import Kernel, inlined
 from netsim.power.loadflow import solve
 from netsim.power.metering import meter
 from netsim.power.records import Grid
-from netsim.simulation.coupling import move, present_load, serve_ideally, settle_stores
+from netsim.simulation.coupling import both_ways_w, move, present_load, serve_ideally, settle_stores
 from netsim.simulation.interlocking import claim_ahead, note_following, release_behind
 from netsim.simulation.sampling import book_train, sample_devices
 from netsim.simulation.state import (
@@ -88,6 +88,7 @@ def _move_and_feed(world: World, grid: Grid | None, end_s: float) -> bool:
             has_changed |= change_w > _SAME_POWER_W or load.branch != branch
             if grid is None:
                 serve_ideally(load)
+                vehicle.both_ways_w = both_ways_w(load)
         if grid is None:
             break
         if has_changed and not solve(grid, world.loads, signals.active, clock.active, clock.step_s):
