@@ -138,6 +138,18 @@ def test_zooming_relabels_the_time_axis(page):
     assert plot.locator(".xtick text").count() == 11
 
 
+def test_resetting_the_zoom_keeps_to_the_view_that_was_picked(page):
+    """The branch is 2 km long, and the main line, with which the figure opens, 6 km."""
+    figure = page.locator("[data-chart=time_distance]")
+    figure.locator("select[name=line]").select_option("branch")
+    figure.locator(".ytick text", has_text="D").wait_for()
+    figure.hover()
+    figure.locator(".modebar-btn").last.click()
+    assert figure.locator(".plot").evaluate("(plot) => plot.layout.yaxis.range") == pytest.approx(
+        [0, 2], abs=0.1
+    )
+
+
 def test_tables_sort_numbers_as_numbers_with_blanks_last(page):
     table = page.locator(".listing", has=page.locator("h3:text-is('Results against limits')"))
 

@@ -15,7 +15,7 @@ from netsim.report.contents import contents
 from netsim.report.evidence import Run
 from netsim.report.packing import pack
 from netsim.report.plotting import plain
-from tests.report import railways
+from tests.report import railways, studies
 from tests.report.railways import HOSTILE, RUNS
 from tests.report.studies import STUDIES
 from tests.simulation.builders import EIGHT, quietly, run_s
@@ -28,7 +28,8 @@ def trace(figure, name):
 
 
 @pytest.mark.parametrize("make", [*RUNS, *STUDIES])
-def test_plotly_accepts_every_figure_and_every_numeric_axis_has_a_unit(make):
+def test_plotly_accepts_every_figure_and_every_numeric_axis_has_a_unit(make, monkeypatch):
+    monkeypatch.setattr("netsim.report.notebooks._FRAMES", 2)
     names = netsim.figure_names(make())
     assert len(set(names)) == len(names) > 0
     # A study's main run has the figures of any run, so it is left out.
@@ -152,6 +153,18 @@ def test_thinning_keeps_peaks_and_energy_and_rms_matches_brute_force(samples, wi
     dense = np.bincount(time_s.astype(int), values**2)
     expected = np.sqrt(np.convolve(dense, np.ones(width)).max() / width)
     assert highest_moving_rms(time_s, values, 1.0, [width]) == pytest.approx([expected], abs=1e-2)
+
+
+def test_the_judged_points_give_the_rating_that_sizing_requires():
+    result = studies.size()
+    for row in result.sizing.itertuples():
+        figure = netsim.figure(result, "substation_rms", substation=row.substation)
+        judged_s, allowed_kw = trace(figure, "Judged")
+        load_kw = np.interp(judged_s, *trace(figure, "Worst case"))
+        assert (load_kw / allowed_kw).max() * allowed_kw[-1] == pytest.approx(row.required_kw, abs=1)
+    run = netsim.simulate(studies.NETWORK, studies.TIMETABLE, studies.STOCK)
+    least_kw = trace(netsim.figure(run, "substation_rms", substation="C"), "Judged")[1][-1]
+    assert least_kw == pytest.approx(result.sizing["required_normal_kw"].iloc[-1], rel=1e-3)
 
 
 def test_the_duty_curve_is_class_six_of_the_rating():

@@ -17,13 +17,6 @@ class Figure {
     this.pickers.forEach((picker, level) => picker.addEventListener("change", () => this.pick(level)));
   }
 
-  async start() {
-    await this.show(this.chart.first);
-    if (this.plot.layout.xaxis?.title?.text.includes("hh:mm")) {
-      this.plot.on("plotly_relayout", (change) => "xaxis.tickvals" in change || this.labelClock());
-    }
-  }
-
   // Later pickers keep their choice where the new view has it.
   pick(changed) {
     let indices = [...this.chart.views.keys()];
@@ -34,7 +27,7 @@ class Figure {
     return this.show(indices[0]);
   }
 
-  show(index) {
+  async show(index = this.chart.first) {
     const view = this.chart.views[index];
     let views = this.chart.views;
     this.pickers.forEach((picker, level) => {
@@ -48,7 +41,11 @@ class Figure {
     if (figure.replay) (this.player ??= new Player(this.plot)).load(figure);
     this.plot.style.height = `${figure.layout.height}px`;
     delete figure.layout.height;
-    return Plotly.react(this.plot, figure.data, figure.layout, this.config);
+    // Plotly.react would be quicker, but resetting the zoom would then lead back to the first view's range.
+    await Plotly.newPlot(this.plot, figure.data, figure.layout, this.config);
+    if (figure.layout.xaxis?.title?.text.includes("hh:mm")) {
+      this.plot.on("plotly_relayout", (change) => "xaxis.tickvals" in change || this.labelClock());
+    }
   }
 
   // A time axis is in seconds, so that it can pass 24:00, and needs new labels after each zoom.
@@ -66,7 +63,7 @@ class Figure {
 (async () => {
   for (const element of document.querySelectorAll("figure[data-chart]")) {
     try {
-      await new Figure(element, await unpack(element)).start();
+      await new Figure(element, await unpack(element)).show();
     } catch (error) {
       element.querySelector(".plot").textContent = "This browser could not draw the figure.";
       console.error(error);

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from netsim.model.sizing import DEFAULT_DUTY, DUTY_CLASSES
+from netsim.model.sizing import DEFAULT_DUTY, DUTY_CLASSES, Duty
 from netsim.report import plotting as plot
 from netsim.report.charts.loads import by_loading, readings
 from netsim.report.evidence import Run
@@ -13,6 +13,10 @@ from netsim.report.parts import Array, Chart, Spec
 from netsim.report.words import duration, number
 from netsim.results.checks import rating_bases
 
+JUDGED = (
+    "A rating is judged at the diamonds: the end of each overload, and the whole run. Between them the load "
+    "may cross the curve."
+)
 _WINDOWS_S = (1, 5, 15, 60, 240, 300, 900, 1800, 3600, 7200, 10_800)
 _TICKS_S = (1, 5, 15, 60, 300, 900, 3600, 7200, 21_600, 86_400, 604_800)
 
@@ -46,11 +50,19 @@ def rms_curve(name: str, windows_s: Any, rms_kw: Any, colour: str, unit: str) ->
     )
 
 
-def allowance(name: str, windows_s: Any, allowed_kw: Any, unit: str) -> Spec:
-    """Each level holds up to its duration."""
-    hover = plot.hover(f"Allowed: %{{y:,}} {unit}")
-    x, y = list(windows_s), plot.rounded(allowed_kw)
-    return plot.line(name, x, y, plot.VERMILION, dash="dash", shape="vh", hovertemplate=hover)
+def allowance(name: str, duty: Duty, rated_kw: float, span_s: tuple[float, float], unit: str) -> list[Spec]:
+    """The duty curve from a shortest duration to the whole run, and the points at which it is judged."""
+    first_s, whole_s = span_s
+    judged_s = [*sorted(most_s for _, most_s in duty.overloads if first_s <= most_s < whole_s), whole_s]
+    judged_kw = [*(rated_kw * duty.allowed_percent(most_s) / 100 for most_s in judged_s[:-1]), rated_kw]
+    # Even a short run is held to the continuous rating, so the curve may drop at its very end.
+    x = [first_s, *judged_s]
+    y = [*(rated_kw * duty.allowed_percent(duration_s) / 100 for duration_s in x), rated_kw]
+    hover = plot.hover(f"Allowed: %{{y:,.0f}} {unit}")
+    return [
+        plot.line(name, [*x, whole_s], y, plot.VERMILION, dash="dash", shape="vh", hoverinfo="skip"),
+        plot.markers("Judged here", judged_s, judged_kw, plot.VERMILION, "diamond", hovertemplate=hover),
+    ]
 
 
 def substation_rms(run: Run) -> Chart | None:
@@ -68,19 +80,18 @@ def substation_rms(run: Run) -> Chart | None:
         moving_a = highest_moving_rms(time_s, current_a[:, names.index(substation)], step_s, windows_s)
         rms_kw = np.append(moving_a, totals["rms_a"][substation]) * nominal_v / 1000
         traces = [rms_curve("Highest moving RMS", [*windows_s, span_s], rms_kw, plot.BLUE, unit)]
-        shares = np.array([*(duty.allowed_percent(window_s) / 100 for window_s in windows_s), 1.0])
         rated_kw, name = totals["rated_kw"][substation], f"Allowed at duty class {duty.name}"
         if not rated_kw > 0:
-            rated_kw = float((rms_kw / shares).max())
-            name += f" by the least rating that would do here, about {number(rated_kw, unit)}"
-        # Even a short run is held to the continuous rating, so the curve may drop at its very end.
-        shares = np.insert(shares, -1, duty.allowed_percent(span_s) / 100)
-        traces.append(allowance(name, [*windows_s, span_s, span_s], rated_kw * shares, unit))
+            levels = {most_s: percent / 100 for percent, most_s in duty.overloads}
+            needs_kw = (kw / levels[s] for s, kw in zip(windows_s, rms_kw, strict=False) if s in levels)
+            rated_kw = float(max([rms_kw[-1], *needs_kw]))
+            name += f" by the least rating that would do, {number(rated_kw, unit)}"
+        traces += allowance(name, duty, rated_kw, (min([*windows_s, span_s]), span_s), unit)
         return duty_figure(traces, unit, span_s)
 
-    caption = "The last point is the RMS of the whole run."
+    caption = JUDGED
     if step_s > run.scenario.step_s:
-        caption += f" The others are estimates from samples {duration(step_s)} apart."
+        caption += f" Moving RMS is estimated from samples {duration(step_s)} apart."
     caption += " No outage is considered: netsim size does that."
     views, preferred = [(name,) for name in names], [(name,) for name in by_loading(run)]
     return Chart(

@@ -46,6 +46,7 @@ def regen(result: Result) -> Findings:
         warnings.append("No saving is given: that needs runs to the end, both with and without regeneration.")
     trains = telling(without(result.regen_trains, "service"), *(f"{name}_kwh" for name in _DESTINATIONS))
     flows = result.tables.get("flows")
+    given = None if flows is None else without(flows[flows["source_kind"] == "train"], "source_kind")
     sections = [
         section(
             "Braking energy",
@@ -55,8 +56,10 @@ def regen(result: Result) -> Findings:
             Listing("By hour", result.regen_hours, is_open=False),
             Listing("By train", trains, is_open=False),
             None
-            if flows is None
-            else Listing("Largest flows", flows.nlargest(300, "energy_kwh"), "flows.csv has all.", False),
+            if given is None
+            else Listing(
+                "Largest flows from trains", given.nlargest(300, "energy_kwh"), "flows.csv has all.", False
+            ),
         ),
         section("Uptake", *_uptake(result)),
     ]

@@ -7,9 +7,9 @@ from typing import Any
 
 import pandas as pd
 
-from netsim.model.sizing import INTACT
+from netsim.model.sizing import INTACT, Duty
 from netsim.report import plotting as plot
-from netsim.report.charts.duty import allowance, duty_figure, rms_curve
+from netsim.report.charts.duty import JUDGED, allowance, duty_figure, rms_curve
 from netsim.report.charts.named import by_name, heat_map, strip
 from netsim.report.evidence import codes
 from netsim.report.parts import Chart, Facts, Findings, Listing, Spec, Tile, Verdict, section
@@ -154,7 +154,10 @@ def _ratings(result: Result) -> Chart:
         return by_name(list(sizing["substation"]), traces, "Continuous rating", _unit(sizing))
 
     return Chart(
-        "ratings", "Required ratings", "The least continuous rating whose duty curve covers the load.", draw
+        "ratings",
+        "Required ratings",
+        "The least continuous rating that meets every step of the duty class.",
+        draw,
     )
 
 
@@ -202,21 +205,29 @@ def _by_substation(result: Result, name: str, title: str, caption: str, draw: An
 
 
 def _rms(result: Result) -> Chart:
-    sizing, windows = (
-        result.sizing.set_index("substation"),
-        result.windows.groupby("substation", observed=True),
-    )
+    figures, sizing = result.summary["size"], result.sizing.set_index("substation")
+    duty = Duty(figures["duty"], tuple((row["percent"], row["duration_s"]) for row in figures["overloads"]))
+    whole_s = max(result.summary["end_s"] - result.summary["start_s"], result.summary["step_s"])
+    windows = result.windows.groupby("substation", observed=True)
+    cases = result.outages.groupby("substation", observed=True)
 
     def draw(substation: str) -> Spec:
-        rows, unit = windows.get_group(substation).sort_values("window_s"), sizing["unit"][substation]
-        traces = [rms_curve("Intact", rows["window_s"], rows["normal_rms_kw"], plot.SKY, unit)]
-        if result.summary["size"]["cases"] > 1:
-            traces.append(rms_curve("Worst case", rows["window_s"], rows["worst_rms_kw"], plot.BLUE, unit))
-        by = "its given rating" if sizing["rated_kw"][substation] > 0 else "the units to build"
-        traces.append(allowance(f"Allowed by {by}", rows["window_s"], rows["allowed_kw"], unit))
-        return duty_figure(traces, unit, rows["window_s"].max())
+        rows, totals = windows.get_group(substation), cases.get_group(substation)
+        kw_per_a = rows["worst_rms_kw"].sum() / (rows["worst_rms_a"].sum() or 1.0)
+        rows, unit = rows[rows["window_s"] < whole_s].sort_values("window_s"), sizing["unit"][substation]
+        durations_s = [*rows["window_s"], whole_s]
+        intact_kw = kw_per_a * totals["rms_a"][totals["case"] == INTACT].max()
+        traces = [rms_curve("Intact", durations_s, [*rows["normal_rms_kw"], intact_kw], plot.SKY, unit)]
+        if figures["cases"] > 1:
+            worst_kw = [*rows["worst_rms_kw"], kw_per_a * totals["rms_a"].max()]
+            traces.append(rms_curve("Worst case", durations_s, worst_kw, plot.BLUE, unit))
+        by, rated_kw = "its given rating", float(sizing["rated_kw"][substation])
+        if math.isnan(rated_kw):
+            by, rated_kw = "the units to build", float((sizing["units"] * sizing["unit_kw"])[substation])
+        traces += allowance(f"Allowed by {by}", duty, rated_kw, (durations_s[0], whole_s), unit)
+        return duty_figure(traces, unit, whole_s)
 
-    caption = "The highest moving RMS for each duration, from every time step, under the duty curve."
+    caption = f"The highest moving RMS for each duration, from every time step. {JUDGED}"
     return _by_substation(result, "substation_rms", "RMS load against duration", caption, draw)
 
 
