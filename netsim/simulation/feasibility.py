@@ -11,9 +11,9 @@ from netsim.simulation.driver import target_arrival_s
 from netsim.simulation.service import LegKind, Service, TrainLeg
 from netsim.simulation.state import NONE
 from netsim.simulation.world import feeding_along
+from netsim.track.neutral import LONGEST_NEUTRAL_SECTION_M
 
 _TOLERANCE_S = 0.5
-_LONGEST_NEUTRAL_SECTION_M = 1500.0
 
 
 class TightRun(NamedTuple):
@@ -91,7 +91,7 @@ def _troubles(kind: LegKind, circuit: Circuit | None) -> Iterator[str]:
         for end_m, branch in feeding_along(hop, circuit):
             is_start = start_m == 0.0 and hop is kind.route.hops[0]
             is_dead = branch == NONE or not circuit.branches[branch].live
-            if is_dead and (is_start or end_m - start_m > _LONGEST_NEUTRAL_SECTION_M):
+            if is_dead and (is_start or end_m - start_m > LONGEST_NEUTRAL_SECTION_M):
                 yield (
                     f"has no supply from km {hop.km_at(start_m):g} to {hop.km_at(end_m):g} of line "
                     f"{hop.link.line.name!r}, and {'cannot start' if is_start else 'may be stranded'}"

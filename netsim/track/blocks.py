@@ -13,6 +13,7 @@ from typing import NamedTuple
 
 from netsim.errors import NetsimWarning
 from netsim.track.graph import Hop, TrackGraph
+from netsim.track.neutral import NeutralSections
 from netsim.track.routes import Route
 from netsim.track.stations import StationShape
 
@@ -78,6 +79,7 @@ class Layout:
         self.places: list[Place] = []
         self._graph = graph
         self._stations = stations
+        self._neutral = NeutralSections(graph.network)
         self._open_lines: dict[Hop, _OpenLine] = {}
         self._block_ids: dict[Hashable, range] = {}
         self._place_ids: dict[Hashable, int] = {}
@@ -105,8 +107,9 @@ class Layout:
         clear_of_platform_m = hop.link.length_m - self._stations[hop.destination].platform_m
 
         def signal(at_m: float) -> float:
-            # A train never waits where it would foul a station, so it claims past such signals.
-            return at_m if train_length_m + _SAME_SPOT_M < at_m <= clear_of_platform_m else 0.0
+            # A train never waits where it would foul a station or be stranded: it claims past such signals.
+            is_clear = train_length_m + _SAME_SPOT_M < at_m <= clear_of_platform_m
+            return at_m if is_clear and not self._strands(hop, at_m) else 0.0
 
         stop_m = 0.0
         for points in self._points(hop, leaving=True):
@@ -121,6 +124,9 @@ class Layout:
             yield Passage(stop_m, home_m, home_m, points, hop)
         tracks, place = self._station_tracks(hop.destination, hop.destination_km, hop)
         yield Passage(stop_m, home_m, hop.link.length_m, tracks, hop, place)
+
+    def _strands(self, hop: Hop, signal_m: float) -> bool:
+        return hop.link.line.signalling == "fixed_block" and self._neutral.would_strand(hop, signal_m)
 
     def _add(self, blocks: list[Block]) -> range:
         self.blocks += blocks
@@ -187,7 +193,7 @@ class Layout:
             return 1 + int((free_to_m - length_m) // (length_m + hop.link.line.safety_margin_m))
         room = 0
         for signal_m in reversed(signals_m):
-            if length_m <= signal_m <= free_to_m:
+            if length_m <= signal_m <= free_to_m and not self._strands(hop, signal_m):
                 room += 1
                 free_to_m = signal_m - length_m
         return room
