@@ -131,7 +131,7 @@ def _print_fit(result: "Result") -> None:
 
 def _print_trips(result: "Result") -> None:
     print()
-    figures = [f"{name}_kwh_per_km" for name in ("mean", "sd", "min", "median", "max")]
+    figures = [f"{name}_kwh_per_km" for name in ("mean", "std", "min", "median", "max")]
     print_table(
         ("Route", "Trips", "Mean, kWh/km", "Standard deviation", "Least", "Median", "Most"),
         [

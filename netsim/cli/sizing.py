@@ -43,8 +43,8 @@ def size(
     stock: StockFiles = None,
     duty: DutyClass = None,
     settings: SettingsFile = None,
-    delays: Annotated[
-        int, typer.Option("--delays", metavar="N", help="Also size for this many scenarios of random delays.")
+    delay_runs: Annotated[
+        int, typer.Option("--delay-runs", metavar="N", help="Also size under N seeds of random delays.")
     ] = 0,
     percentile: Annotated[
         float | None,
@@ -68,12 +68,12 @@ def size(
     from netsim.studies.sizing.rules import prepare_study
     from netsim.studies.sizing.study import size_service
 
-    faults = robustness_faults(delays, percentile)
+    faults = robustness_faults(delay_runs, percentile)
     service, rules = prepare_study(
         network, timetable, stock, disturbances, step, duty=duty, settings=settings, faults=faults
     )
     check_out(out, service, *_SIZING_FILES)
-    robustness = Robustness(delays, percentile or DEFAULT_PERCENTILE)
+    robustness = Robustness(delay_runs, percentile or DEFAULT_PERCENTILE)
     with open_executor(jobs, scheduler) as executor, progress_bar("Sizing") as progress:
         result = size_service(
             service, rules, report_recording(service, not no_report), executor, progress, robustness

@@ -19,7 +19,7 @@ def print_sizing(result: Result) -> None:
     title = f"{result.summary['name']}: ratings for duty class {findings['duty']}, intact"
     title += f" and in {count(outages, 'outage')}" if outages else ""
     print(printable(f"{title}, in {' and '.join(sizing['unit'].unique())}\n"))
-    robust = [f"P{findings['percentile']:g} of delays"] if findings["delay_scenarios"] else []
+    robust = [f"P{findings['percentile']:g} of delays"] if findings["delay_runs"] else []
     rated = ["Rated", "Use"] if sizing["rated_kw"].notna().any() else []
     header = ["Substation", "Worst outage", "Set by", "Intact", "Required", *robust, "Build", *rated]
     print_table(
@@ -73,8 +73,8 @@ def _quality(result: Result) -> Iterator[tuple[str, str]]:
             "At current limit",
             f"{row['substation']}, for {row['current_limited_s']:,.0f} s in case {row['case']}",
         )
-    if "delay_scenarios" in result.tables:
-        seeds = result.delay_scenarios.drop_duplicates("seed")
+    if "delay_runs" in result.tables:
+        seeds = result.delay_runs.drop_duplicates("seed")
         yield (
             "Delay scenarios",
             f"{(seeds['cases_outside_limits'] > 0).sum()} of {len(seeds)} fail a check in some case",

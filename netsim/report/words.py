@@ -49,7 +49,6 @@ _UNITS = {
 _SPELLINGS = {
     "rms": "RMS",
     "rmse": "RMS error",
-    "sd": "SD",
     "std": "SD",
     "co2": "CO₂",
     "npv": "NPV",

@@ -86,7 +86,7 @@ def test_kruskal_wallis_matches_its_closed_form():
     assert (driver["h"], driver["p"], driver["differs"]) == pytest.approx((7.2, math.exp(-3.6), True))
     assert (month["h"], month["differs"]) == (pytest.approx(0, abs=1e-9), False)
     spread = result.trip_spread.iloc[0]
-    assert (spread["mean_kwh_per_km"], spread["sd_kwh_per_km"]) == pytest.approx((15, 7.5**0.5))
+    assert (spread["mean_kwh_per_km"], spread["std_kwh_per_km"]) == pytest.approx((15, 7.5**0.5))
     assert "under 5 trips" in result.summary["calibrate"]["notes"][0]
 
 

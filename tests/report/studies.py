@@ -36,7 +36,7 @@ def run_study(function, *inputs, **options):
 
 @cache
 def size():
-    return run_study(netsim.size, delays=2)
+    return run_study(netsim.size, delay_runs=2)
 
 
 @cache

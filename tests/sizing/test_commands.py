@@ -45,11 +45,12 @@ def test_results_do_not_depend_on_the_workers(command, tmp_path):
     files = []
     for jobs in (1, 2):
         assert (
-            command(f"size {inputs(tmp_path, two_ended())} --delays 2 --percentile 50 --jobs {jobs}")[0] == 0
+            command(f"size {inputs(tmp_path, two_ended())} --delay-runs 2 --percentile 50 --jobs {jobs}")[0]
+            == 0
         )
         files.append({path.name: path.read_bytes() for path in (tmp_path / "here").glob("*.csv")})
     assert files[0] == files[1]
-    assert "delay_scenarios.csv" in files[0]
+    assert "delay_runs.csv" in files[0]
 
 
 def test_place_writes_a_network_that_runs_but_never_over_an_input(command, tmp_path):

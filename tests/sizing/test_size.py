@@ -151,24 +151,24 @@ def test_time_lost_is_counted_against_the_run_at_full_voltage():
 
 
 def test_delays_uncover_trains_that_the_timetable_keeps_apart():
-    options = {"duty": "V", "delays": 8, "percentile": 75, "settings": {"single_outages": False}}
+    options = {"duty": "V", "delay_runs": 8, "percentile": 75, "settings": {"single_outages": False}}
     options["disturbances"] = {"seed": 3, "delays": [{"train": "T2", "delay_s": 1}]}
     timetable = trips(0, 301, 5000)
     result = size(two_ended(), timetable, hotel(3000), **options)
     west = row(result.sizing, substation="West")
-    drawn_kw = np.sort(rows(result.delay_scenarios, substation="West")["required_kw"])
+    drawn_kw = np.sort(rows(result.delay_runs, substation="West")["required_kw"])
     assert west["required_kw"] == near(750)
     assert west["required_kw"] * 1.05 < west["robust_kw"] == drawn_kw[5] < 1510
     assert west["unit_kw"] >= west["robust_kw"]
     with ThreadPoolExecutor(3) as threads:
         again = size(two_ended(), timetable, hotel(3000), **options, executor=threads)
-    pd.testing.assert_frame_equal(again.delay_scenarios, result.delay_scenarios)
+    pd.testing.assert_frame_equal(again.delay_runs, result.delay_runs)
 
 
 def test_too_few_delay_scenarios_and_too_long_a_step_are_warned_of():
     with pytest.warns(netsim.NetsimWarning) as heard:
-        size(two_ended(), trips(0), hotel(100), delays=1, duty="VII", step_s=20)
-    assert ["--step" in str(heard[0].message), "--delays 20" in str(heard[1].message)] == [True, True]
+        size(two_ended(), trips(0), hotel(100), delay_runs=1, duty="VII", step_s=20)
+    assert ["--step" in str(heard[0].message), "--delay-runs 20" in str(heard[1].message)] == [True, True]
 
 
 def test_spooling_to_disk_in_small_chunks_changes_nothing(monkeypatch):
@@ -186,5 +186,10 @@ def test_all_faults_come_together():
     settings = {"contingencies": [{"out": ["Wets"], "close": ["X"]}]}
     with pytest.raises(netsim.InputError) as error:
         size(split(), trips(0), unit(), duty="XI", percentile=90, settings=settings)
-    for words in ("use one of I, V, VI, VII, IX", "--delays 20", "did you mean 'West'", "unknown tie 'X'"):
+    for words in (
+        "use one of I, V, VI, VII, IX",
+        "--delay-runs 20",
+        "did you mean 'West'",
+        "unknown tie 'X'",
+    ):
         assert words in str(error.value)

@@ -17,7 +17,7 @@ from netsim.report.tables import pick, records, telling, without
 from netsim.report.words import count, duration, listed, number
 from netsim.results.result import Result
 
-_TABLES = ("sizing", "windows", "load_duration", "outages", "cases", "delay_scenarios")
+_TABLES = ("sizing", "windows", "load_duration", "outages", "cases", "delay_runs")
 
 
 def size(result: Result) -> Findings:
@@ -256,9 +256,9 @@ def _durations(result: Result) -> Chart:
 
 
 def _delayed(result: Result) -> Chart | None:
-    if "delay_scenarios" not in result.tables:
+    if "delay_runs" not in result.tables:
         return None
-    sizing, runs, unit = result.sizing, result.delay_scenarios, _unit(result.sizing)
+    sizing, runs, unit = result.sizing, result.delay_runs, _unit(result.sizing)
     names = list(sizing["substation"])
 
     def draw() -> Spec:
@@ -274,10 +274,8 @@ def _delayed(result: Result) -> Chart | None:
         )
         return figure | {"data": [dots, *figure["data"]]}
 
-    scenarios = count(result.summary["size"]["delay_scenarios"], "scenario")
-    return Chart(
-        "delay_scenarios", "Ratings under random delays", f"The worst case in each of {scenarios}.", draw
-    )
+    scenarios = count(result.summary["size"]["delay_runs"], "scenario")
+    return Chart("delay_runs", "Ratings under random delays", f"The worst case in each of {scenarios}.", draw)
 
 
 def _outage_map(result: Result) -> Chart | None:
@@ -327,7 +325,6 @@ def _cases(result: Result) -> Listing:
     if rows["min_line"].nunique() < 2:
         rows = without(rows, "min_line")
     names = {
-        "outside": "checks_outside",
         "min_line": "on_line",
         "min_km": "at_km",
         "max_time_lost_s": "most_by_one_train_s",

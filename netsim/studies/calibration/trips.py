@@ -112,7 +112,7 @@ def _spread(energy: "pd.Series[float]") -> dict[str, Any]:
     quartiles = zip(
         ("min", "q1", "median", "q3", "max"), np.quantile(energy, np.linspace(0, 1, 5)), strict=True
     )
-    figures = {"mean": energy.mean(), "sd": energy.std(), **dict(quartiles)}
+    figures = {"mean": energy.mean(), "std": energy.std(), **dict(quartiles)}
     return {"trips": len(energy)} | {f"{name}_kwh_per_km": float(value) for name, value in figures.items()}
 
 

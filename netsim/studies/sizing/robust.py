@@ -28,20 +28,21 @@ class Robustness:
     percentile: float = DEFAULT_PERCENTILE
 
 
-def robustness_faults(delays: object, percentile: object) -> Iterator[Fault]:
-    if not (isinstance(delays, Integral) and 0 <= int(delays) <= _MOST_SCENARIOS):
-        yield Fault(f"must be a whole number from 0 to {_MOST_SCENARIOS:,}, not {delays!r}", where="--delays")
+def robustness_faults(delay_runs: object, percentile: object) -> Iterator[Fault]:
+    if not (isinstance(delay_runs, Integral) and 0 <= int(delay_runs) <= _MOST_SCENARIOS):
+        message = f"must be a whole number from 0 to {_MOST_SCENARIOS:,}, not {delay_runs!r}"
+        yield Fault(message, where="--delay-runs")
     if percentile is None:
         return
     if not (isinstance(percentile, Real) and 1 <= float(percentile) <= 100):
         yield Fault(f"must be from 1 to 100, such as 95, not {percentile!r}", where="--percentile")
-    elif delays == 0:
+    elif delay_runs == 0:
         yield Fault(
-            "applies to delay scenarios; give their number too, as in --delays 20", where="--percentile"
+            "applies to delay scenarios; give their number too, as in --delay-runs 20", where="--percentile"
         )
 
 
-def delay_scenarios(
+def delay_runs_table(
     scenario: Scenario,
     duty: Duty,
     cases: Sequence[Case],
@@ -94,6 +95,6 @@ def _warn_if_too_few(robustness: Robustness) -> None:
     if robustness.scenarios < needed:
         message = (
             f"with {robustness.scenarios} delay scenarios, percentile {robustness.percentile:g} is just the "
-            f"highest of them, and may well be exceeded; use --delays {needed} or more"
+            f"highest of them, and may well be exceeded; use --delay-runs {needed} or more"
         )
         warnings.warn(message, NetsimWarning, stacklevel=2)

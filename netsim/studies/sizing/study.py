@@ -26,7 +26,7 @@ from netsim.studies.sizing.cases import Case, at_full_voltage, outage_cases, sup
 from netsim.studies.sizing.robust import (
     DEFAULT_PERCENTILE,
     Robustness,
-    delay_scenarios,
+    delay_runs_table,
     robust_ratings,
     robustness_faults,
 )
@@ -42,7 +42,7 @@ def size(
     *,
     duty: str | None = None,
     settings: SettingsSource | None = None,
-    delays: int = 0,
+    delay_runs: int = 0,
     percentile: float | None = None,
     disturbances: DisturbancesSource | None = None,
     step_s: float = 1.0,
@@ -57,7 +57,7 @@ def size(
     Args:
         duty: The duty class: I, V, VI (the default), VII or IX.
         settings: A path or a mapping, with a custom duty class, unit sizes or contingencies.
-        delays: How many scenarios of random delays to size for as well.
+        delay_runs: Under how many seeds of random delays to size for as well.
         percentile: The share of those that the robust ratings cover; 95 by default.
         executor: Runs the cases. By default, a local process on each core.
 
@@ -65,11 +65,11 @@ def size(
         InputError: The input is wrong, or the network has no supply.
         RunError: The intact run could not finish. An outage that stops a run is a finding instead.
     """
-    faults = robustness_faults(delays, percentile)
+    faults = robustness_faults(delay_runs, percentile)
     service, rules = prepare_study(
         network, timetable, stock, disturbances, step_s, duty=duty, settings=settings, faults=faults
     )
-    robustness = Robustness(delays, percentile or DEFAULT_PERCENTILE)
+    robustness = Robustness(delay_runs, percentile or DEFAULT_PERCENTILE)
     with given_or_local(executor) as pool:
         return finished(size_service(service, rules, report_recording(service), pool, progress, robustness))
 
@@ -95,7 +95,7 @@ def size_service(
     delays = None
     if robustness.scenarios and not intact.stopped:
         rest = part_of(progress, second, 1)
-        delays = delay_scenarios(scenario, rules.duty, cases, robustness, intact.span_s, executor, rest)
+        delays = delay_runs_table(scenario, rules.duty, cases, robustness, intact.span_s, executor, rest)
     return _result(run, scenario, rules, [intact, *others], full_voltage_s, delays, robustness)
 
 
@@ -146,7 +146,7 @@ def _result(
         "outages": tables.outages_table(found),
         "windows": tables.windows_table(scenario, rules, found, sizing),
         "load_duration": tables.load_duration_table(found),
-        **({} if delays is None else {"delay_scenarios": delays}),
+        **({} if delays is None else {"delay_runs": delays}),
         "trains": tables.trains_table(run.trains, found, full_voltage_s),
     }
     findings = {
@@ -155,7 +155,7 @@ def _result(
         "cases": len(found),
         "cut_short": cut_short,
         "complete": complete,
-        "delay_scenarios": 0 if delays is None else int(robustness.scenarios),
+        "delay_runs": 0 if delays is None else int(robustness.scenarios),
         "percentile": None if delays is None else float(robustness.percentile),
         "time_lost_s": float(cases["time_lost_s"].iloc[0]),
         "worst_time_lost_s": float(cases["time_lost_s"].max()),

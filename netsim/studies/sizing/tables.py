@@ -149,7 +149,7 @@ def cases_table(found: Sequence[Assessment], full_voltage_s: Floats) -> pd.DataF
             "case": one.case.name,
             "out": " + ".join(one.case.out) or None,
             "complete": not one.stopped,
-            "outside": len(one.failures),
+            "checks_outside": len(one.failures),
             **_lowest_voltage(one),
             **{
                 name: one.zones[name].sum()
