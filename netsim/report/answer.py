@@ -7,9 +7,10 @@ import pandas as pd
 from netsim.report.charts.loads import by_loading
 from netsim.report.evidence import Run
 from netsim.report.parts import Tile
-from netsim.report.words import SYSTEMS, count, energy, number, percent, sentence
+from netsim.report.words import SYSTEMS, energy, number, percent, sentence
 from netsim.results import checks
 from netsim.units import clock
+from netsim.wording import count
 
 
 def run_tiles(run: Run) -> list[Tile]:

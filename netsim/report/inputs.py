@@ -12,9 +12,10 @@ from netsim.model.scenario import Scenario
 from netsim.model.supply import Supply
 from netsim.report.parts import Facts, Listing, Section, section
 from netsim.report.tables import pick, telling, with_rating_unit
-from netsim.report.words import SYSTEMS, count, duration, number, value_text
+from netsim.report.words import SYSTEMS, duration, number, value_text
 from netsim.results.result import Result
 from netsim.units import clock
+from netsim.wording import count
 
 _STYLES = {"minimal_time": "flat out", "eco": "economically", "on_time": "to arrive on time"}
 

@@ -8,13 +8,13 @@ import jinja2
 
 from netsim._version import __version__
 from netsim.files.output import write_files
+from netsim.files.results import REPORT_NAME
 from netsim.files.source import PathLike
 from netsim.report.contents import contents
 from netsim.report.packing import pack
 from netsim.report.tables import grid
 from netsim.results.result import Result
 
-REPORT_NAME = "report.html"
 _PLOTLY_MARK = b"<!-- plotly.js -->"
 _SCRIPTS = ("unpacking.js", "replay.js", "figures.js", "tables.js")
 

@@ -138,10 +138,6 @@ def duration(seconds: float) -> str:
     return number(seconds / 60, "min") if seconds >= 60 and seconds % 60 == 0 else number(seconds, "s")
 
 
-def count(amount: float, noun: str) -> str:
-    return f"{amount:,.0f} {noun}{'' if amount == 1 else 's'}"
-
-
 def sentence(text: str) -> str:
     return text[:1].upper() + text[1:] + "." * (text[-1:] not in ".?")
 

@@ -9,8 +9,9 @@ from netsim.report import plotting as plot
 from netsim.report.charts.loads import extremes
 from netsim.report.charts.named import heat_map
 from netsim.report.parts import Chart, Findings, Listing, Section, Spec, Tile, section
-from netsim.report.words import count, number, percent, sentence
+from netsim.report.words import number, percent, sentence
 from netsim.results.result import Result
+from netsim.wording import count
 
 _ERRORS = {"given": "Error as given", "fitted": "Error once fitted", "held_out": "Error on runs held out"}
 _PARAMETERS = {

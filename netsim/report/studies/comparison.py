@@ -10,8 +10,9 @@ from netsim.report import plotting as plot
 from netsim.report.charts.named import ranked
 from netsim.report.parts import Chart, Findings, Listing, Spec, Tile, section
 from netsim.report.tables import pick, records, telling, without
-from netsim.report.words import count, heading, number, sentence
+from netsim.report.words import heading, number, sentence
 from netsim.results.result import Result
+from netsim.wording import count
 
 _MONEY = ("saving_per_year", "savings_present_value", "investment", "net_present_value")
 _EFFECTS = (

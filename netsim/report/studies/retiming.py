@@ -9,8 +9,9 @@ from netsim.report import plotting as plot
 from netsim.report.charts.named import histogram
 from netsim.report.parts import Chart, Findings, Listing, Spec, Tile, section
 from netsim.report.tables import is_share
-from netsim.report.words import axis_title, count, energy, number, percent, sentence
+from netsim.report.words import axis_title, energy, number, percent, sentence
 from netsim.results.result import Result
+from netsim.wording import count
 
 _TABLES = ("timetable", "shifts", "retimed_hours", "delay_runs")
 

@@ -14,8 +14,9 @@ from netsim.report.charts.named import by_name, heat_map, strip
 from netsim.report.evidence import codes
 from netsim.report.parts import Chart, Facts, Findings, Listing, Spec, Tile, Verdict, section
 from netsim.report.tables import pick, records, telling, without
-from netsim.report.words import count, duration, listed, number
+from netsim.report.words import duration, listed, number
 from netsim.results.result import Result
+from netsim.wording import count
 
 _TABLES = ("sizing", "windows", "load_duration", "outages", "cases", "delay_runs")
 

@@ -11,8 +11,9 @@ from netsim.report import plotting as plot
 from netsim.report.charts.named import heat_map, histogram
 from netsim.report.parts import Chart, Facts, Findings, Listing, Spec, Tile, section
 from netsim.report.tables import is_share, pick, records
-from netsim.report.words import axis_title, count, listed, number
+from netsim.report.words import axis_title, listed, number
 from netsim.results.result import Result
+from netsim.wording import count
 
 _FIGURES = {
     "net_grid_kwh": "Net energy from the grid (kWh)",
