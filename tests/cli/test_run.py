@@ -97,6 +97,7 @@ def test_check_finds_the_stock_beside_the_timetable(command, tmp_path):
     write_inputs(tmp_path, {"lines": [line({"A": 0, "B": 2})]}, train("T", 0, "A", "B"))
     code, _, errors = command("check network.yaml timetable.csv")
     assert (code, "stock.yaml" in errors) == (0, True)
-    (tmp_path / "stock.yaml").write_text(yaml.safe_dump(unit(name="other")))
+    stock = tmp_path / "stock.yaml"
+    stock.write_text(stock.read_text().replace("name: unit", "name: other"))
     code, _, errors = command("check network.yaml timetable.csv")
     assert (code, "unknown stock 'unit'" in errors) == (2, True)
