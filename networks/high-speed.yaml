@@ -3,6 +3,7 @@
 # Everything else is assumed: the stations' places, the gradients and limits, and the whole 2x25 kV supply.
 format: 1
 name: Rhine-Rhône high-speed line (reconstruction)
+description: An example whose profile, stations and supply are assumed.
 co2_kg_per_kwh: 0.05
 lines:
   - name: lgv

@@ -2,6 +2,7 @@
 # Lukaszewicz and Andersson, "Green Train energy consumption" (2009); the line and its impedances are assumed.
 format: 1
 name: Lakeside main line
+description: An invented example.
 co2_kg_per_kwh: 0.04  # assumed
 lines:
   - name: lakeside

@@ -1,6 +1,7 @@
 # An invented 3 kV network: a double-track main line, and a single-track branch with two passing loops and a halt.
 format: 1
 name: Alder junction
+description: An invented example.
 lines:
   - name: main
     tracks: 2

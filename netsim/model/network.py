@@ -28,6 +28,8 @@ class Network(Model):
     """The version of the file format."""
     name: Name = "Network"
     """The name shown in reports."""
+    description: str = ""
+    """Shown under the name in reports: where the data is from, and what is assumed."""
     lines: Annotated[tuple[Line, ...], Field(min_length=1)]
     """The lines."""
     supply: Supply | None = None

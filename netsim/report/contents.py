@@ -30,6 +30,7 @@ _STUDIES: dict[str, Callable[[Result], Findings]] = {
 @dataclass(frozen=True)
 class Contents:
     name: str
+    description: str
     findings: Findings
     stopped: str
     failed_checks: list[str]
@@ -65,6 +66,7 @@ def contents(result: Result) -> Contents:
     message = (summary.get("stopped") or {}).get("message", "")
     return Contents(
         name=summary.get("name") or "netsim",
+        description=result._scenario.network.description if result._scenario else "",
         findings=findings,
         stopped=sentence(message),
         failed_checks=answer.failed_checks(result.tables.get("checks", pd.DataFrame())),

@@ -215,3 +215,9 @@ def test_a_run_that_stops_keeps_its_flows_and_has_no_saving():
         netsim.regen(railway, lone_train(*"ABC"), unit())
     assert "saving_kwh" not in stopped.value.result.summary["regen"]
     assert len(stopped.value.result.flows)
+
+
+@pytest.mark.parametrize(("span_h", "days"), [(2, 1), (25, 1), (42, 2), (162, 7)])
+def test_a_service_day_that_runs_past_midnight_is_one_day(span_h, days):
+    trains = calls(train("First", 0, "A", "B"), train("Last", span_h * 3600, "A", "B"))
+    assert findings(lossless(), trains, unit())["repeats_per_year"] == pytest.approx(365 / days)

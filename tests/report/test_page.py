@@ -12,6 +12,7 @@ import pandas as pd
 import pytest
 
 import netsim
+from netsim.files.examples import find_example
 from netsim.report import words
 from netsim.report.contents import contents
 from netsim.report.page import render
@@ -155,3 +156,8 @@ def test_the_yizhuang_weekday_is_under_12_mb():
         pytest.skip("the Yizhuang line is outside data, and is not beside this clone")
     inputs = (case / name for name in ("network.yaml", "timetable.csv", "stock.yaml"))
     assert len(render(netsim.simulate(*inputs))) < 12e6
+
+
+def test_the_network_says_what_is_assumed_before_any_figure():
+    page = text(netsim.simulate(*find_example("metro"), series=False))
+    assert "An invented example." in page.partition("Energy from the grid")[0]

@@ -30,6 +30,7 @@ class Imported:
     timetable: Timetable
     stock: Sequence[Stock]
     notes: Notes
+    caveat: str = "What the source does not give is assumed."
 
     @property
     def extent(self) -> str:
@@ -44,9 +45,11 @@ class Imported:
 
     def save(self, folder: Path, inputs: Iterable[Path] = (), force: bool = False) -> list[Path]:
         """Write the three files. One that exists and differs may hold edits, so it needs ``force``."""
+        # Reports show the description, and cannot show the comments.
+        network = self.network.replace(description=f"Imported from {self.origin}. {self.caveat}")
         # A table has no room for comments, so the timetable's assumptions head the network.
         texts = (
-            network_yaml(self.network, self._header("network", "timetable"), self._comments("network")),
+            network_yaml(network, self._header("network", "timetable"), self._comments("network")),
             timetable_csv(self.timetable),
             stock_yaml(self.stock, self._header("stock"), self._comments("stock")),
         )

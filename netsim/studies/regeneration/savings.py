@@ -9,6 +9,7 @@ from netsim.model.scenario import Scenario
 from netsim.results.result import Result
 from netsim.units import DAY_S
 
+_OVERLAP_S = DAY_S / 4
 _DAYS_PER_YEAR = 365
 
 
@@ -95,7 +96,10 @@ def _debit_kwh(before: Charge, after: Charge) -> float:
 
 
 def repeats_per_year(options: Options, scenario: Scenario) -> float:
-    """Unless it is given, the timetable fills as many whole days as its departures span."""
+    """Unless it is given, the timetable fills as many whole days as its departures span.
+
+    A service day runs on past midnight, so it may overlap the next.
+    """
     departures_s = [train.departure_s for train in scenario.timetable.trains]
-    days = (max(departures_s) - min(departures_s)) // DAY_S + 1
+    days = max(max(departures_s) - min(departures_s) - _OVERLAP_S, 0.0) // DAY_S + 1
     return options.repeats_per_year or _DAYS_PER_YEAR / days

@@ -67,7 +67,8 @@ def import_gtfs(
     _note_supply(network.supply, system is None, notes)
     _note_trains(journeys, [one.name for one in stock], forms, notes)
     origin = f"the GTFS feed {path.resolve().name}, for {selection.day}"
-    return Imported(origin, network, build_timetable(journeys, forms, layout), stock, notes)
+    caveat = "A first estimate: the track is inferred, and the trains, signals and supply are assumed."
+    return Imported(origin, network, build_timetable(journeys, forms, layout), stock, notes, caveat)
 
 
 def _journeys_by_mode(
