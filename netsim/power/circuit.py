@@ -2,6 +2,7 @@
 
 import math
 from collections import defaultdict
+from collections.abc import Collection
 from functools import cached_property
 
 import numpy as np
@@ -21,13 +22,22 @@ from netsim.units import J_PER_KWH
 
 
 class Circuit:
-    """The state of a supply through one run. `load_slots` is the most loads that one step may hold."""
+    """The state of a supply through one run. `load_slots` is the most loads that one step may hold.
 
-    def __init__(self, network: Network, load_slots: int) -> None:
+    `switched_ties` names the only ties that will be switched, if that is known.
+    """
+
+    def __init__(
+        self, network: Network, load_slots: int, switched_ties: Collection[str] | None = None
+    ) -> None:
         if network.supply is None:
             raise InputError("the network has no supply; add one, with sections and substations")
         self.supply = supply = network.supply
-        parts = Parts(Layout(supply, network.lines))
+        # A tie that never closes is left out, so that its two sides are solved apart, which is more robust.
+        ties = [
+            tie for tie in supply.ties if tie.closed or switched_ties is None or tie.name in switched_ties
+        ]
+        parts = Parts(Layout(supply.model_copy(update={"ties": tuple(ties)}), network.lines))
         self.assemblies = Assembly(parts, load_slots, ac=False), Assembly(parts, load_slots, ac=True)
         self.limits: list[VoltageLimits] = [parts.limits[section.name] for section in supply.sections]
         self.devices = [(row.name, type(row).__name__.lower()) for row in supply.installations]

@@ -59,7 +59,10 @@ class _Simulation:
         self._service, self._recording, self._progress = service, recording, progress
         self._limit_s = start_s + MAX_SPAN_S
         self._halt: halts.Halt | None = None
-        self._circuit = circuit = Circuit(network, len(service.workings)) if network.supply else None
+        switched_ties = {row.tie for row in service.scenario.disturbances.switching}
+        self._circuit = circuit = (
+            Circuit(network, len(service.workings), switched_ties) if network.supply else None
+        )
         self._bins = LineBins(network.lines)
         books = open_books(service, circuit, self._bins, recording, start_s)
         world = build_world(service, circuit, self._bins, books)

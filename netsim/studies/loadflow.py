@@ -33,7 +33,7 @@ def loadflow(network: NetworkSource, loads: PathLike | pd.DataFrame) -> Result:
     ``storage`` and ``autotransformers`` where there are any.
     """
     model, placed = load_snapshot(network, loads)
-    circuit = Circuit(model, len(placed))
+    circuit = Circuit(model, len(placed), switched_ties=())
     solved = place_loads(circuit, placed)
     for given, load in zip(placed, solved, strict=True):
         for remark in _remarks(circuit, given, load):
