@@ -2,15 +2,15 @@
 
 import math
 
-from netsim.compiled import Ints, Table, compiled, inlined
+from netsim.compiled import Table, compiled, inlined
 from netsim.power.algebra import dot, magnitude
 from netsim.power.linking import MeshKernel
 from netsim.power.rails import through_current_and_loss, watch_rails
-from netsim.power.records import CurvePoint, Device, Grid, Island, Load, Mesh, Tap, Terminal, Wire
+from netsim.power.records import CurvePoint, Device, Grid, Island, Mesh, Tap, Terminal, Wire
 
 
 @inlined
-def meter(grid: Grid, loads: Table[Load], active: Ints, count: int, time_s: float, step_s: float) -> None:
+def meter(grid: Grid, time_s: float, step_s: float) -> None:
     """Meter the step that starts at time_s. Call it once, after the step's last solve."""
     clock = grid.clock[0]
     if math.isnan(clock.start_s):

@@ -16,7 +16,7 @@ from netsim.power.records import Grid, Load
 
 def _solve_and_meter(grid: Grid, loads: Table[Load], active: Ints, time_s: float, step_s: float) -> bool:
     converged = solve(grid, loads, active, len(active), step_s)
-    meter(grid, loads, active, len(active), time_s, step_s)
+    meter(grid, time_s, step_s)
     return converged
 
 

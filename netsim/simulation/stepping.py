@@ -47,7 +47,7 @@ def run_steps(world: World, grid: Grid | None, stop_step: int) -> int:
             raise_event(clock, signals.events, NOT_CONVERGED, NONE, start_s)
             break
         if grid is not None:
-            meter(grid, world.loads, signals.active, clock.active, start_s, clock.step_s)
+            meter(grid, start_s, clock.step_s)
             sample_devices(world.books, grid, clock.step, end_s)
         _close_step(world, end_s)
         clock.step += 1

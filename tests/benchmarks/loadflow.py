@@ -37,7 +37,7 @@ def replay(grid, loads, active):
     solved = 0
     for step in range(len(loads)):
         solved += solve(grid, loads[step], active, len(active), 1.0)
-        meter(grid, loads[step], active, len(active), float(step), 1.0)
+        meter(grid, float(step), 1.0)
     return solved
 
 
