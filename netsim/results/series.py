@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from netsim.compiled import Table, record_dtype
-from netsim.results.records import TrainSample
+from netsim.compiled import Row, Table, record_dtype
+from netsim.results.records import DeviceSample, TrainSample
 from netsim.traction.records import MODES
 
 _LEADING = ("time_s", "train", "line", "track", "km", "distance_km", "speed_kmh", "mode")
@@ -16,7 +16,7 @@ _LEADING = ("time_s", "train", "line", "track", "km", "distance_km", "speed_kmh"
 
 def named(codes: NDArray[Any], names: Sequence[str]) -> Any:
     """A column of names that costs no more than their numbers. A code of -1 is a blank."""
-    return pd.Categorical.from_codes(codes.astype(np.int32), pd.Index(names))
+    return pd.Categorical.from_codes(codes.astype(np.int32, copy=False), pd.Index(names))
 
 
 class SeriesMaker:
@@ -32,26 +32,34 @@ class SeriesMaker:
     def of_trains(self, chunks: Sequence[Table[TrainSample]]) -> dict[str, pd.DataFrame]:
         columns: dict[str, Any] = {}
         for name in self._columns:
-            values = np.concatenate([chunk[name] for chunk in chunks])
+            values = _joined(chunks, name)
             columns[name] = named(values, self._names[name]) if name in self._names else values
         return {"train_series": pd.DataFrame(columns, copy=False)}
 
-    def of_devices(self, samples: NDArray[Any]) -> dict[str, pd.DataFrame]:
+    def of_devices(self, chunks: Sequence[Table[DeviceSample]]) -> dict[str, pd.DataFrame]:
         """A table for each kind of device that the supply has."""
-        tables = {}
-        for kind in dict.fromkeys(kind for _, kind in self._devices):
-            is_of_kind = np.array([device_kind == kind for _, device_kind in self._devices])
-            rows = samples if is_of_kind.all() else samples[is_of_kind[samples["device"]]]
-            names = [name for name, device_kind in self._devices if device_kind == kind]
-            measures = [
-                "power_kw",
-                "current_a",
-                "voltage_v",
-                *(["state_of_charge"] if kind == "storage" else []),
-            ]
-            columns = {
-                "time_s": rows["time_s"],
-                kind: named((np.cumsum(is_of_kind) - 1)[rows["device"]], names),
-            }
-            tables[f"{kind}_series"] = pd.DataFrame(columns | {name: rows[name] for name in measures})
-        return tables
+        kinds = dict.fromkeys(kind for _, kind in self._devices)
+        return {f"{kind}_series": self._of_kind(kind, chunks) for kind in kinds}
+
+    def _of_kind(self, kind: str, chunks: Sequence[Table[DeviceSample]]) -> pd.DataFrame:
+        is_of_kind = np.array([device_kind == kind for _, device_kind in self._devices])
+        if not is_of_kind.all():
+            chunks = [chunk[is_of_kind[chunk["device"]]] for chunk in chunks]
+        names = [name for name, device_kind in self._devices if device_kind == kind]
+        numbers = np.cumsum(is_of_kind, dtype=np.int32) - 1
+        columns = {
+            "time_s": _joined(chunks, "time_s"),
+            kind: named(numbers[_joined(chunks, "device")], names),
+        }
+        for name in (
+            "power_kw",
+            "current_a",
+            "voltage_v",
+            *(["state_of_charge"] if kind == "storage" else []),
+        ):
+            columns[name] = _joined(chunks, name)
+        return pd.DataFrame(columns, copy=False)
+
+
+def _joined(chunks: Sequence[Table[Row]], column: str) -> NDArray[Any]:
+    return np.concatenate([chunk[column] for chunk in chunks])

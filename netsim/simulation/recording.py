@@ -5,7 +5,6 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Protocol
 
-import numpy as np
 import pandas as pd
 
 from netsim.compiled import table
@@ -137,7 +136,8 @@ class Collector:
         tables: dict[str, pd.DataFrame] = {}
         if self._recording.train_every:
             tables |= self._maker.of_trains(self._trains)
+        del self._trains[1:]
         if self._recording.device_every:
-            tables |= self._maker.of_devices(np.concatenate(self._devices))
-        del self._trains[1:], self._devices[1:]
+            tables |= self._maker.of_devices(self._devices)
+        del self._devices[1:]
         return tables
