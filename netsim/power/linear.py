@@ -104,6 +104,8 @@ def eliminate(
         terminal = terminals[index]
         inverse, sign = invert(read(slopes, index))
         sense *= sign
+        if island.is_split:
+            terminals[terminal.area].sense *= sign
         write(slopes, index, inverse)
         for row in range(terminal.first_edge, terminal.end_edge):
             factor = read(slopes, edges[row].upper + 1) * inverse

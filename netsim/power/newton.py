@@ -80,10 +80,16 @@ def _balance_trains(mesh: Mesh, island: Island, loads: Table[Load]) -> tuple[flo
 @inlined
 def _find_step(mesh: Mesh, island: Island) -> float:
     sense = 1.0
+    if island.is_split:
+        for index in range(island.first_terminal, island.end_terminal):
+            mesh.terminals[index].sense = 1.0
     index = island.first_tap
     while index < island.end_tap:
         wire = mesh.wires[mesh.taps[index].wire]
-        sense *= fold(wire, mesh.terminals, mesh.taps, mesh.slots, mesh.slopes, island.has_rails)
+        sign = fold(wire, mesh.terminals, mesh.taps, mesh.slots, mesh.slopes, island.has_rails)
+        sense *= sign
+        if island.is_split:
+            mesh.terminals[mesh.terminals[wire.contact_a].area].sense *= sign
         index = wire.end_tap
     sense *= eliminate(island, mesh.terminals, mesh.edges, mesh.slots, mesh.slopes)
     index = island.first_tap
@@ -91,7 +97,23 @@ def _find_step(mesh: Mesh, island: Island) -> float:
         wire = mesh.wires[mesh.taps[index].wire]
         unfold(wire, mesh.terminals, mesh.taps, mesh.slopes)
         index = wire.end_tap
+    if island.is_split:
+        _turn_areas(mesh, island)
+        return 1.0
     return sense
+
+
+@inlined
+def _turn_areas(mesh: Mesh, island: Island) -> None:
+    """Give each area's step its own sign, since one for all would send some away from their solutions."""
+    terminals = mesh.terminals
+    for index in range(island.first_terminal, island.end_terminal):
+        terminals[index].step_v *= terminals[terminals[index].area].sense
+    for index in range(island.first_tap, island.end_tap):
+        tap = mesh.taps[index]
+        sense = terminals[terminals[mesh.wires[tap.wire].contact_a].area].sense
+        tap.step_v *= sense
+        tap.step_a *= sense
 
 
 @inlined

@@ -131,6 +131,8 @@ class Island(Record):
     noise_a: float
     """The mismatch that rounding alone can cause."""
     has_rails: bool
+    is_split: bool
+    """Open ties part it into areas that share no conductor."""
     restless: bool
     """Current can flow in it with no train."""
     solved: bool
@@ -155,6 +157,8 @@ class Terminal(Record):
     area: Index
     """The terminal that stands for all the contact line now joined to this one."""
     drawn_on: bool
+    sense: float
+    """For the area that it stands for in a split island: the sign of the Newton step."""
 
 
 class Edge(Record):

@@ -147,6 +147,8 @@ def _describe_islands(assembly: Assembly) -> None:
             if not port.second_winding
         )
         island.restless = exchanging or (assembly.ac and len(sources_v) > 1)
+        areas = mesh.terminals["area"][island.first_terminal : island.end_terminal]
+        island.is_split = assembly.ac and not island.has_rails and len(np.unique(areas)) > 1
         own_s = np.abs(mesh.terminals["admittance_s"][island.first_terminal : island.end_terminal]).sum()
         ports_s = sum(
             abs(port.admittance_s) + (port.inverter_s if np.isfinite(port.absorb_v) else 0) for port in ports

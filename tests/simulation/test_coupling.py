@@ -139,3 +139,27 @@ def test_stray_charge_follows_the_rails_potential():
     rise_v = (series["power_kw"] * 1000 / series["voltage_v"]).clip(lower=0) * 0.02 * series["km"]
     leaked_a = 0.01 * rise_v * series["km"] * (1 - series["km"] / 8) ** 2 / 2
     assert result.summary["stray_charge_ah"] == pytest.approx(leaked_a.sum() / 3600, rel=0.03)
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_the_sides_of_a_switched_tie_are_solved_as_if_apart_while_it_is_open(seed):
+    random = np.random.default_rng(seed)
+    wire = {"system": "ac15k", "resistance_ohm_per_km": 0.16, "reactance_ohm_per_km": 0.21}
+    blocking = {"kind": "converter", "no_load_v": 16500, "resistance_ohm": 0.3, "reactance_ohm": 2.5}
+    tie = {"name": "T", "from_section": "west", "from_km": 30, "to_section": "east", "to_km": 30.1}
+    supply = {
+        "sections": [section(0, 30, "west", **wire), section(30.1, 60, "east", **wire)],
+        "substations": [rectifier(km, f"C{km}", **blocking) for km in (0, 22, 41, 60)],
+        "ties": [tie | {"resistance_ohm": 0.01, "closed": False}],
+    }
+    fast = line(
+        {"A": 0, "B": 15, "C": 45, "D": 60}, speed_limits=[{"km": 0, "kmh": 200}], block_length_m=2000
+    )
+    ways = ["ABCD", "DCBA"] * 10
+    trains = [train(f"T{k}", random.uniform(0, 5000), *way, stock="gt-250") for k, way in enumerate(ways)]
+    next_day = {"switching": [{"tie": "T", "closed": True, "start": 30 * 3600}]}
+    apart, switched = (
+        run(fast, *trains, supply=supply, series=False, disturbances=later).summary["energy_kwh"]
+        for later in (None, next_day)
+    )
+    assert switched == pytest.approx(apart, rel=1e-3)
