@@ -29,10 +29,6 @@ class Request:
     not_before_s: float = float("-inf")
     watched: list[int] = field(default_factory=list)
 
-    @property
-    def wanted_s(self) -> float:
-        return self.rank[1]
-
 
 class Dispatcher:
     def __init__(self, service: Service, signals: Signals) -> None:

@@ -47,7 +47,6 @@ class Clock(Record):
 class Leg(Record):
     """A route, as one kind of train runs it."""
 
-    length_m: float
     top_speed_ms: float
     top_acceleration_ms2: float
     drive: int

@@ -49,7 +49,6 @@ def build_world(service: Service, circuit: Circuit | None, bins: LineBins, books
         spans += _spans(kind, circuit, bins)
         legs.append(
             {
-                "length_m": kind.route.length_m,
                 "top_speed_ms": kind.top_speed_ms,
                 "top_acceleration_ms2": kind.top_acceleration_ms2,
                 "drive": drive_numbers[id(kind.stock), kind.units],

@@ -12,13 +12,12 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from netsim.errors import NetsimWarning
-from netsim.track.graph import Hop, TrackGraph
+from netsim.track.graph import SAME_SPOT_M, Hop, TrackGraph
 from netsim.track.neutral import NeutralSections
 from netsim.track.routes import Route
 from netsim.track.stations import StationShape
 
 NO_PLACE = -1
-_SAME_SPOT_M = 1e-3
 
 
 class Block(NamedTuple):
@@ -108,7 +107,7 @@ class Layout:
 
         def signal(at_m: float) -> float:
             # A train never waits where it would foul a station or be stranded: it claims past such signals.
-            is_clear = train_length_m + _SAME_SPOT_M < at_m <= clear_of_platform_m
+            is_clear = train_length_m + SAME_SPOT_M < at_m <= clear_of_platform_m
             return at_m if is_clear and not self._strands(hop, at_m) else 0.0
 
         stop_m = 0.0
@@ -150,7 +149,7 @@ class Layout:
     def _signals_m(self, hop: Hop) -> list[float]:
         line, length_m = hop.link.line, hop.link.length_m
         home_m = length_m - self._stations[hop.destination].platform_m
-        if home_m < _SAME_SPOT_M:
+        if home_m < SAME_SPOT_M:
             home_m = length_m / 2
             fixed_m = []
         elif line.signalling == "moving_block":
@@ -159,14 +158,14 @@ class Layout:
         else:
             fixed_m = [hop.metres_at(signal.km) for signal in line.signals if hop.runs(signal.direction)]
         for at_m in fixed_m:
-            if home_m + _SAME_SPOT_M < at_m < length_m - _SAME_SPOT_M:
+            if home_m + SAME_SPOT_M < at_m < length_m - SAME_SPOT_M:
                 warnings.warn(
                     f"the signal at km {hop.km_at(at_m):g} of line {line.name!r} lies on the station track "
                     f"of {hop.destination!r}, so it is moved to km {hop.km_at(home_m):.3f}",
                     NetsimWarning,
                     stacklevel=1,
                 )
-        inner_m = sorted({at_m for at_m in fixed_m if _SAME_SPOT_M < at_m < home_m - _SAME_SPOT_M})
+        inner_m = sorted({at_m for at_m in fixed_m if SAME_SPOT_M < at_m < home_m - SAME_SPOT_M})
         signals_m = []
         for start_m, end_m in pairwise([0.0, *inner_m, home_m]):
             count = max(1, math.ceil((end_m - start_m) / (line.block_length_m or math.inf)))

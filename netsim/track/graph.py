@@ -11,6 +11,7 @@ from netsim.model.network import Network
 
 RISING = 1
 FALLING = -1
+SAME_SPOT_M = 1e-3
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,11 +1,10 @@
 """Neutral sections, in which no train should be brought to a stand."""
 
 from netsim.model.network import Network
-from netsim.track.graph import Hop
+from netsim.track.graph import SAME_SPOT_M, Hop
 
 LONGEST_NEUTRAL_SECTION_M = 1500.0
 """A longer gap in the supply is taken for track that is not electrified."""
-_SAME_SPOT_M = 1e-3
 
 
 class NeutralSections:
@@ -20,13 +19,13 @@ class NeutralSections:
             self._gaps_km[line.name] = [
                 (from_km, to_km)
                 for from_km, to_km in zip(edges_km[::2], edges_km[1::2], strict=True)
-                if _SAME_SPOT_M < (to_km - from_km) * 1000 <= LONGEST_NEUTRAL_SECTION_M
+                if SAME_SPOT_M < (to_km - from_km) * 1000 <= LONGEST_NEUTRAL_SECTION_M
             ]
 
     def would_strand(self, hop: Hop, at_m: float) -> bool:
         """Whether a place lies in a gap, or within the gap's length before it, which is the run-up needed."""
         for gap_km in self._gaps_km[hop.link.line.name]:
             start_m, end_m = sorted(map(hop.metres_at, gap_km))
-            if start_m - (end_m - start_m) < at_m <= end_m + _SAME_SPOT_M:
+            if start_m - (end_m - start_m) < at_m <= end_m + SAME_SPOT_M:
                 return True
         return False
