@@ -88,11 +88,15 @@ def ttobench(
 
 
 def _save(imported: "Imported", out: Path, inputs: list[Path], force: bool) -> None:
-    network, timetable, stock = (shlex.quote(str(path)) for path in imported.save(out, inputs, force))
+    paths = {path.stem: shlex.quote(str(path)) for path in imported.save(out, inputs, force)}
     print(printable(f"Imported from {imported.origin}: {imported.extent}."))
     assumed = [assumption.text for assumption in imported.notes.assumptions]
     lists = {"Assumed, and marked so in the files": assumed, "Found in the source": imported.notes.findings}
     for title, texts in lists.items():
         if texts:
             print(printable("\n  - ".join([f"\n{title}:", *texts])))
-    print(f"\nNext: netsim run {network} {timetable} --stock {stock}")
+    if "network" in paths and "timetable" not in paths:
+        print(f"\nNext: netsim draw {paths['network']}, and write a timetable for it")
+    else:
+        files = f"{paths.get('network', 'NETWORK')} {paths.get('timetable', 'TIMETABLE')}"
+        print(f"\nNext: netsim run {files}" + (f" --stock {paths['stock']}" if "stock" in paths else ""))

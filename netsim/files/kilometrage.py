@@ -37,6 +37,8 @@ def make_rising(network: Keyed) -> Iterator[Fault]:
                 yield from _join_stretches(line, key, extent)
             elif extent and (_falls(_numbers(rows, "km")) or (is_falling and len(rows) == 1)):
                 yield from _turn_steps(line, key, *extent)
+        if _falls(_numbers(coordinates := _rows(line, "coordinates"), "km")):
+            coordinates.reverse()
         for key in ("curves", "tunnels", "special_limits"):
             rows = _rows(line, key)
             if is_falling or (len(rows) > 1 and all(map(_is_backwards, rows))):

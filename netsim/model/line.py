@@ -107,6 +107,17 @@ class Signal(Model):
     """The trains that it applies to: those running towards rising km, falling km, or both."""
 
 
+class Coordinate(Model):
+    """Where a km of the line lies on the earth. The line runs straight from each row to the next."""
+
+    km: Km
+    """The place on the line."""
+    lat: Annotated[float, Field(ge=-90, le=90)]
+    """Its latitude in degrees north, on WGS 84."""
+    lon: Annotated[float, Field(ge=-180, le=180)]
+    """Its longitude in degrees east, on WGS 84."""
+
+
 class Line(Model):
     """A line, with its own kilometrage. It is a ring if its first and last stations have the same name."""
 
@@ -134,6 +145,8 @@ class Line(Model):
     """The curves."""
     tunnels: tuple[Tunnel, ...] = ()
     """The tunnels."""
+    coordinates: tuple[Coordinate, ...] = ()
+    """Its course on the map, in order of km. They are drawn, and change no result."""
     headwind_kmh: Annotated[float, Field(ge=-200, le=200)] = 0.0
     """Wind against trains that run towards rising km, and behind the others."""
     block_length_m: Annotated[float, Field(ge=10)] | None = None
@@ -171,7 +184,7 @@ class Line(Model):
         return self.stations[index].km
 
     def problems(self) -> Iterator[Problem]:
-        rising = list(map(self._rising, ("stations", "speed_limits", "gradients")))
+        rising = list(map(self._rising, ("stations", "speed_limits", "gradients", "coordinates")))
         if lacking := list(all_of([self._extent()])):
             return all_of([lacking, *rising, self._signalling()])
         return all_of(

@@ -2,7 +2,7 @@
 
 import textwrap
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -18,44 +18,35 @@ from netsim.model.stock import Stock
 from netsim.model.timetable import Timetable
 from netsim.wording import count
 
-FILE_NAMES = ("network.yaml", "timetable.csv", "stock.yaml")
+NETWORK_FILE, TIMETABLE_FILE, STOCK_FILE = FILE_NAMES = ("network.yaml", "timetable.csv", "stock.yaml")
 _COMMENT_WIDTH = 100
 
 
 @dataclass(frozen=True)
 class Imported:
-    """Everything that a run needs."""
+    """What a source holds of a network, a timetable and rolling stock."""
 
     origin: str
     """Where it came from, to follow "Imported from"."""
-    network: Network
-    timetable: Timetable
+    network: Network | None
+    timetable: Timetable | None
     stock: Sequence[Stock]
     notes: Notes
     caveat: str = "What the source does not give is assumed."
 
     @property
     def extent(self) -> str:
-        lines = self.network.lines
-        counts = {
-            "train": len(self.timetable.trains),
-            "station": len(self.network.station_names),
-            "line": len(lines),
-        }
-        counted = (count(amount, noun) for noun, amount in counts.items())
-        return f"{', '.join(counted)}, {sum(line.to_km - line.from_km for line in lines):,.1f} km"
+        parts = [count(len(self.timetable.trains), "train")] if self.timetable else []
+        if network := self.network:
+            parts += [count(len(network.station_names), "station"), count(len(network.lines), "line")]
+            parts.append(f"{sum(line.to_km - line.from_km for line in network.lines):,.1f} km")
+        elif self.stock:
+            parts.append(f"{count(len(self.stock), 'type')} of stock")
+        return ", ".join(parts)
 
     def save(self, folder: Path, inputs: Iterable[Path] = (), force: bool = False) -> list[Path]:
-        """Write the three files. One that exists and differs may hold edits, so it needs ``force``."""
-        # Reports show the description, and cannot show the comments.
-        network = self.network.replace(description=f"Imported from {self.origin}. {self.caveat}")
-        # A table has no room for comments, so the timetable's assumptions head the network.
-        texts = (
-            network_yaml(network, self._header("network", "timetable"), self._comments("network")),
-            timetable_csv(self.timetable),
-            stock_yaml(self.stock, self._header("stock"), self._comments("stock")),
-        )
-        files = {name: text.encode() for name, text in zip(FILE_NAMES, texts, strict=True)}
+        """Write a file for each part. One that exists and differs may hold edits, so it needs ``force``."""
+        files = {name: text.encode() for name, text in self._texts()}
         inputs = list(inputs)
         check_folder(folder, files, inputs, force=True)  # Files that differ are looked for next.
         with writing_to(folder):
@@ -66,12 +57,28 @@ class Imported:
             message = "exists and differs from this import; choose another --out, or replace it with --force"
             raise InputError(Fault(message, str(path)) for path in edited)
         paths = write_files(folder, files, inputs, force=True)
-        network_file, timetable_file, stock_file = map(str, paths)
-        _warn_of_doubts(self.network, network_file)
-        warn_of_timetable(replace(self.timetable, source=timetable_file))
+        if self.network:
+            _warn_of_doubts(self.network, str(folder / NETWORK_FILE))
+        if self.timetable:
+            warn_of_timetable(replace(self.timetable, source=str(folder / TIMETABLE_FILE)))
         for stock in self.stock:
-            _warn_of_doubts(stock, stock_file)
+            _warn_of_doubts(stock, str(folder / STOCK_FILE))
         return paths
+
+    def _texts(self) -> Iterator[tuple[str, str]]:
+        """A table has no room for comments, so the timetable's assumptions head the first YAML file."""
+        if self.network:
+            # Reports show the description, and cannot show the comments.
+            described = self.network.model_copy(
+                update={"description": f"Imported from {self.origin}. {self.caveat}"}
+            )
+            header = self._header("network", "timetable")
+            yield NETWORK_FILE, network_yaml(described, header, self._comments("network"))
+        if self.timetable:
+            yield TIMETABLE_FILE, timetable_csv(self.timetable)
+        if self.stock:
+            header = self._header("stock") if self.network else self._header("stock", "timetable")
+            yield STOCK_FILE, stock_yaml(self.stock, header, self._comments("stock"))
 
     def _header(self, *subjects: Subject) -> str:
         lines = [

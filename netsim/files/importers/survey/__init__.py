@@ -1,0 +1,1 @@
+"""Surveyed track in a neutral form, and its conversion to a network of detailed lines."""
