@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
-from netsim.cli.options import argument, flag
+from netsim.cli.options import StockFiles, argument, flag
 from netsim.wording import printable
 
 if TYPE_CHECKING:
@@ -45,16 +45,23 @@ def gtfs(
         SystemChoice | None,
         flag("--system", "The starter supply. By default it suits each mode.", case_sensitive=False),
     ] = None,
+    stock: StockFiles = None,
+    trains: Annotated[
+        list[str] | None,
+        flag("--train [ROUTE=]TYPE[:UNITS]", "The trains of a route, or of all others. May be repeated."),
+    ] = None,
     force: Force = False,
 ) -> None:
     """Import one day's rail trips, with inferred track, generic stock and a starter supply."""
+    from netsim.files.importers.gtfs.allocation import parse_trains
     from netsim.files.importers.gtfs.convert import import_gtfs
     from netsim.files.importers.gtfs.selection import parse_selection
     from netsim.files.writing.output import check_folder
 
     selection = parse_selection(date, routes or (), modes or (), start, end)
     check_folder(out)
-    _save(import_gtfs(feed, selection, system), out, [feed], force)
+    given = parse_trains(stock or (), trains or ())
+    _save(import_gtfs(feed, selection, system, given), out, [feed, *(stock or ())], force)
 
 
 @app.command()

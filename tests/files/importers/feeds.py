@@ -122,8 +122,8 @@ class FeedBuilder:
     def write(self, folder):
         return zip_of(folder, self.texts())
 
-    def imported(self, folder, system=None, day=WEDNESDAY, **selection):
-        return import_gtfs(self.write(folder), Selection(day, **selection), system)
+    def imported(self, folder, system=None, day=WEDNESDAY, trains=(), **selection):
+        return import_gtfs(self.write(folder), Selection(day, **selection), system, trains)
 
 
 def zip_of(folder, files):

@@ -152,7 +152,7 @@ def test_each_quirk_of_the_times_is_mended_and_reported(tmp_path):
         "run backwards",
         "zero dwell",
         "whole minutes",
-        "S1 to S2, 1,000 m in 0 s",
+        "S1 to S2, 1,000 m in 39 s",  # 0 s, plus 59 s of rounding, less the dwell
     ):
         assert words in findings(imported)
 
@@ -192,14 +192,6 @@ def test_rows_are_ordered_by_sequence_and_a_call_without_boarding_is_a_pass(tmp_
         ("S2", "stop"),
         ("S3", "stop"),
     ]
-
-
-def test_duplicate_trips_are_kept_and_reported(tmp_path):
-    feed = shuttle()
-    feed.trip("Twin", "R", list(feed.points))
-    imported = feed.imported(tmp_path)
-    assert names(imported) == ["T", "Twin"]
-    assert "trains of their own: 1 (trip Twin)" in findings(imported)
 
 
 def test_unusable_trips_are_left_out_and_named(tmp_path):

@@ -5,21 +5,23 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Literal
 
+from netsim.files.importers.gtfs.allocation import GivenTrain, allocate, units_of
 from netsim.files.importers.gtfs.corridors import LinkGraph
 from netsim.files.importers.gtfs.distances import Source, measure_hops, read_shapes
 from netsim.files.importers.gtfs.feed import open_feed
-from netsim.files.importers.gtfs.fleet import GENERIC_TRAINS, stock_of
 from netsim.files.importers.gtfs.geometry import Array
-from netsim.files.importers.gtfs.journeys import Journey, JourneyTrip, link_blocks, plan_journeys
+from netsim.files.importers.gtfs.journeys import Journey, Links
 from netsim.files.importers.gtfs.layout import InferredTrack
-from netsim.files.importers.gtfs.patterns import Pattern, find_patterns, hop_between
+from netsim.files.importers.gtfs.patterns import Pattern, between_places, find_patterns, hop_between
 from netsim.files.importers.gtfs.places import Stop, group_stops, read_stops
-from netsim.files.importers.gtfs.rounding import ease_whole_minutes
+from netsim.files.importers.gtfs.portions import as_trains
+from netsim.files.importers.gtfs.rounding import ease_times
 from netsim.files.importers.gtfs.schedule import build_timetable, report_times
 from netsim.files.importers.gtfs.selection import Selection
-from netsim.files.importers.gtfs.stations import name_stations, route_list
+from netsim.files.importers.gtfs.stations import name_stations
 from netsim.files.importers.gtfs.supply import starter_supply
 from netsim.files.importers.gtfs.trips import read_trips
+from netsim.files.importers.gtfs.vehicle_links import link_trips, read_transfers
 from netsim.files.importers.imported import Imported
 from netsim.files.importers.notes import Notes
 from netsim.files.source import refusal
@@ -34,41 +36,51 @@ _SOURCES: dict[Source, str] = {
 
 
 def import_gtfs(
-    path: Path, selection: Selection, system: SystemName | Literal["none"] | None = None
+    path: Path,
+    selection: Selection,
+    system: SystemName | Literal["none"] | None = None,
+    trains: Sequence[GivenTrain] = (),
 ) -> Imported:
     """Convert one day of a feed. With no ``system``, each mode gets its usual supply."""
     notes = Notes()
     with open_feed(path) as feed:
         trips = read_trips(feed, selection, notes)
+        read_transfers(feed, trips, notes)
         sequences = dict.fromkeys((trip.route.id, tuple(call.stop for call in trip.calls)) for trip in trips)
         stops = read_stops(feed, {stop for _, calls in sequences for stop in calls}, notes)
         shapes = read_shapes(feed, {trip.shape for trip in trips})
     place_of, places = group_stops(stops, sequences, notes)
+    trips = as_trains(list(between_places(trips, place_of, notes)), place_of, notes)
     patterns = find_patterns(trips, place_of, notes)
     if not patterns:
         raise refusal("no chosen trip runs from one station to another; check stop_times.txt", path)
     modes = _journeys_by_mode(patterns, stops, places, shapes, notes)
     journeys = [journey for own in modes for journey in own]
-    forms = {run: following for own in modes for run, following in link_blocks(own, notes).items()}
+    for journey in journeys:
+        journey.pattern.fill_blanks(journey.along_m[journey.call_at], notes)
+    allocate(journeys, trains, notes)
+    forms = link_trips(journeys, notes)
     stations = name_stations(modes, forms, places, notes)
     for journey in journeys:
         journey.path = tuple(stations[place, journey.pattern.route] for place in journey.path)
+        ease_times(journey, notes)
     report_times(journeys, notes)
-    for journey in journeys:
-        ease_whole_minutes(journey, notes)
 
-    layout = InferredTrack(journeys, forms)
+    points = {name: places[place].point for (place, _), name in stations.items()}
+    layout = InferredTrack(journeys, forms, points)
     title = "".join(filter(str.isprintable, path.resolve().stem))
     network = Network(name=f"{title} on {selection.day}", lines=tuple(layout.lines))
     if system != "none":
         network = network.replace(supply=starter_supply(layout.lines, layout.links, system))
-    stock = [stock_of(name) for name in GENERIC_TRAINS if any(j.working.stock == name for j in journeys)]
+    stock = [unit.stock for unit in units_of(journeys)]
     _note_track(len(layout.lines), notes)
     _note_supply(network.supply, system is None, notes)
-    _note_trains(journeys, [one.name for one in stock], forms, notes)
+    _note_trains(forms, notes)
     origin = f"the GTFS feed {path.resolve().name}, for {selection.day}"
-    caveat = "A first estimate: the track is inferred, and the trains, signals and supply are assumed."
-    return Imported(origin, network, build_timetable(journeys, forms, layout), stock, notes, caveat)
+    caveat = "A first estimate: the track is inferred, and the signals and supply are assumed."
+    if any(unit.is_generic for unit in units_of(journeys)):
+        caveat += " The trains are generic, so energy may be out by a factor of three."
+    return Imported(origin, network, build_timetable(journeys, forms, layout.waypoints), stock, notes, caveat)
 
 
 def _journeys_by_mode(
@@ -86,7 +98,7 @@ def _journeys_by_mode(
     for own in by_mode.values():
         corridors = LinkGraph([pattern.places for pattern in own], measure_hops(own, stops, shapes), places)
         sources.update(corridors.distances[hop_between(*edge)].source for edge in corridors.graph.edges)
-        modes.append(plan_journeys(own, corridors, notes))
+        modes.append([corridors.journey(pattern) for pattern in own])
     lengths = "; ".join(f"{count} {_SOURCES[source]}" for source, count in sources.most_common())
     notes.assume("network", f"Distances between stations: {lengths}.", ("lines",))
     return modes
@@ -120,22 +132,9 @@ def _note_supply(supply: Supply | None, by_mode: bool, notes: Notes) -> None:
         notes.assume("network", "Sections are tied wherever their lines meet.", ("supply", "ties"))
 
 
-def _note_trains(
-    journeys: Sequence[Journey], stock: Sequence[str], forms: Mapping[JourneyTrip, JourneyTrip], notes: Notes
-) -> None:
-    for index, name in enumerate(stock):
-        own = [journey for journey in journeys if journey.working.stock == name]
-        vehicle = GENERIC_TRAINS[name]
-        routes = route_list(journey.pattern.route for journey in own)
-        figures = f"{vehicle.mass_t:g} t, {vehicle.power_kw:g} kW, {vehicle.max_speed_kmh:g} km/h"
-        text = f"Route {routes} has generic {name} stock ({figures}); every figure of it is invented."
-        notes.assume("stock", text, ("stock", index))
-        dwells = " or ".join(f"{dwell_s:g}" for dwell_s in sorted({j.working.dwell_s for j in own}))
-        notes.assume(
-            "timetable", f"The {name} stock needs {dwells} s at a stop, or the feed's dwell if shorter."
-        )
+def _note_trains(forms: Links, notes: Notes) -> None:
     notes.assume("timetable", "Trains are driven on_time: no faster than the timetable needs.")
     if forms:
-        text = f"{len(forms):,} trains wait at the platform to form the next trip of their block_id."
+        text = f"{len(forms):,} trains wait at the platform to form their vehicle's next trip."
         notes.assume("timetable", text)
     notes.assume("timetable", "There are no empty runs: a train that forms no other ends with its trip.")

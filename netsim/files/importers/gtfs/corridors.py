@@ -6,9 +6,11 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 from itertools import accumulate, combinations, groupby, pairwise
 
 import networkx as nx
+import numpy as np
 
 from netsim.files.importers.gtfs.distances import Distance, Source
-from netsim.files.importers.gtfs.patterns import Hop, hop_between, hops_along
+from netsim.files.importers.gtfs.journeys import Journey
+from netsim.files.importers.gtfs.patterns import Hop, Pattern, hop_between, hops_along
 from netsim.files.importers.gtfs.places import Stop
 
 Path = tuple[str, ...]
@@ -45,6 +47,12 @@ class LinkGraph:
 
     def path(self, calls: Path) -> Path:
         return (calls[0], *(place for leg in pairwise(calls) for place in self.between(*leg)[1:]))
+
+    def journey(self, pattern: Pattern) -> Journey:
+        path = self.path(pattern.places)
+        along_m = np.cumsum([0.0, *(self.distances[hop].length_m for hop in hops_along(path))])
+        call_at = [0, *accumulate(len(self.between(*leg)) - 1 for leg in pairwise(pattern.places))]
+        return Journey(pattern, path, along_m, call_at)
 
     def length_m(self, path: Sequence[str]) -> float:
         return sum(self.distances[hop].length_m for hop in hops_along(path))

@@ -30,6 +30,13 @@ def point_at(latitude: str, longitude: str) -> Point | None:
     )
 
 
+def degrees_of(point: Point) -> tuple[float, float]:
+    """The latitude and longitude of a point on the ellipsoid."""
+    x, y, z = point
+    north = math.atan2(z, (1 - _ECCENTRICITY_SQUARED) * math.hypot(x, y))
+    return math.degrees(north), math.degrees(math.atan2(y, x))
+
+
 def locate(shape: Array, stops: Sequence[Point]) -> tuple[Array, Array]:
     """Each stop's distance along the shape, and its distance from it.
 

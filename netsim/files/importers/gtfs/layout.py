@@ -3,14 +3,17 @@
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cache
 from itertools import accumulate, groupby, pairwise
 
 import networkx as nx
 
-from netsim.files.importers.gtfs.fleet import GENERIC_TRAINS
-from netsim.files.importers.gtfs.journeys import Journey, JourneyTrip
+from netsim.files.importers.gtfs.formation import Formation
+from netsim.files.importers.gtfs.geometry import Point, degrees_of
+from netsim.files.importers.gtfs.journeys import Journey, Links
 from netsim.files.importers.gtfs.modes import RailMode
 from netsim.files.importers.gtfs.patterns import Hop, hop_between, hops_along
+from netsim.files.importers.gtfs.schedule import Waypoint
 from netsim.files.importers.gtfs.stations import UniqueNames
 from netsim.files.importers.gtfs.traffic import (
     Step,
@@ -19,11 +22,12 @@ from netsim.files.importers.gtfs.traffic import (
     peak_per_hour,
     tracks_each_way,
 )
-from netsim.model.line import Line, SpeedLimit, Station
+from netsim.model.line import Coordinate, Line, SpeedLimit, Station
 from netsim.units import KMH_PER_MS
 
 _BLOCKS_PER_HEADWAY = 8
 _BLOCK_STEP_M = 50
+_SHORTEST_PLATFORM_M = 10.0
 
 
 @dataclass
@@ -35,17 +39,18 @@ class StationLink:
     trips: int = 0
     per_hour: int = 0
     """In the peak hour, in the busier direction."""
-    stock: set[str] = field(default_factory=set)
+    formations: set[Formation] = field(default_factory=set)
 
     @property
     def speed_kmh(self) -> float:
-        return max(GENERIC_TRAINS[name].max_speed_kmh for name in self.stock)
+        return max(formation.max_speed_kmh for formation in self.formations)
 
 
 class InferredTrack:
     """The track under journeys whose paths hold station names."""
 
-    def __init__(self, journeys: Sequence[Journey], forms: Mapping[JourneyTrip, JourneyTrip]) -> None:
+    def __init__(self, journeys: Sequence[Journey], forms: Links, points: Mapping[str, Point | None]) -> None:
+        self._points = points
         self.links: dict[Hop, StationLink] = {}
         self._onward: dict[tuple[str, str], Counter[str]] = defaultdict(Counter)
         for journey in journeys:
@@ -64,13 +69,27 @@ class InferredTrack:
         self._sides = self._find_sides(chains)
         names = UniqueNames()
         self.lines = [self._line(chain, names) for chain in chains]
-        self.line_of = {
+        self._is_plain = cache(self._is_only_shortest)
+        self._line_of = {
             hop: line.name
             for chain, line in zip(chains, self.lines, strict=True)
             for hop in hops_along(chain)
         }
 
-    def is_only_shortest(self, path: Sequence[str]) -> bool:
+    def waypoints(self, journey: Journey) -> list[Waypoint]:
+        """The journey's calls, and what else keeps its trains to its path."""
+        path, places = journey.path, [0]
+        for start, end in pairwise(journey.call_at):
+            places += [end] if self._is_plain(path[start : end + 1]) else range(start + 1, end + 1)
+        # Between neighbours there is no station for a via, so the line itself is named.
+        lines = {
+            start: self._line_of[hop_between(path[start], path[end])]
+            for start, end in pairwise(places)
+            if end == start + 1 and not self._is_plain(path[start : end + 1])
+        }
+        return [Waypoint(at, lines.get(at)) for at in places]
+
+    def _is_only_shortest(self, path: Sequence[str]) -> bool:
         """Whether a train takes this path without being told to."""
         if self._bridges.issuperset(hops_along(path)):
             return True
@@ -82,7 +101,7 @@ class InferredTrack:
         for hop, (start_m, end_m) in zip(hops_along(path), pairwise(journey.along_m.tolist()), strict=True):
             link = self.links.setdefault(hop, StationLink(end_m - start_m, journey.pattern.route.mode))
             link.trips += trips
-            link.stock.add(journey.working.stock)
+            link.formations.add(journey.formation)
         for before, station, after in zip(path, path[1:], path[2:], strict=False):
             self._onward[before, station][after] += trips
             self._onward[after, station][before] += trips
@@ -112,9 +131,7 @@ class InferredTrack:
             else:
                 return
 
-    def _station_tracks(
-        self, journeys: Sequence[Journey], forms: Mapping[JourneyTrip, JourneyTrip]
-    ) -> dict[str, int]:
+    def _station_tracks(self, journeys: Sequence[Journey], forms: Links) -> dict[str, int]:
         each_way = tracks_each_way(journeys, forms)
         # A spare track lets a late train in while another waits for its time.
         for station in {run.journey.path[-1] for run in forms}:
@@ -167,14 +184,23 @@ class InferredTrack:
         if any(map(self._overtaking.issuperset, pairwise(chain))):
             # To get past at a station, a train must be able to close right up.
             block_m = links[0].mode.block_range_m[0]
-        return Line(
+        line = Line(
             name=names.take(f"{chain[0]} ring" if chain[0] == chain[-1] else f"{chain[0]} - {chain[-1]}"),
             tracks=2,
-            platform_length_m=max(GENERIC_TRAINS[name].length_m for link in links for name in link.stock),
+            platform_length_m=max(
+                _SHORTEST_PLATFORM_M, *(one.length_m for link in links for one in link.formations)
+            ),
             block_length_m=block_m,
             speed_limits=tuple(SpeedLimit(km=next(rows)[0], kmh=kmh) for kmh, rows in limits),
             stations=tuple(map(self._station, chain, kms, [*chain[1:], chain[-2]])),
         )
+        placed = [
+            (km, degrees_of(point))
+            for name, km in zip(chain, kms, strict=True)
+            if (point := self._points[name])
+        ]
+        rows = tuple(Coordinate(km=km, lat=round(lat, 6), lon=round(lon, 6)) for km, (lat, lon) in placed)
+        return line.replace(coordinates=rows) if len(rows) > 1 else line
 
     def _station(self, name: str, km: float, neighbour: str) -> Station:
         """``neighbour`` is the line's next station, or at its end the one before."""

@@ -1,7 +1,7 @@
 """Trips of one route with the same calls, held together so that their times form one array."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import groupby, pairwise
 
@@ -31,9 +31,16 @@ class Pattern:
     route: FeedRoute
     places: tuple[str, ...]
     passes: tuple[bool, ...]
+    portions: tuple[FeedRoute, ...]
     trips: list[Trip]
     arrival_s: Array
     departure_s: Array
+
+    def __post_init__(self) -> None:
+        self.is_estimate = np.array([[not call.is_exact for call in trip.calls] for trip in self.trips])
+        """Whether each time is free to move. A trip's first and last never are."""
+        self.is_estimate |= np.isnan(self.departure_s)
+        self.is_estimate[:, [0, -1]] = False
 
     @property
     def running_s(self) -> Array:
@@ -55,9 +62,8 @@ class Pattern:
             )
 
 
-def find_patterns(trips: Iterable[Trip], place_of: Mapping[str, str], notes: Notes) -> list[Pattern]:
-    """Group the trips, with their times in order and no place twice running."""
-    groups: dict[tuple[FeedRoute, tuple[str, ...], tuple[bool, ...]], list[Trip]] = defaultdict(list)
+def between_places(trips: Iterable[Trip], place_of: Mapping[str, str], notes: Notes) -> Iterator[Trip]:
+    """The trips that go somewhere, with no place twice running."""
     for trip in trips:
         places = [place_of[call.stop] for call in trip.calls]
         if any(one == other for one, other in pairwise(places)):
@@ -66,10 +72,30 @@ def find_patterns(trips: Iterable[Trip], place_of: Mapping[str, str], notes: Not
             notes.found("Trips that call at one station twice running, made one call", trip.name)
         if len(places) < 2:
             notes.found("Trips left out, as they never leave one station", trip.name)
-            continue
-        passes = (False, *(call.passes for call in trip.calls[1:-1]), False)
-        groups[trip.route, tuple(places), passes].append(trip)
-    return [Pattern(*key, members, *_ordered_times(members, notes)) for key, members in groups.items()]
+        else:
+            yield trip
+
+
+def find_patterns(
+    trips: Iterable[Trip], place_of: Mapping[str, str], notes: Notes, *, by_stop: bool = False
+) -> list[Pattern]:
+    """Group the trips, with their times in order. ``by_stop`` parts those that use different platforms."""
+    groups: dict[Hashable, list[Trip]] = defaultdict(list)
+    for trip in trips:
+        calls = tuple(call.stop if by_stop else place_of[call.stop] for call in trip.calls)
+        groups[trip.route, calls, _passes(trip), trip.portions].append(trip)
+    return [_pattern(members, place_of, notes) for members in groups.values()]
+
+
+def _pattern(trips: list[Trip], place_of: Mapping[str, str], notes: Notes) -> Pattern:
+    first = trips[0]
+    places = tuple(place_of[call.stop] for call in first.calls)
+    portions = first.portions or (first.route,)
+    return Pattern(first.route, places, _passes(first), portions, trips, *_ordered_times(trips, notes))
+
+
+def _passes(trip: Trip) -> tuple[bool, ...]:
+    return (False, *(call.passes for call in trip.calls[1:-1]), False)
 
 
 def _without_repeats(calls: Iterable[StopTime], place_of: Mapping[str, str]) -> list[StopTime]:
@@ -78,7 +104,8 @@ def _without_repeats(calls: Iterable[StopTime], place_of: Mapping[str, str]) -> 
         same = list(group)
         timed = [call for call in same if not np.isnan(call.departure_s)] or same
         passes = all(call.passes for call in same)
-        merged.append(StopTime(same[0].stop, timed[0].arrival_s, timed[-1].departure_s, passes))
+        is_exact = any(call.is_exact for call in timed)
+        merged.append(StopTime(same[0].stop, timed[0].arrival_s, timed[-1].departure_s, passes, is_exact))
     return merged
 
 

@@ -3,7 +3,7 @@
 import math
 import re
 from collections import defaultdict
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from itertools import combinations, pairwise, product
 from typing import NamedTuple
 
@@ -17,10 +17,13 @@ _ANY_NAME_M = 40.0
 _MOST_NEIGHBOURS = 100
 """Bounds the pairs to try in a feed that gives all its stops one name or one position."""
 _PLATFORM_WORDS = re.compile(
-    r"[\s,(-]+(?:(?:north|south|east|west|in|out)bound(?: platform)?|[nsew]b"
-    r"|(?:platform|track|gleis|voie|spoor|binario|andén|peron) \w{1,3})\)?$",
+    r"[\s,(\[/-]+(?:(?:north|south|east|west|in|out)bound(?: platform)?|[nsew]b"
+    r"|(?:platform|plat|pl|track|stop|stand|bay|gleis|gl|bahnsteig|bstg|steig|voie|quai|spoor|perron|binario"
+    r"|andén|vía|peron|tor|nástupiště|kolej|spår|spor|läge|laituri|raide)[. ]+\w{1,3})[)\]]?$",
     re.IGNORECASE,
 )
+_PLATFORM_NUMBER = re.compile(r"[\s,(\[/#:_-]+(?:\d{1,3}[A-Za-z]?|[A-Z]\d{0,2}|[IVX]{2,4})[)\]]?$")
+"""It may as well be part of a name, as in Terminal 2, so it is dropped only where stops differ by it."""
 
 Calls = tuple[str, tuple[str, ...]]
 """A route's id, and the stops of one of its trips."""
@@ -74,13 +77,20 @@ def group_stops(
     places = {}
     for parent, group in members.items():
         if group[0] == parent:
-            name = stops[parent].name
-            places[parent] = stops[parent]._replace(name=_without_platform(name) if group[1:] else name)
+            places[parent] = stops[parent]._replace(name=_common_name([stops[one] for one in group]))
     return {stop: members[stops[stop].parent][0] for stop in used}, places
 
 
-def _without_platform(name: str) -> str:
-    return _PLATFORM_WORDS.sub("", name) or name
+def _common_name(group: Sequence[Stop]) -> str:
+    if len(group) == 1:
+        return group[0].name
+    first, *others = (_without(_PLATFORM_WORDS, stop.name) for stop in group)
+    namesakes = {name.casefold() for name in others if _plain_name(name) == _plain_name(first)}
+    return _without(_PLATFORM_NUMBER, first) if namesakes - {first.casefold()} else first
+
+
+def _without(ending: re.Pattern[str], name: str) -> str:
+    return ending.sub("", name) or name
 
 
 class _Usage:
@@ -110,20 +120,20 @@ class _Usage:
         return self._alike(one, other) or not self._routes[one].isdisjoint(self._routes[other])
 
     def _alike(self, one: str, other: str) -> bool:
-        return _plain_name(self._stops[one]) == _plain_name(self._stops[other])
+        return _plain_name(self._stops[one].name) == _plain_name(self._stops[other].name)
 
 
-def _plain_name(stop: Stop) -> str:
-    return _without_platform(stop.name).casefold()
+def _plain_name(name: str) -> str:
+    return _without(_PLATFORM_NUMBER, _without(_PLATFORM_WORDS, name)).casefold()
 
 
 def _candidates(stops: Mapping[str, Stop]) -> Iterator[tuple[float, str, str]]:
     """Pairs that may be one place, each with its distance."""
-    names = {key: _plain_name(stop) for key, stop in stops.items()}
+    names = {key: _plain_name(stop.name) for key, stop in stops.items()}
     cells: dict[tuple[int, ...], list[tuple[str, Point]]] = defaultdict(list)
     namesakes: dict[str, list[str]] = defaultdict(list)
     for key, stop in stops.items():
-        namesakes[names[key]].append(key)
+        namesakes[_without(_PLATFORM_WORDS, stop.name).casefold()].append(key)
         if stop.point is None:
             continue
         cell = tuple(int(axis // _SAME_NAME_M) for axis in stop.point)

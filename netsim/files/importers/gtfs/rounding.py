@@ -1,4 +1,4 @@
-"""Undoes the rounding of times to whole minutes.
+"""Undoes the rounding of times to whole or half minutes, and corrects times that are only estimates.
 
 Rounding turns even running into sprints and crawls, which on closely spaced stops can double the energy.
 """
@@ -7,54 +7,77 @@ from functools import cache
 
 import numpy as np
 
-from netsim.files.importers.gtfs.fleet import least_run_s
+from netsim.files.importers.gtfs.formation import Unit
 from netsim.files.importers.gtfs.geometry import Array
 from netsim.files.importers.gtfs.journeys import Journey
+from netsim.files.importers.gtfs.patterns import Pattern
 from netsim.files.importers.notes import Notes
+from netsim.units import DAY_S
 
-_LATEST_S = 59.0
+_GRAINS = {59.0: "whole", 29.0: "half"}
+"""How much later than stated a call may be, and the minutes in which its trip is then timed."""
 _LEAST_MARGIN = 1.05
+_FREE_S = 100.0 * DAY_S
 
 
-def ease_whole_minutes(journey: Journey, notes: Notes) -> None:
-    """Where a run is too tight, move the trip's inner calls later within their minute."""
-    pattern, (stock, dwell_s) = journey.pattern, journey.working
-    stops_m = journey.along_m[journey.stop_at]
-    inner_stops = np.isin(journey.call_at, journey.stop_at[1:-1])
-    run_s = np.cumsum([0.0, *least_run_s(stock, np.diff(stops_m))])
-    least_s = np.interp(journey.along_m[journey.call_at], stops_m, run_s)
+def _rounding_s(pattern: Pattern) -> Array:
+    """For each trip, the most that rounding may have taken off its times."""
+    # The last time is an arrival, which may have had a dwell taken off it.
+    inner = slice(1, max(len(pattern.places) - 1, 2))
+    since_start_s = (pattern.departure_s - pattern.departure_s[:, :1])[:, inner]
+    is_estimate = pattern.is_estimate[:, inner]
+    fits = [((since_start_s % (most_s + 1) == 0) | is_estimate).all(axis=1) for most_s in _GRAINS]
+    return np.select(fits, list(_GRAINS), 0.0)
+
+
+def worst_lateness_s(journey: Journey, unit: Unit, dwell_s: float) -> Array:
+    """For each trip, how late this stock would be at worst, beyond what `ease_times` can mend."""
+    spare_s = journey.moving_s - journey.needed_s(unit, dwell_s)
+    spare_s[journey.pattern.is_estimate] = np.nan
+    late_s = np.fmax.accumulate(spare_s, axis=1) - spare_s
+    late_s[:, :-1] -= _rounding_s(journey.pattern)[:, None]
+    return np.asarray(np.nanmax(late_s, axis=1))
+
+
+def ease_times(journey: Journey, notes: Notes) -> None:
+    """Where a run is too tight, move the trip's inner calls: rounded ones later, and estimates either way."""
+    pattern = journey.pattern
 
     @cache
-    def shifts_s(moving_s: tuple[float, ...], no_dwell: tuple[bool, ...]) -> Array:
-        given_s, needed_s = np.array(moving_s), least_s + dwell_s * np.cumsum(inner_stops & no_dwell)
+    def shifts_s(given: bytes, needed: bytes, free: bytes, width_s: float) -> Array:
+        given_s, needed_s, free_s = map(np.frombuffer, (given, needed, free))
         if (np.diff(given_s) >= _LEAST_MARGIN * np.diff(needed_s)).all():
             return np.zeros(len(given_s))
-        return np.asarray(taut_string(needed_s, given_s, _LATEST_S) - given_s).round()
+        return np.asarray(taut_string(needed_s, given_s - free_s, width_s + 2 * free_s) - given_s).round()
 
-    since_start_s = pattern.departure_s - pattern.departure_s[:, :1]
-    # The last time is an arrival, which may have had a dwell taken off it.
-    is_rounded = (since_start_s[:, 1 : max(len(least_s) - 1, 2)] % 60 == 0).all(axis=1)
-    for row in np.flatnonzero(is_rounded).tolist():
-        dwells_s = pattern.departure_s[row] - pattern.arrival_s[row]
-        later_s = shifts_s(tuple(since_start_s[row] - dwells_s.cumsum()), tuple(dwells_s == 0))
+    tables = (
+        journey.moving_s,
+        journey.needed_s(journey.formation.unit, journey.dwell_s),
+        _FREE_S * pattern.is_estimate,
+    )
+    for row, width_s in enumerate(_rounding_s(pattern).tolist()):
+        later_s = shifts_s(*(table[row].tobytes() for table in tables), width_s)
         pattern.arrival_s[row] += later_s
         pattern.departure_s[row] += later_s
-        kind = "Trips timed in whole minutes, " + (
-            "evened out by moving calls up to 59 s later" if later_s.any() else "kept as they are"
-        )
-        notes.found(kind, f"trip {pattern.trips[row].name}")
+        example, is_estimate = f"trip {pattern.trips[row].name}", pattern.is_estimate[row]
+        if later_s[is_estimate].any():
+            notes.found("Trips whose estimated times were too tight, evened out between exact ones", example)
+        if width_s:
+            moved = f"evened out by moving calls up to {width_s:g} s later"
+            outcome = moved if later_s[~is_estimate].any() else "kept as they are"
+            notes.found(f"Trips timed in {_GRAINS[width_s]} minutes, {outcome}", example)
     journey.time_places()
 
 
-def taut_string(x: Array, lowest: Array, width: float) -> Array:
+def taut_string(x: Array, lowest: Array, width: Array | float) -> Array:
     """The straightest line over ``x`` between the ends of ``lowest``, from 0 to ``width`` above it."""
-    y = lowest.copy()
+    y, highest = lowest.copy(), lowest + width
     spans = [(0, len(x) - 1)]
     while spans:
         first, last = spans.pop()
         inner = slice(first + 1, last)
         y[inner] = np.interp(x[inner], x[[first, last]], y[[first, last]])
-        allowed = y[inner].clip(lowest[inner], lowest[inner] + width)
+        allowed = y[inner].clip(lowest[inner], highest[inner])
         excess = np.abs(y[inner] - allowed)
         if excess.any():  # the string bends where a straight line strays furthest
             bend = first + 1 + int(excess.argmax())

@@ -6,12 +6,14 @@ from itertools import count, pairwise
 
 from networkx.utils import UnionFind
 
-from netsim.files.importers.gtfs.journeys import Journey, JourneyTrip
+from netsim.files.importers.gtfs.journeys import Journey, Links
 from netsim.files.importers.gtfs.patterns import hop_between, hops_along
 from netsim.files.importers.gtfs.places import Stop
 from netsim.files.importers.gtfs.traffic import parallel_tracks
 from netsim.files.importers.gtfs.trips import FeedRoute
 from netsim.files.importers.notes import Notes
+
+_LONGEST_LABEL = 12
 
 
 class UniqueNames:
@@ -34,7 +36,7 @@ def route_list(routes: Iterable[FeedRoute]) -> str:
 
 def name_stations(
     modes: Iterable[Sequence[Journey]],
-    forms: Mapping[JourneyTrip, JourneyTrip],
+    forms: Links,
     places: Mapping[str, Stop],
     notes: Notes,
 ) -> dict[tuple[str, FeedRoute], str]:
@@ -62,7 +64,7 @@ def name_stations(
             )
     for run, following in forms.items():
         place = run.journey.path[-1]
-        shared.union((place, run.journey.pattern.route), (place, following.journey.pattern.route))
+        shared.union(*((place, one.journey.pattern.route) for one in (run, *following)))
     stations: dict[Hashable, list[tuple[str, FeedRoute]]] = defaultdict(list)
     for visit in visits:
         stations[shared[visit]].append(visit)
@@ -74,11 +76,12 @@ def _named(
 ) -> dict[tuple[str, FeedRoute], str]:
     uses = Counter(places[visits[0][0]].name.casefold() for visits in stations)
     names, named = UniqueNames(), {}
-    for visits in stations:
+    for visits in sorted(stations, key=len, reverse=True):
         plain = places[visits[0][0]].name
         alone = uses[plain.casefold()] == 1
-        name = names.take(plain if alone else f"{plain} ({route_list(route for _, route in visits)})")
-        if not alone:
-            notes.found("Stations that share a name but no track, told apart by route", name)
+        label = "/".join(sorted({route.name for _, route in visits}))
+        name = names.take(plain if alone or len(label) > _LONGEST_LABEL else f"{plain} ({label})")
+        if name != plain:
+            notes.found("Stations that share a name but no track, told apart by route or number", name)
         named.update(dict.fromkeys(visits, name))
     return named

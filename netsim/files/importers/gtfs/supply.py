@@ -7,7 +7,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from netsim.files.importers.gtfs.fleet import GENERIC_TRAINS
 from netsim.files.importers.gtfs.geometry import Array
 from netsim.files.importers.gtfs.layout import StationLink
 from netsim.files.importers.gtfs.patterns import Hop, hops_along
@@ -164,9 +163,8 @@ class _Planner:
 
 
 def _demand(link: StationLink) -> _Demand:
-    vehicles = [GENERIC_TRAINS[name] for name in link.stock]
-    wh_per_km = max(vehicle.mass_t * vehicle.wh_per_tonne_km for vehicle in vehicles)
-    return _Demand(max(vehicle.peak_w for vehicle in vehicles), wh_per_km * link.per_hour)
+    wh_per_km = max(formation.wh_per_km for formation in link.formations)
+    return _Demand(max(formation.peak_w for formation in link.formations), wh_per_km * link.per_hour)
 
 
 def _spacing_km(system: SupplySystem, demand: _Demand) -> float:

@@ -8,7 +8,7 @@ import numpy as np
 from networkx.utils import UnionFind
 
 from netsim.files.importers.gtfs.geometry import Array
-from netsim.files.importers.gtfs.journeys import Journey, JourneyTrip
+from netsim.files.importers.gtfs.journeys import Journey, JourneyTrip, Links
 from netsim.files.importers.gtfs.patterns import Hop, hop_between
 from netsim.files.importers.gtfs.trips import FeedRoute
 from netsim.units import HOUR_S
@@ -101,7 +101,7 @@ def overtaking_places(journeys: Iterable[Journey]) -> set[str]:
     return places
 
 
-def tracks_each_way(journeys: Sequence[Journey], forms: Mapping[JourneyTrip, JourneyTrip]) -> dict[str, int]:
+def tracks_each_way(journeys: Sequence[Journey], forms: Links) -> dict[str, int]:
     """How many trains the timetable puts in each station at once, in its busier direction."""
     directions: UnionFind[tuple[str, Step]] = UnionFind()
     stands: dict[tuple[str, Step], list[Array]] = defaultdict(list)
@@ -124,12 +124,12 @@ def tracks_each_way(journeys: Sequence[Journey], forms: Mapping[JourneyTrip, Jou
     return needs
 
 
-def _stands_s(journey: Journey, at: int, forms: Mapping[JourneyTrip, JourneyTrip]) -> Array:
+def _stands_s(journey: Journey, at: int, forms: Links) -> Array:
     stands_s = np.column_stack((journey.arrive_s[:, at], journey.leave_s[:, at]))
     if forms and at == len(journey.path) - 1:
         for row in range(len(stands_s)):
             if following := forms.get(JourneyTrip(journey, row)):
-                stands_s[row, 1] = following.start_s
+                stands_s[row, 1] = max(run.start_s for run in following)
     return stands_s
 
 

@@ -23,6 +23,7 @@ from netsim.files.source import refusal
 from netsim.units import DAY_S, clock
 
 _TIME = re.compile(r"(\d{1,3}):([0-5]?\d)(?::([0-5]?\d)(?:\.\d+)?)?")
+_ON_DEMAND_COLUMNS = ("location_id", "location_group_id", "start_pickup_drop_off_window")
 _A_TIME = "a time such as 08:05:00 or 25:10:00"
 
 
@@ -30,6 +31,7 @@ class FeedRoute(NamedTuple):
     id: str
     name: str
     mode: RailMode
+    long_name: str = ""
 
 
 class StopTime(NamedTuple):
@@ -40,6 +42,8 @@ class StopTime(NamedTuple):
     departure_s: float
     passes: bool
     """Nobody may board or alight, and the train does not wait."""
+    is_exact: bool = True
+    """False if the feed says that its times are estimates."""
 
 
 @dataclass(slots=True)
@@ -49,6 +53,10 @@ class Trip:
     shape: str
     block: str
     calls: list[StopTime] = field(default_factory=list)
+    portions: tuple[FeedRoute, ...] = ()
+    """The route of each portion, if it is made of several."""
+    continues_as: tuple[str, ...] = ()
+    """The trips that its vehicles work next, where that is known apart from ``block``."""
 
     @property
     def start_s(self) -> float:
@@ -58,7 +66,7 @@ class Trip:
 def read_trips(feed: Feed, selection: Selection, notes: Notes) -> list[Trip]:
     """The chosen trips by first departure, each with at least two calls and one time."""
     trips = _trips_of_day(feed, _chosen_routes(feed, selection, notes), selection.day, notes)
-    _read_calls(feed, trips)
+    _read_calls(feed, trips, notes)
     usable = {name: trip for name, trip in trips.items() if _is_usable(trip, notes)}
     if not usable:
         message = f"none of the {len(trips)} rail trips on {selection.day} has two stops and a time"
@@ -93,7 +101,7 @@ def _chosen_routes(feed: Feed, selection: Selection, notes: Notes) -> dict[str, 
         routes[route_id] = None
         if mode := mode_of(route_type):
             routes[route_id] = route = FeedRoute(
-                route_id, short_name or long_name or route_id or "route", mode
+                route_id, short_name or long_name or route_id or "route", mode, long_name
             )
             for name in filter(None, (route_id, short_name, long_name)):
                 called[name].append(route)
@@ -168,16 +176,20 @@ def _check_size(feed: Feed, trains: int, calls: int) -> None:
         raise refusal(f"the day has more than the limit of {most}; choose some with --route", feed.label)
 
 
-def _read_calls(feed: Feed, trips: dict[str, Trip]) -> None:
+def _read_calls(feed: Feed, trips: dict[str, Trip], notes: Notes) -> None:
     table = feed.table(
         "stop_times.txt",
         ("trip_id", "stop_id", "stop_sequence"),
-        ("arrival_time", "departure_time", "pickup_type", "drop_off_type"),
+        ("arrival_time", "departure_time", "pickup_type", "drop_off_type", "timepoint", *_ON_DEMAND_COLUMNS),
     )
     seconds, whole = cache(_seconds), cache(whole_number)
     numbered: dict[str, list[tuple[int, StopTime]]] = defaultdict(list)
     rows = table.rows(only=trips)
-    for name, stop, sequence, arrival, departure, pickup, drop_off in islice(rows, limits.MAX_CALLS + 1):
+    for row in islice(rows, limits.MAX_CALLS + 1):
+        name, stop, sequence, arrival, departure, pickup, drop_off, timepoint, *on_demand = row
+        if any(on_demand) and not (stop and (arrival or departure)):
+            notes.found("Calls on demand, in a zone or a window of time, left out", f"trip {name}")
+            continue
         place = table.parse("stop_sequence", sequence, whole, "a whole number")
         arrival_s = table.parse("arrival_time", arrival, seconds, _A_TIME) if arrival else None
         departure_s = table.parse("departure_time", departure, seconds, _A_TIME) if departure else arrival_s
@@ -186,7 +198,8 @@ def _read_calls(feed: Feed, trips: dict[str, Trip]) -> None:
         if arrival_s is None:
             arrival_s = departure_s
         passes = pickup == drop_off == "1" and not departure_s > arrival_s
-        numbered[name].append((place or 0, StopTime(intern(stop), arrival_s, departure_s, passes)))
+        call = StopTime(intern(stop), arrival_s, departure_s, passes, timepoint != "0")
+        numbered[name].append((place or 0, call))
     feed.raise_faults()
     _check_size(feed, len(trips), sum(map(len, numbered.values())))
     while numbered:
@@ -215,8 +228,8 @@ def _with_frequencies(feed: Feed, trips: dict[str, Trip], notes: Notes) -> Itera
         for start_s in starts[name]:
             shift_s = start_s - trip.start_s
             calls = [
-                StopTime(stop, arrival_s + shift_s, departure_s + shift_s, passes)
-                for stop, arrival_s, departure_s, passes in trip.calls
+                StopTime(stop, arrival_s + shift_s, departure_s + shift_s, passes, is_exact)
+                for stop, arrival_s, departure_s, passes, is_exact in trip.calls
             ]
             yield replace(trip, name=f"{name}@{clock(start_s)}", block="", calls=calls)
 

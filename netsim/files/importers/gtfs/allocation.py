@@ -1,0 +1,194 @@
+"""Gives each route its dwell and its trains: those that the user names, or generic ones that keep time."""
+
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+from networkx.utils import UnionFind
+
+from netsim.errors import Fault, FaultList, InputError, unknown
+from netsim.files.importers.gtfs.fleet import GENERIC_TRAINS, generic_unit
+from netsim.files.importers.gtfs.formation import Formation, Unit
+from netsim.files.importers.gtfs.journeys import Journey
+from netsim.files.importers.gtfs.rounding import worst_lateness_s
+from netsim.files.importers.gtfs.stations import route_list
+from netsim.files.importers.gtfs.trips import FeedRoute
+from netsim.files.importers.notes import Notes
+from netsim.files.stock.library import built_in, built_in_names
+from netsim.files.stock.reader import read_stock
+from netsim.model.stock import Stock
+
+MOST_UNITS = 100
+_OPTION = "--train"
+_SHORTEST_DWELL_S = 10.0
+_ON_TIME_S = 1.0
+_WORTH_FASTER_S = 30.0
+"""Where no type keeps time, a faster one must gain this much."""
+_SHARE_KEPT = 0.9
+
+
+class GivenTrain(NamedTuple):
+    """The trains that the user names for some routes, or with no ``routes`` for all the rest."""
+
+    routes: str
+    stock: Stock
+    units: int = 1
+
+
+def parse_trains(files: Sequence[Path], options: Sequence[str]) -> list[GivenTrain]:
+    """Read the stock files, and each ``[ROUTE=]TYPE[:UNITS]``."""
+    reading = read_stock(files)
+    if reading.faults:
+        raise InputError(reading.faults)
+    own = reading.types
+    if not options and len(own) > 1:
+        fix = f"say which works each route, as in {_OPTION} 'ROUTE={next(iter(own))}:2'"
+        raise InputError([Fault(f"holds {len(own)} types; {fix}", where="--stock")])
+    known = {name.casefold(): name for name in (*built_in_names(), *own)}
+    given, faults = [], FaultList()
+    for option in options or own:
+        routes, _, name = ("", "", option) if option in own else option.rpartition("=")
+        name, units = name.strip(), "1"
+        if ":" in name and name.casefold() not in known:
+            name, units = map(str.strip, name.rsplit(":", 1))
+        if (name if name in own else name.casefold()) not in {*own, *known}:
+            faults.append(Fault(unknown("stock", name, known.values()), where=_OPTION))
+        elif not (units.isdecimal() and len(units) < 9 and 1 <= int(units) <= MOST_UNITS):
+            message = f"{option!r} must end in a number of units from 1 to {MOST_UNITS}, as in '{name}:2'"
+            faults.append(Fault(message, where=_OPTION))
+        else:
+            name = name if name in own else known[name.casefold()]
+            given.append(GivenTrain(routes.strip(), own.get(name) or built_in(name), int(units)))
+    faults.raise_any()
+    return given
+
+
+def allocate(journeys: Sequence[Journey], given: Sequence[GivenTrain], notes: Notes) -> None:
+    """Set each journey's formation and dwell."""
+    routes = dict.fromkeys(route for one in journeys for route in (one.pattern.route, *one.pattern.portions))
+    formations = _given_formations(routes, given)
+    taken = {formation.unit.name.casefold() for formation in formations.values()}
+    generic = {name: _renamed(generic_unit(name), taken) for name in GENERIC_TRAINS}
+    by_route: dict[FeedRoute, list[Journey]] = defaultdict(list)
+    coupled: UnionFind[FeedRoute] = UnionFind()
+    for journey in journeys:
+        by_route[journey.pattern.route].append(journey)
+        coupled.union(*(route for route in journey.pattern.portions if route not in formations))
+    chosen = {
+        route: _slowest_able(by_route[route], [generic[name] for name in route.mode.stock])
+        for route in routes
+        if route not in formations and route in by_route
+    }
+    for route in routes.keys() - formations.keys():
+        # Portions that are coupled must be of one type.
+        units = [unit for other, unit in chosen.items() if coupled[other] == coupled[route]]
+        fastest = max(units or [generic[route.mode.stock[0]]], key=lambda unit: unit.stock.max_speed_kmh)
+        formations[route] = Formation(fastest)
+    for route, own in by_route.items():
+        unit, dwell_s = formations[route].unit, _dwell_s(own, formations[route].unit)
+        for journey in own:
+            portions = [formations[one] for one in journey.pattern.portions]
+            units = sum((one if one.unit is unit else formations[route]).units for one in portions)
+            journey.formation, journey.dwell_s = Formation(unit, min(units, MOST_UNITS)), dwell_s
+            journey.time_places()
+    _note(journeys, notes)
+
+
+def units_of(journeys: Iterable[Journey]) -> list[Unit]:
+    """The types in use, slowest first."""
+    units = {journey.formation.unit for journey in journeys}
+    return sorted(units, key=lambda unit: (unit.stock.max_speed_kmh, unit.name))
+
+
+def _given_formations(
+    routes: Collection[FeedRoute], given: Sequence[GivenTrain]
+) -> dict[FeedRoute, Formation]:
+    called: dict[str, list[FeedRoute]] = defaultdict(list)
+    for route in routes:
+        for name in {route.id.casefold(), route.name.casefold(), route.long_name.casefold()} - {""}:
+            called[name].append(route)
+    units: dict[str, Unit] = {}
+    chosen: dict[FeedRoute | None, Formation] = {}
+    faults = FaultList()
+    for names, stock, count in given:
+        wanted: list[FeedRoute | None] = [] if names else [None]
+        for name in map(
+            str.strip, [names] if names.casefold() in called else names.split(",") if names else ()
+        ):
+            wanted += [route for route in routes if route.id == name] or called.get(name.casefold(), [])
+            if name.casefold() not in called:
+                faults.append(
+                    Fault(unknown("imported route", name, [route.name for route in routes]), where=_OPTION)
+                )
+        formation = Formation(units.setdefault(stock.name, _unit_of(stock)), count)
+        for one in wanted:
+            if chosen.setdefault(one, formation) != formation:
+                subject = f"route {one.name!r} is" if one else "the other routes are"
+                faults.append(Fault(f"{subject} given two different trains; keep one", where=_OPTION))
+    faults.raise_any()
+    return {route: found for route in routes if (found := chosen.get(route, chosen.get(None)))}
+
+
+def _unit_of(stock: Stock) -> Unit:
+    alike = min(GENERIC_TRAINS.values(), key=lambda train: abs(train.max_speed_kmh - stock.max_speed_kmh))
+    return Unit(stock, alike.wh_per_tonne_km)
+
+
+def _renamed(unit: Unit, taken: Collection[str]) -> Unit:
+    name = unit.name
+    while name in taken:
+        name = f"generic_{name}"
+    return unit if name == unit.name else Unit(unit.stock.replace(name=name), unit.wh_per_tonne_km, True)
+
+
+def _slowest_able(journeys: Sequence[Journey], units: Sequence[Unit]) -> Unit:
+    """The first type that keeps every time of nine trips in ten."""
+    dwell_s = journeys[0].pattern.route.mode.dwell_s
+    late_s: Mapping[Unit, float] = {
+        unit: float(
+            np.quantile(
+                np.concatenate([worst_lateness_s(one, unit, dwell_s) for one in journeys]), _SHARE_KEPT
+            )
+        )
+        for unit in units
+    }
+    least_s = min(late_s.values())
+    allowed_s = _ON_TIME_S if least_s <= _ON_TIME_S else least_s + _WORTH_FASTER_S
+    return next(unit for unit in units if late_s[unit] <= allowed_s)
+
+
+def _dwell_s(journeys: Sequence[Journey], unit: Unit) -> float:
+    """The mode's dwell, or the time that all but the tightest tenth of the trips leave for each stop."""
+    spare_s = [
+        (one.pattern.arrival_s[:, -1] - one.pattern.departure_s[:, 0] - one.least_runs_s(unit).sum())
+        / max(len(one.stop_at) - 2, 1)
+        for one in journeys
+    ]
+    least_s = np.quantile(np.concatenate(spare_s), 1 - _SHARE_KEPT)
+    return float(np.clip(5 * (least_s // 5), _SHORTEST_DWELL_S, journeys[0].pattern.route.mode.dwell_s))
+
+
+def _note(journeys: Sequence[Journey], notes: Notes) -> None:
+    units = units_of(journeys)
+    for index, unit in enumerate(units):
+        own = [journey for journey in journeys if journey.formation.unit is unit]
+        if unit.is_generic:
+            stock, routes = unit.stock, route_list(journey.pattern.route for journey in own)
+            figures = f"{stock.mass_t:g} t, {stock.traction.max_power_kw:g} kW, {stock.max_speed_kmh:g} km/h"
+            text = (
+                f"Route {routes} has generic {unit.name} stock ({figures}); every figure of it is invented."
+            )
+            notes.assume("stock", text, ("stock", index))
+        dwells = " or ".join(f"{dwell_s:g}" for dwell_s in sorted({journey.dwell_s for journey in own}))
+        notes.assume(
+            "timetable", f"The {unit.name} stock needs {dwells} s at a stop, or the feed's dwell if shorter."
+        )
+    if any(unit.is_generic for unit in units):
+        notes.assume(
+            "stock",
+            "With generic stock, energy may be out by a factor of three. Replace first the mass and "
+            "number of units, then whether the brake regenerates, then auxiliary_kw; or give real trains "
+            "with --stock and --train.",
+        )

@@ -1,0 +1,127 @@
+"""Finds trips that are one train: duplicates, and portions that run coupled for part of their way.
+
+A feed lists each portion from its own origin to its own destination, so both appear on the shared stretch.
+"""
+
+import math
+from collections import defaultdict
+from collections.abc import Hashable, Iterator, Mapping, Sequence
+from dataclasses import replace
+from itertools import combinations, groupby, pairwise
+
+from networkx.utils import UnionFind
+
+from netsim.files.importers.gtfs.stations import UniqueNames
+from netsim.files.importers.gtfs.trips import StopTime, Trip
+from netsim.files.importers.notes import Notes
+
+_LONG_LEG_S = 600.0
+"""Two trains may well share the times of one shorter leg, on parallel tracks."""
+_MOST_ALIKE = 30
+
+_Leg = tuple[int, int]
+"""A trip and a leg of it, by index."""
+
+
+def as_trains(trips: Sequence[Trip], place_of: Mapping[str, str], notes: Notes) -> list[Trip]:
+    """The trips without duplicates, cut where portions are joined or split."""
+    trips = list(_without_twins(trips, place_of, notes))
+    sharing = _shared_legs(trips, place_of)
+    linked = {name for trip in trips if trip.continues_as for name in (trip.name, *trip.continues_as)}
+    dropped = set()
+    for index in sorted({index for index, _ in sharing}, key=lambda one: (len(trips[one].calls), -one)):
+        own = [(index, leg) for leg in range(len(trips[index].calls) - 1)]
+        if trips[index].name not in linked and all(len(sharing.get(leg, ())) > 1 for leg in own):
+            notes.found(
+                "Trips left out, as other trips make all their runs at the same times", trips[index].name
+            )
+            dropped.add(index)
+            for leg in own:
+                sharing.pop(leg).remove(leg)
+    coupled = {index for (index, _), legs in sharing.items() if len(legs) > 1}
+    plain = [trip for index, trip in enumerate(trips) if index not in dropped and index not in coupled]
+    if not coupled:
+        return plain
+    notes.found("Trips that run coupled to another, joined and split", trips[min(coupled)].name, len(coupled))
+    return sorted(
+        [*plain, *_cut(trips, sorted(coupled), sharing)], key=lambda trip: (trip.start_s, trip.name)
+    )
+
+
+def _without_twins(trips: Sequence[Trip], place_of: Mapping[str, str], notes: Notes) -> Iterator[Trip]:
+    """Trams and metros run so close that only a whole trip can be told to be a repeat."""
+    blocks: dict[Hashable, set[str]] = {}
+    linked = {name for trip in trips if trip.continues_as for name in (trip.name, *trip.continues_as)}
+    for trip in trips:
+        key = trip.route.mode.name, *((place_of[call.stop], _time(call.departure_s)) for call in trip.calls)
+        seen = blocks.setdefault(key, set())
+        is_other_vehicle = trip.block and trip.block not in seen and "" not in seen
+        if seen and not is_other_vehicle and trip.name not in linked:
+            notes.found("Trips left out, as other trips make all their runs at the same times", trip.name)
+        else:
+            seen.add(trip.block)
+            yield trip
+
+
+def _time(time_s: float) -> float | None:
+    return None if math.isnan(time_s) else time_s
+
+
+def _shared_legs(trips: Sequence[Trip], place_of: Mapping[str, str]) -> dict[_Leg, list[_Leg]]:
+    """For each leg of a railway trip that is run coupled, the legs that are that one run."""
+    alike: dict[Hashable, list[_Leg]] = defaultdict(list)
+    for index, trip in enumerate(trips):
+        for leg, (start, end) in enumerate(pairwise(trip.calls) if trip.route.mode.name == "rail" else ()):
+            if start.departure_s < end.arrival_s:
+                alike[place_of[start.stop], place_of[end.stop], start.departure_s, end.arrival_s].append(
+                    (index, leg)
+                )
+    pairs = {pair for legs in alike.values() for pair in combinations(legs[:_MOST_ALIKE], 2)}
+    runs: UnionFind[_Leg] = UnionFind()
+    for one, other in pairs:
+        start, end = trips[one[0]].calls[one[1] : one[1] + 2]
+        goes_on = any(((one[0], one[1] + step), (other[0], other[1] + step)) in pairs for step in (-1, 1))
+        if goes_on or end.arrival_s - start.departure_s >= _LONG_LEG_S:
+            runs.union(one, other)
+    return {leg: legs for legs in map(sorted, runs.to_sets()) for leg in legs}
+
+
+def _cut(trips: Sequence[Trip], coupled: Sequence[int], sharing: Mapping[_Leg, list[_Leg]]) -> list[Trip]:
+    """A trip for each stretch over which the same portions are together."""
+    names, trains = UniqueNames(), dict[_Leg, Trip]()
+    for trip in trips:
+        names.take(trip.name)
+    for index in coupled:
+        trip, before = trips[index], None
+        runs = [sharing.get((index, leg), [(index, leg)]) for leg in range(len(trip.calls) - 1)]
+        has_name = False
+        for members, group in groupby(enumerate(runs), key=lambda run: [member for member, _ in run[1]]):
+            (first, legs), *rest = group
+            if legs[0] not in trains:
+                name = "+".join(trips[member].name for member in members)
+                if len(members) > 1 or has_name:
+                    name = names.take(name)
+                has_name |= name == trip.name
+                portions = [route for one in members for route in trips[one].portions or (trips[one].route,)]
+                trains[legs[0]] = replace(
+                    trip,
+                    name=name,
+                    calls=_stretch(trip, first, first + len(rest) + 1),
+                    portions=tuple(portions) if portions[1:] else (),
+                    continues_as=(),
+                )
+            train = trains[legs[0]]
+            if before:
+                before.continues_as = tuple(dict.fromkeys((*before.continues_as, train.name)))
+            before = train
+        assert before
+        before.continues_as = tuple(dict.fromkeys((*before.continues_as, *trip.continues_as)))
+    return list(trains.values())
+
+
+def _stretch(trip: Trip, first: int, last: int) -> list[StopTime]:
+    """These calls of a trip. If it is cut at a stop with no dwell, it arrives a dwell early."""
+    *calls, end = trip.calls[first : last + 1]
+    if last < len(trip.calls) - 1 and end.arrival_s == end.departure_s:
+        end = end._replace(arrival_s=max(end.arrival_s - trip.route.mode.dwell_s, calls[-1].departure_s))
+    return [*calls, end._replace(departure_s=end.arrival_s)]
