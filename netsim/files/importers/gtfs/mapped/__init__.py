@@ -1,0 +1,1 @@
+"""Lays a feed's trips on mapped track, and infers track where the map has none."""
