@@ -57,6 +57,38 @@ def gtfs(
     _save(import_gtfs(feed, selection, system), out, [feed], force)
 
 
+class RailwayChoice(StrEnum):
+    RAIL = "rail"
+    LIGHT_RAIL = "light_rail"
+    SUBWAY = "subway"
+    TRAM = "tram"
+    NARROW_GAUGE = "narrow_gauge"
+
+
+@app.command()
+def osm(
+    extract: Annotated[Path, argument("FILE", "The extract: pbf, XML or Overpass JSON.")],
+    out: Out,
+    area: Annotated[str | None, flag("--area W,S,E,N", "Only the track in this box, in degrees.")] = None,
+    routes: Annotated[
+        list[str] | None, flag("--route ROUTE", "Only this route or line, by ref or name. May be repeated.")
+    ] = None,
+    railways: Annotated[
+        list[RailwayChoice] | None, flag("--railway", "Only this kind of track. May be repeated.")
+    ] = None,
+    elevation: Annotated[Path | None, flag("--elevation FILE", "Terrain in GeoTIFF, for gradients.")] = None,
+    force: Force = False,
+) -> None:
+    """Import the track of an OpenStreetMap extract, with a starter supply."""
+    from netsim.files.importers.osm.convert import import_osm
+    from netsim.files.importers.osm.selection import Selection, parse_area
+    from netsim.files.writing.output import check_folder
+
+    selection = Selection(None if area is None else parse_area(area), routes or (), railways or ())
+    check_folder(out)
+    _save(import_osm(extract, selection, elevation), out, [extract, *filter(None, [elevation])], force)
+
+
 @app.command()
 def railtoolkit(
     path_file: Annotated[Path, argument("PATH", "The running path, in YAML.")],

@@ -7,6 +7,13 @@ MAX_TABLE_BYTES = 200_000_000
 MAX_DOCUMENT_BYTES = 20_000_000
 MAX_UNZIPPED_BYTES = 1_000_000_000
 """Of a workbook."""
+MAX_MAP_BYTES = 1_000_000_000
+"""Of an OpenStreetMap extract in pbf, or in XML once unpacked."""
+MAX_MAP_JSON_BYTES = 200_000_000
+MAX_MAP_KM = 10_000
+"""Of track from a map. The network file of much more would be too large to read."""
+MAX_TERRAIN_BYTES = 50_000_000_000
+MAX_TERRAIN_TILE_CELLS = 100_000_000
 MAX_CELLS = 30_000_000
 """Rows times columns of a table, the blank cells included."""
 MAX_NESTING = 50

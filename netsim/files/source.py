@@ -5,6 +5,7 @@ import os
 import stat
 from contextlib import suppress
 from pathlib import Path
+from typing import BinaryIO
 
 from netsim.errors import Fault, InputError, nearest_name
 
@@ -38,6 +39,21 @@ def read_bytes(path: PathLike, max_bytes: int, sources: Sources | None = None) -
     if sources is not None:
         sources[os.fspath(path)] = hashlib.sha256(data).hexdigest()
     return data
+
+
+def open_bytes(path: Path, max_bytes: int, fix: str) -> BinaryIO:
+    """Open a file that is too large to hold, and is read in parts. `fix` says how to make it smaller."""
+    try:
+        status = path.stat()
+        if not stat.S_ISREG(status.st_mode):
+            raise refusal("is a folder or a pipe; name a file", path)
+        if status.st_size > max_bytes:
+            raise refusal(f"is larger than the limit of {max_bytes / 1e6:,g} MB; {fix}", path)
+        return path.open("rb")
+    except FileNotFoundError:
+        raise refusal(_not_found(path), path) from None
+    except (OSError, ValueError) as error:
+        raise refusal(f"cannot be read: {getattr(error, 'strerror', None) or error}", path) from None
 
 
 def _not_found(path: Path) -> str:

@@ -11,6 +11,7 @@ from netsim.model.unread import UnreadError, all_of, is_read
 
 SpeedKmh = Annotated[float, Field(ge=1, le=1000)]
 Direction = Literal["both", "rising", "falling"]
+OPPOSITE: dict[Direction, Direction] = {"both": "both", "rising": "falling", "falling": "rising"}
 LengthM = Annotated[float, Field(ge=10, le=10_000)]
 
 MOST_TRACKS = 12

@@ -8,6 +8,7 @@ from pathlib import Path
 
 from netsim.errors import Fault, InputError
 from netsim.files.importers.notes import Notes, Subject
+from netsim.files.limits import MAX_DOCUMENT_BYTES
 from netsim.files.plausibility.doubts import warn_of
 from netsim.files.plausibility.review import model_doubts, warn_of_timetable
 from netsim.files.writing.models import network_yaml, stock_yaml, timetable_csv
@@ -47,6 +48,9 @@ class Imported:
     def save(self, folder: Path, inputs: Iterable[Path] = (), force: bool = False) -> list[Path]:
         """Write a file for each part. One that exists and differs may hold edits, so it needs ``force``."""
         files = {name: text.encode() for name, text in self._texts()}
+        if len(files.get(NETWORK_FILE, b"")) > MAX_DOCUMENT_BYTES:
+            most = f"the limit of {MAX_DOCUMENT_BYTES / 1e6:g} MB"
+            raise InputError(Fault(f"would be larger than {most}; import a part", str(folder / NETWORK_FILE)))
         inputs = list(inputs)
         check_folder(folder, files, inputs, force=True)  # Files that differ are looked for next.
         with writing_to(folder):

@@ -33,8 +33,11 @@ _LEAST_TOP_OVER_BASE_SPEED = 0.7
 
 
 def network_doubts(network: Network) -> Iterator[Doubt]:
+    longest_km = max(line.to_km - line.from_km for line in network.lines)
     for index, line in enumerate(network.lines):
-        for key, message, kind in (*_spacing(line), *_rows_beyond(line), *_steep_and_fast(line)):
+        # Among detailed lines, a very short one is a crossover or a stub.
+        spacing = _spacing(line, longest_km if line.is_detailed else line.to_km - line.from_km)
+        for key, message, kind in (*spacing, *_rows_beyond(line), *_steep_and_fast(line)):
             yield Doubt(("lines", index, *key), message, kind)
     yield from _limits_in_ms(network)
     yield from _km_jumps(network)
@@ -86,14 +89,15 @@ def class_doubts(network: Network, stock: Iterable[Stock]) -> Iterator[Doubt]:
                 yield Doubt(("lines", number, "special_limits", index, "train_class"), message, name)
 
 
-def _spacing(line: Line) -> Iterator[Doubt]:
+def _spacing(line: Line, judged_km: float) -> Iterator[Doubt]:
     longest_km = min(_LONGEST_GAP_KM, _LONGEST_GAP_H * max(limit.kmh for limit in line.speed_limits))
     for index, (before, station) in enumerate(pairwise(line.stations), start=1):
         if (gap_km := station.km - before.km) > longest_km:
             message = f"{station.name!r} is {figure(gap_km)} km from the station before it"
             yield Doubt(("stations", index, "km"), f"{message}; {correction(station.km, 'in m', 1e-3)}")
     end: KeyPath = ("stations", len(line.stations) - 1, "km") if line.end_km is None else ("end_km",)
-    if (length_km := line.to_km - line.from_km) < _SHORTEST_LINE_KM:
+    length_km = line.to_km - line.from_km
+    if judged_km < _SHORTEST_LINE_KM:
         yield Doubt(end, f"makes the line only {figure(1000 * length_km)} m long; check the unit", "short")
     elif len(line.stations) < 2 and length_km > longest_km:
         message = f"makes the line {figure(length_km)} km long; {correction(line.to_km, 'in m', 1e-3)}"

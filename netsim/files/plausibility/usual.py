@@ -214,6 +214,7 @@ EXEMPT: dict[str, str] = {
     key: reason
     for reason, keys in {
         "is judged against its line": "km from_km to_km start_km end_km",
+        "is any place on the earth": "lat lon",
         "is any time of day": "first last departures start end arrival departure",
         "is a count or a label": "seed seeds priority lines.tracks track count sites onboard_storage.units "
         "offsets replications repeats_per_year",

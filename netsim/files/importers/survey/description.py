@@ -1,6 +1,6 @@
 """Track as a source describes it: edges, the nodes at which they meet, and what stands along them.
 
-A place is an edge and the metres from its start. `rising` is towards its end, and `falling` towards its start.
+A place is an edge and the metres from its start. `rising` is towards its end, and `falling` the other way.
 """
 
 from collections.abc import Sequence
@@ -84,6 +84,8 @@ class Edge:
     preferred: Direction = "both"
     block_length_m: float | None = None
     """The longest block, if signals are to be added. `blocks.with_assumed_blocks` is more sparing."""
+    is_on_sight: bool = False
+    """Trains follow each other at braking distance, as trams do. Its line has moving block."""
     demand: Demand | None = None
     """For the starter supply; by default that of a busy line of its mode."""
 

@@ -3,12 +3,33 @@
 from collections.abc import Collection, Iterator
 from typing import IO
 from xml.etree.ElementTree import Element, TreeBuilder, XMLParser
+from xml.parsers import expat
 
 _CHUNK_BYTES = 1 << 16
 
 
 def local_name(tag: str) -> str:
     return tag.rpartition("}")[2]
+
+
+class EntityError(ValueError):
+    """The XML declares an entity, which could swell without bound or read another file."""
+
+
+def root_name(stream: IO[bytes]) -> str:
+    """The local name of the root, read without expanding any entity. The stream is then rewound."""
+
+    def refuse(name: str, *_: object) -> None:
+        raise EntityError(name)
+
+    names: list[str] = []
+    parser = expat.ParserCreate(namespace_separator="}")
+    parser.EntityDeclHandler = refuse
+    parser.StartElementHandler = lambda name, _: names.append(name)
+    while not names:
+        parser.Parse(chunk := stream.read(_CHUNK_BYTES), not chunk)
+    stream.seek(0)
+    return local_name(names[0])
 
 
 def elements(stream: IO[bytes], containers: Collection[str]) -> Iterator[tuple[str, Element]]:
