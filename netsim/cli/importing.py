@@ -45,6 +45,10 @@ def gtfs(
         SystemChoice | None,
         flag("--system", "The starter supply. By default it suits each mode.", case_sensitive=False),
     ] = None,
+    extract: Annotated[
+        Path | None, flag("--osm FILE", "An OpenStreetMap extract, for the real track.")
+    ] = None,
+    elevation: Annotated[Path | None, flag("--elevation FILE", "With --osm: terrain in GeoTIFF.")] = None,
     stock: StockFiles = None,
     trains: Annotated[
         list[str] | None,
@@ -52,7 +56,7 @@ def gtfs(
     ] = None,
     force: Force = False,
 ) -> None:
-    """Import one day's rail trips, with inferred track, generic stock and a starter supply."""
+    """Import one day's rail trips, on mapped or inferred track, with a starter supply."""
     from netsim.files.importers.gtfs.allocation import parse_trains
     from netsim.files.importers.gtfs.convert import import_gtfs
     from netsim.files.importers.gtfs.selection import parse_selection
@@ -61,7 +65,8 @@ def gtfs(
     selection = parse_selection(date, routes or (), modes or (), start, end)
     check_folder(out)
     given = parse_trains(stock or (), trains or ())
-    _save(import_gtfs(feed, selection, system, given), out, [feed, *(stock or ())], force)
+    inputs = [feed, *(stock or ()), *filter(None, (extract, elevation))]
+    _save(import_gtfs(feed, selection, system, given, extract, elevation), out, inputs, force)
 
 
 class RailwayChoice(StrEnum):

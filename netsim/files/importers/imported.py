@@ -91,7 +91,7 @@ class Imported:
         for subject, text, keys in self.notes.assumptions:
             if subject in subjects and not keys:
                 lines.append(f"ASSUMED{' in timetable.csv' if subject == 'timetable' else ''}: {text}")
-        return _wrapped(lines)
+        return _wrapped(lines + self.notes.listed * ("network" in subjects))
 
     def _comments(self, wanted: Subject) -> dict[KeyPath, str]:
         lines: dict[KeyPath, list[str]] = defaultdict(list)

@@ -1,6 +1,7 @@
 """What an import had to assume, and what it found amiss in its input."""
 
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
@@ -21,6 +22,7 @@ class Notes:
     """Filled as an import goes along."""
 
     assumptions: list[Assumption] = field(default_factory=list)
+    listed: list[str] = field(default_factory=list)
     _counts: Counter[str] = field(default_factory=Counter)
     _examples: dict[str, str] = field(default_factory=dict)
 
@@ -30,6 +32,10 @@ class Notes:
     def assume_of_stock(self, key: str, text: str) -> None:
         """Note an assumption about a key of the only type of stock."""
         self.assume("stock", text, ("stock", 0, key))
+
+    def list_in_file(self, title: str, entries: Sequence[str]) -> None:
+        """List something in full at the head of the network file, where the screen has only a count."""
+        self.listed += [f"{title}:", *(f"- {entry}" for entry in entries)]
 
     def found(self, kind: str, example: str, count: int = 1) -> None:
         """Count a quirk of the input. The first example of each kind is kept."""

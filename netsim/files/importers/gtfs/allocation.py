@@ -9,7 +9,7 @@ import numpy as np
 from networkx.utils import UnionFind
 
 from netsim.errors import Fault, FaultList, InputError, unknown
-from netsim.files.importers.gtfs.fleet import GENERIC_TRAINS, generic_unit
+from netsim.files.importers.gtfs.fleet import GENERIC_TRAINS, generic_unit, self_powered
 from netsim.files.importers.gtfs.formation import Formation, Unit
 from netsim.files.importers.gtfs.journeys import Journey
 from netsim.files.importers.gtfs.rounding import worst_lateness_s
@@ -65,12 +65,15 @@ def parse_trains(files: Sequence[Path], options: Sequence[str]) -> list[GivenTra
     return given
 
 
-def allocate(journeys: Sequence[Journey], given: Sequence[GivenTrain], notes: Notes) -> None:
-    """Set each journey's formation and dwell."""
+def allocate(
+    journeys: Sequence[Journey], given: Sequence[GivenTrain], unwired: Collection[FeedRoute] = ()
+) -> None:
+    """Set each journey's formation and dwell. Generic trains on ``unwired`` routes are self-powered."""
     routes = dict.fromkeys(route for one in journeys for route in (one.pattern.route, *one.pattern.portions))
     formations = _given_formations(routes, given)
     taken = {formation.unit.name.casefold() for formation in formations.values()}
     generic = {name: _renamed(generic_unit(name), taken) for name in GENERIC_TRAINS}
+    diesel = {unit: _renamed(self_powered(unit), taken) for unit in generic.values()}
     by_route: dict[FeedRoute, list[Journey]] = defaultdict(list)
     coupled: UnionFind[FeedRoute] = UnionFind()
     for journey in journeys:
@@ -85,15 +88,25 @@ def allocate(journeys: Sequence[Journey], given: Sequence[GivenTrain], notes: No
         # Portions that are coupled must be of one type.
         units = [unit for other, unit in chosen.items() if coupled[other] == coupled[route]]
         fastest = max(units or [generic[route.mode.stock[0]]], key=lambda unit: unit.stock.max_speed_kmh)
-        formations[route] = Formation(fastest)
-    for route, own in by_route.items():
-        unit, dwell_s = formations[route].unit, _dwell_s(own, formations[route].unit)
+        is_unwired = any(coupled[other] == coupled[route] for other in unwired)
+        formations[route] = Formation(diesel[fastest] if is_unwired else fastest)
+    for journey in journeys:
+        own = formations[journey.pattern.route]
+        portions = [formations[route] for route in journey.pattern.portions]
+        units = sum((one if one.unit is own.unit else own).units for one in portions)
+        journey.formation = Formation(own.unit, min(units, MOST_UNITS))
+    fit_dwells(journeys)
+
+
+def fit_dwells(journeys: Sequence[Journey]) -> None:
+    by_route: dict[FeedRoute, list[Journey]] = defaultdict(list)
+    for journey in journeys:
+        by_route[journey.pattern.route].append(journey)
+    for own in by_route.values():
+        dwell_s = _dwell_s(own, own[0].formation.unit)
         for journey in own:
-            portions = [formations[one] for one in journey.pattern.portions]
-            units = sum((one if one.unit is unit else formations[route]).units for one in portions)
-            journey.formation, journey.dwell_s = Formation(unit, min(units, MOST_UNITS)), dwell_s
+            journey.dwell_s = dwell_s
             journey.time_places()
-    _note(journeys, notes)
 
 
 def units_of(journeys: Iterable[Journey]) -> list[Unit]:
@@ -170,7 +183,7 @@ def _dwell_s(journeys: Sequence[Journey], unit: Unit) -> float:
     return float(np.clip(5 * (least_s // 5), _SHORTEST_DWELL_S, journeys[0].pattern.route.mode.dwell_s))
 
 
-def _note(journeys: Sequence[Journey], notes: Notes) -> None:
+def note_trains(journeys: Sequence[Journey], notes: Notes) -> None:
     units = units_of(journeys)
     for index, unit in enumerate(units):
         own = [journey for journey in journeys if journey.formation.unit is unit]
@@ -180,6 +193,7 @@ def _note(journeys: Sequence[Journey], notes: Notes) -> None:
             text = (
                 f"Route {routes} has generic {unit.name} stock ({figures}); every figure of it is invented."
             )
+            text += " It is self-powered, as the map shows no wire on much of the way." * stock.self_powered
             notes.assume("stock", text, ("stock", index))
         dwells = " or ".join(f"{dwell_s:g}" for dwell_s in sorted({journey.dwell_s for journey in own}))
         notes.assume(

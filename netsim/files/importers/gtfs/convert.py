@@ -1,22 +1,24 @@
 """The steps from a feed to a network, a timetable and stock."""
 
 from collections import Counter, defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
-from typing import Literal
+from typing import Literal, NamedTuple
 
-from netsim.files.importers.gtfs.allocation import GivenTrain, allocate, units_of
+from netsim.errors import Fault, InputError
+from netsim.files.importers.gtfs.allocation import GivenTrain, allocate, fit_dwells, note_trains, units_of
 from netsim.files.importers.gtfs.corridors import LinkGraph
 from netsim.files.importers.gtfs.distances import Source, measure_hops, read_shapes
 from netsim.files.importers.gtfs.feed import open_feed
 from netsim.files.importers.gtfs.geometry import Array
 from netsim.files.importers.gtfs.journeys import Journey, Links
 from netsim.files.importers.gtfs.layout import InferredTrack
+from netsim.files.importers.gtfs.modes import ModeName
 from netsim.files.importers.gtfs.patterns import Pattern, between_places, find_patterns, hop_between
 from netsim.files.importers.gtfs.places import Stop, group_stops, read_stops
 from netsim.files.importers.gtfs.portions import as_trains
 from netsim.files.importers.gtfs.rounding import ease_times
-from netsim.files.importers.gtfs.schedule import build_timetable, report_times
+from netsim.files.importers.gtfs.schedule import Waypoint, build_timetable, report_times
 from netsim.files.importers.gtfs.selection import Selection
 from netsim.files.importers.gtfs.stations import name_stations
 from netsim.files.importers.gtfs.supply import starter_supply
@@ -35,13 +37,29 @@ _SOURCES: dict[Source, str] = {
 }
 
 
+_System = SystemName | Literal["none"] | None
+_Modes = Mapping[ModeName, tuple[Sequence[Pattern], LinkGraph]]
+
+
+class _Railway(NamedTuple):
+    network: Network
+    journeys: Sequence[Journey]
+    forms: Links
+    waypoints: Callable[[Journey], Sequence[Waypoint]]
+    caveat: str
+
+
 def import_gtfs(
     path: Path,
     selection: Selection,
-    system: SystemName | Literal["none"] | None = None,
+    system: _System = None,
     trains: Sequence[GivenTrain] = (),
+    extract: Path | None = None,
+    elevation: Path | None = None,
 ) -> Imported:
-    """Convert one day of a feed. With no ``system``, each mode gets its usual supply."""
+    """Convert one day of a feed. With no ``system``, track has the map's supply, or its mode's usual one."""
+    if elevation and not extract:
+        raise InputError([Fault("needs the course of the track; give a map with --osm", where="--elevation")])
     notes = Notes()
     with open_feed(path) as feed:
         trips = read_trips(feed, selection, notes)
@@ -51,57 +69,90 @@ def import_gtfs(
         shapes = read_shapes(feed, {trip.shape for trip in trips})
     place_of, places = group_stops(stops, sequences, notes)
     trips = as_trains(list(between_places(trips, place_of, notes)), place_of, notes)
-    patterns = find_patterns(trips, place_of, notes)
+    patterns = find_patterns(trips, place_of, notes, by_stop=extract is not None)
     if not patterns:
         raise refusal("no chosen trip runs from one station to another; check stop_times.txt", path)
-    modes = _journeys_by_mode(patterns, stops, places, shapes, notes)
-    journeys = [journey for own in modes for journey in own]
-    for journey in journeys:
-        journey.pattern.fill_blanks(journey.along_m[journey.call_at], notes)
-    allocate(journeys, trains, notes)
-    forms = link_trips(journeys, notes)
-    stations = name_stations(modes, forms, places, notes)
-    for journey in journeys:
-        journey.path = tuple(stations[place, journey.pattern.route] for place in journey.path)
-        ease_times(journey, notes)
+    modes = _by_mode(patterns, stops, places, shapes)
+    origin = f"the GTFS feed {path.resolve().name}"
+    if extract:
+        # Only here, since the router that it needs takes long to load.
+        from netsim.files.importers.gtfs.mapped.railway import MapFiles, MappedRailway
+
+        mapped = MappedRailway(MapFiles(extract, elevation), modes, stops, places, notes)
+        network, forms = mapped.build(system, trains)
+        fit_dwells(mapped.journeys)
+        for journey in mapped.journeys:
+            ease_times(journey, notes)
+        railway = _Railway(network, mapped.journeys, forms, mapped.waypoints, mapped.caveat)
+        origin += f" and the map {extract.name}"
+    else:
+        railway = _inferred(modes, places, system, trains, notes)
+    network, journeys, forms, waypoints, caveat = railway
     report_times(journeys, notes)
-
-    points = {name: places[place].point for (place, _), name in stations.items()}
-    layout = InferredTrack(journeys, forms, points)
-    title = "".join(filter(str.isprintable, path.resolve().stem))
-    network = Network(name=f"{title} on {selection.day}", lines=tuple(layout.lines))
-    if system != "none":
-        network = network.replace(supply=starter_supply(layout.lines, layout.links, system))
-    stock = [unit.stock for unit in units_of(journeys)]
-    _note_track(len(layout.lines), notes)
-    _note_supply(network.supply, system is None, notes)
-    _note_trains(forms, notes)
-    origin = f"the GTFS feed {path.resolve().name}, for {selection.day}"
-    caveat = "A first estimate: the track is inferred, and the signals and supply are assumed."
-    if any(unit.is_generic for unit in units_of(journeys)):
+    if network.supply is None:
+        notes.assume("network", "No supply is modelled: the voltage is ideal, and all regeneration is taken.")
+    note_trains(journeys, notes)
+    _note_workings(forms, notes)
+    units = units_of(journeys)
+    if any(unit.is_generic for unit in units):
         caveat += " The trains are generic, so energy may be out by a factor of three."
-    return Imported(origin, network, build_timetable(journeys, forms, layout.waypoints), stock, notes, caveat)
+    title = "".join(filter(str.isprintable, path.resolve().stem))
+    return Imported(
+        f"{origin}, for {selection.day}",
+        network.model_copy(update={"name": f"{title} on {selection.day}".strip()}),
+        build_timetable(journeys, forms, waypoints),
+        [unit.stock for unit in units],
+        notes,
+        caveat,
+    )
 
 
-def _journeys_by_mode(
+def _by_mode(
     patterns: Sequence[Pattern],
     stops: Mapping[str, Stop],
     places: Mapping[str, Stop],
     shapes: Mapping[str, Array],
-    notes: Notes,
-) -> list[list[Journey]]:
-    by_mode: dict[str, list[Pattern]] = defaultdict(list)
+) -> _Modes:
+    by_mode: dict[ModeName, list[Pattern]] = defaultdict(list)
     for pattern in patterns:
         by_mode[pattern.route.mode.name].append(pattern)
-    modes = []
-    sources: Counter[Source] = Counter()
-    for own in by_mode.values():
-        corridors = LinkGraph([pattern.places for pattern in own], measure_hops(own, stops, shapes), places)
-        sources.update(corridors.distances[hop_between(*edge)].source for edge in corridors.graph.edges)
-        modes.append([corridors.journey(pattern) for pattern in own])
+    return {
+        mode: (own, LinkGraph([pattern.places for pattern in own], measure_hops(own, stops, shapes), places))
+        for mode, own in by_mode.items()
+    }
+
+
+def _inferred(
+    modes: _Modes, places: Mapping[str, Stop], system: _System, trains: Sequence[GivenTrain], notes: Notes
+) -> _Railway:
+    sources = Counter(
+        links.distances[hop_between(*edge)].source
+        for _, links in modes.values()
+        for edge in links.graph.edges
+    )
     lengths = "; ".join(f"{count} {_SOURCES[source]}" for source, count in sources.most_common())
     notes.assume("network", f"Distances between stations: {lengths}.", ("lines",))
-    return modes
+    by_mode = [[links.journey(pattern) for pattern in patterns] for patterns, links in modes.values()]
+    journeys = [journey for own in by_mode for journey in own]
+    for journey in journeys:
+        journey.pattern.fill_blanks(journey.along_m[journey.call_at], notes)
+    allocate(journeys, trains)
+    forms = link_trips(journeys, notes)
+    stations = name_stations(by_mode, forms, places, notes)
+    for journey in journeys:
+        journey.path = tuple(stations[place, journey.pattern.route] for place in journey.path)
+        ease_times(journey, notes)
+    layout = InferredTrack(
+        journeys, forms, {name: places[place].point for (place, _), name in stations.items()}
+    )
+    network = Network(name="Inferred", lines=tuple(layout.lines))
+    _note_track(len(layout.lines), notes)
+    if system != "none":
+        supply = starter_supply(layout.lines, layout.links, system)
+        network = network.replace(supply=supply)
+        _note_supply(supply, system is None, notes)
+    caveat = "A first estimate: the track is inferred, and the signals and supply are assumed."
+    return _Railway(network, journeys, forms, layout.waypoints, caveat)
 
 
 def _note_track(lines: int, notes: Notes) -> None:
@@ -116,10 +167,7 @@ def _note_track(lines: int, notes: Notes) -> None:
         notes.assume("network", text, *(("lines", index, key) for index in range(lines)))
 
 
-def _note_supply(supply: Supply | None, by_mode: bool, notes: Notes) -> None:
-    if supply is None:
-        notes.assume("network", "No supply is modelled: the voltage is ideal, and all regeneration is taken.")
-        return
+def _note_supply(supply: Supply, by_mode: bool, notes: Notes) -> None:
     systems = " and ".join(dict.fromkeys(section.system for section in supply.sections))
     choice = " (usual for the mode; choose with --system)" if by_mode else ""
     text = f"All track is electrified at {systems}{choice}, with typical impedances."
@@ -132,7 +180,7 @@ def _note_supply(supply: Supply | None, by_mode: bool, notes: Notes) -> None:
         notes.assume("network", "Sections are tied wherever their lines meet.", ("supply", "ties"))
 
 
-def _note_trains(forms: Links, notes: Notes) -> None:
+def _note_workings(forms: Links, notes: Notes) -> None:
     notes.assume("timetable", "Trains are driven on_time: no faster than the timetable needs.")
     if forms:
         text = f"{len(forms):,} trains wait at the platform to form their vehicle's next trip."

@@ -58,3 +58,10 @@ def generic_unit(name: str) -> Unit:
         auxiliary_kw=train.auxiliary_kw,
     )
     return Unit(stock, train.wh_per_tonne_km, is_generic=True)
+
+
+def self_powered(unit: Unit) -> Unit:
+    """A generic train that runs as this one does, but needs no wire."""
+    braking = Braking(deceleration_ms2=unit.stock.braking.deceleration_ms2)
+    stock = unit.stock.replace(name=f"{unit.name}_diesel", self_powered=True, braking=braking)
+    return Unit(stock, unit.wh_per_tonne_km, is_generic=True)

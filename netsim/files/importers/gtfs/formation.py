@@ -1,15 +1,23 @@
 """A train of one or more units: its size, its demand and how fast it can run."""
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from netsim.files.importers.gtfs.geometry import Array
 from netsim.model.stock import Stock
-from netsim.units import KMH_PER_MS
+from netsim.units import GRAVITY_MS2, KMH_PER_MS
+
+if TYPE_CHECKING:
+    from netsim.track.course import Course
 
 _SPEED_STEPS = 200
+_STEP_M, _MOST_STEPS = 5.0, 2000
+_CRAWL_MS = 0.5
+"""A train that would stall is timed at this speed. The check before a run finds the stall."""
 _USUAL_EFFICIENCY = 0.87
 
 
@@ -44,6 +52,35 @@ class Unit:
         distance_m, time_s = np.cumsum(steps_s * speeds_ms), np.cumsum(steps_s)
         cruise_s = (lengths_m - distance_m[-1]).clip(0) / (step_ms * len(speeds_ms))
         return np.asarray(np.interp(lengths_m, distance_m, time_s) + cruise_s)
+
+    def least_time_s(self, course: "Course", length_m: float) -> float:
+        """The shortest time from start to stop over a course, for a train of this length."""
+        edges_m, end_m = course.edges_m, course.length_m
+        steps_m = np.linspace(0, end_m, int(np.clip(end_m / _STEP_M, 8, _MOST_STEPS)))
+        at_m = np.unique(np.concatenate((steps_m, edges_m, edges_m + length_m)).clip(0, end_m).round(3))
+        middles_m = (at_m[1:] + at_m[:-1]) / 2
+        under = (edges_m[:-1] <= middles_m[:, None]) & (middles_m[:, None] < edges_m[1:] + length_m)
+        speeds_ms, accelerations_ms2 = self._acceleration
+        limits_ms = (
+            np.where(under, course.limit_ms, np.inf).min(axis=1).clip(max=speeds_ms[-1] + speeds_ms[0])
+        )
+        squares = np.minimum(np.append(limits_ms, 0), np.append(0, limits_ms)) ** 2
+        braking = 2 * self.stock.braking.deceleration_ms2 * at_m
+        squares = np.minimum.accumulate((squares + braking)[::-1])[::-1] - braking
+        slopes = course.gradient + self.stock.curve_constant / 1000 / course.radius_m
+        pull_ms2 = GRAVITY_MS2 * self.stock.total_mass_t / self.stock.inertial_mass_t
+        losses_ms2 = (
+            pull_ms2 * slopes[np.searchsorted(edges_m, middles_m - length_m / 2).clip(1, len(slopes)) - 1]
+        )
+        for step, (step_m, loss_ms2) in enumerate(
+            zip(np.diff(at_m).tolist(), losses_ms2.tolist(), strict=True)
+        ):
+            gain_ms2 = np.interp(math.sqrt(max(squares[step], 0)), speeds_ms, accelerations_ms2) - loss_ms2
+            squares[step + 1] = min(
+                squares[step + 1], max(squares[step] + 2 * gain_ms2 * step_m, _CRAWL_MS**2)
+            )
+        reached_ms = np.sqrt(squares.clip(0))
+        return float((2 * np.diff(at_m) / (reached_ms[1:] + reached_ms[:-1]).clip(1e-3)).sum())
 
     @property
     def _inertia_kg(self) -> float:

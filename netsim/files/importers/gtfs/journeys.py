@@ -1,7 +1,8 @@
 """Patterns laid on the track: when each trip passes each place."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from typing import NamedTuple
+from functools import lru_cache
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,12 +12,19 @@ from netsim.files.importers.gtfs.geometry import Array
 from netsim.files.importers.gtfs.patterns import Pattern
 from netsim.files.importers.gtfs.trips import Trip
 
+if TYPE_CHECKING:
+    from netsim.track.course import Course
+
+_least_time_s = lru_cache(10_000)(Unit.least_time_s)
+
 
 class Journey:
     """A pattern with every place on its way, whether it calls there or not."""
 
     formation: Formation
     dwell_s: float
+    courses: Sequence["Course"] = ()
+    """From each stop to the next, if the track is not level and free of limits."""
     arrive_s: Array
     leave_s: Array
     """A row for each trip and a column for each place of the path."""
@@ -31,6 +39,8 @@ class Journey:
 
     def least_runs_s(self, unit: Unit) -> Array:
         """The shortest time from each stop to the next."""
+        if self.courses:
+            return np.array([_least_time_s(unit, one, self.formation.length_m) for one in self.courses])
         return unit.least_run_s(np.diff(self.along_m[self.stop_at]))
 
     def needed_s(self, unit: Unit, dwell_s: float) -> Array:

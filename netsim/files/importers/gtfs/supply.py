@@ -3,59 +3,22 @@
 import math
 from collections.abc import Mapping, Sequence
 from itertools import accumulate, compress, pairwise
-from typing import NamedTuple
 
 import numpy as np
 
 from netsim.files.importers.gtfs.geometry import Array
 from netsim.files.importers.gtfs.layout import StationLink
 from netsim.files.importers.gtfs.patterns import Hop, hops_along
+from netsim.files.importers.survey.assumed import SupplySystem, supply_system
+from netsim.files.importers.survey.description import Demand
 from netsim.model.line import Line
 from netsim.model.supply import ParallelingPost, Section, Substation, Supply, SystemName, Tie
 
-_DROP_SHARE = 0.15
-"""Of the nominal voltage, along the line, that the spacing allows."""
 _REGULATION = 0.06
 """The drop inside a substation at its rating, as a share of the nominal voltage."""
-_PEAK_TO_MEAN = 2.5
 _END_SPACINGS = 0.2
 """How far a substation may stand from a dead end, which it alone feeds."""
-_CLOSEST_KM = 0.3
 _TIE_OHM = 0.001
-
-
-class SupplySystem(NamedTuple):
-    """The values assumed for one electrification system."""
-
-    nominal_v: float
-    no_load_v: float
-    loop_ohm_per_km: complex
-    widest_km: float
-    rating_step_kw: float
-
-    @property
-    def is_ac(self) -> bool:
-        return self.loop_ohm_per_km.imag > 0
-
-
-SYSTEMS: dict[SystemName, SupplySystem] = {
-    "dc600": SupplySystem(600, 660, 0.03, 1.6, 500),
-    "dc750": SupplySystem(750, 820, 0.03, 2.2, 500),
-    "dc1500": SupplySystem(1500, 1650, 0.055, 5, 1000),
-    "dc3000": SupplySystem(3000, 3300, 0.08, 15, 1000),
-    "ac15k": SupplySystem(15_000, 16_500, 0.16 + 0.21j, 30, 5000),
-    "ac25k": SupplySystem(25_000, 27_000, 0.17 + 0.42j, 45, 5000),
-}
-_TRAM_WIRE_OHM_PER_KM = 0.08
-"""Below 1500 V, other modes are given a conductor rail."""
-
-
-class _Demand(NamedTuple):
-    """The electrical demand of one link."""
-
-    train_w: float
-    mean_w_per_km: float
-    """On each track, over the peak hour."""
 
 
 def starter_supply(
@@ -83,14 +46,12 @@ class _Planner:
         self._spacings_to_feed: dict[str, float] = {}
 
     def feed(self, line: Line, links: Sequence[StationLink], name: SystemName) -> None:
-        system = SYSTEMS[name]
-        if links[0].mode.name == "tram" and system.nominal_v < 1500:
-            system = system._replace(loop_ohm_per_km=_TRAM_WIRE_OHM_PER_KM)
+        system = supply_system(name, links[0].mode.name)
         self._add_section(line, name, system)
         demands = [_demand(link) for link in links]
         kms = [station.km for station in line.stations]
         steps = (
-            (end - start) / _spacing_km(system, demand)
+            (end - start) / system.spacing_km(demand)
             for (start, end), demand in zip(pairwise(kms), demands, strict=True)
         )
         along = np.array([0.0, *accumulate(steps)])
@@ -162,25 +123,13 @@ class _Planner:
                 self.ties.append(Tie.model_validate({"name": name, "resistance_ohm": _TIE_OHM} | ends))
 
 
-def _demand(link: StationLink) -> _Demand:
+def _demand(link: StationLink) -> Demand:
     wh_per_km = max(formation.wh_per_km for formation in link.formations)
-    return _Demand(max(formation.peak_w for formation in link.formations), wh_per_km * link.per_hour)
+    return Demand(max(formation.peak_w for formation in link.formations), wh_per_km * link.per_hour)
 
 
-def _spacing_km(system: SupplySystem, demand: _Demand) -> float:
-    """Solve r I L / 4 + r i L² / 8 = the drop allowed, for a current I at midway and i spread evenly."""
-    ohm_per_km = system.loop_ohm_per_km.real + 0.3 * system.loop_ohm_per_km.imag
-    volts = (1 - _DROP_SHARE) * system.nominal_v
-    linear = ohm_per_km * 1.5 * demand.train_w / volts / 4
-    square = ohm_per_km * _PEAK_TO_MEAN * demand.mean_w_per_km / volts / 8
-    gap_km = (math.sqrt(linear**2 + 4 * square * _DROP_SHARE * system.nominal_v) - linear) / (2 * square)
-    return min(max(gap_km, _CLOSEST_KM), system.widest_km)
-
-
-def _rating_kw(system: SupplySystem, demand: _Demand) -> float:
-    mean_w = 2 * demand.mean_w_per_km * _spacing_km(system, demand)
-    wanted_kw = (demand.train_w + mean_w) / 1e3
-    return math.ceil(wanted_kw / system.rating_step_kw) * system.rating_step_kw
+def _rating_kw(system: SupplySystem, demand: Demand) -> float:
+    return system.rating_kw(demand.train_w + 2 * demand.mean_w_per_km * system.spacing_km(demand))
 
 
 def _rounded(value: float) -> float:

@@ -6,6 +6,7 @@ import unicodedata
 from collections import defaultdict
 from typing import NamedTuple
 
+from netsim.files.importers.gtfs.geometry import degrees_of
 from netsim.files.importers.gtfs.mapped.track_map import TrackMap, Way
 from netsim.files.importers.gtfs.modes import ModeName
 from netsim.files.importers.gtfs.places import Stop
@@ -54,7 +55,8 @@ class Candidates:
             return []
         track, reach_m, words = self._track, REACH_M[self._mode], _words(stop.name)
         found = []
-        for edge, nearest_m, across_m in track.near(stop.point, reach_m):
+        for across_m, near, nearest_m in track.nearby.near(degrees_of(stop.point), reach_m):
+            edge = track.index[near.id]
             options = [(across_m + _NO_STOP_M, nearest_m, across_m, "", False)]
             for at_m, theirs, name in self._stops[edge]:
                 if (offset_m := math.dist(track.points(edge, at_m), stop.point)) <= reach_m:
@@ -62,7 +64,7 @@ class Candidates:
                     cost_m = _NAMESAKE_SHARE * offset_m if is_namesake else offset_m + _OTHER_STOP_M
                     options.append((cost_m, at_m, offset_m, name, is_namesake))
             cost_m, at_m, offset_m, name, is_namesake = min(options)
-            mode, length_m = track.edges[edge].mode, track.edges[edge].length_m
+            mode, length_m = near.mode, near.length_m
             # Trams do run on railways, but more often only beside them.
             if {mode, self._mode} == {"tram", "rail"} and not is_namesake and offset_m > _ON_THE_TRACK_M:
                 continue

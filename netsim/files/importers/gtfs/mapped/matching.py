@@ -1,7 +1,7 @@
 """Matches a sequence of calls to the map as a whole, by Viterbi's algorithm.
 
-Each call is at one of its candidates or off the map. The best sequence has the least sum of the stops' offsets
-and of the ways between them, so a stop goes on the track that its trains can really use, and not just the nearest.
+Each call is at one of its candidates or off the map. The best sequence has the least sum of the stops'
+offsets and of the ways between them. So a stop goes on the track that its trains can use, not on the nearest.
 """
 
 import math
@@ -24,7 +24,7 @@ from netsim.files.importers.gtfs.places import Stop
 from netsim.files.importers.survey.assumed import MODES
 
 _DETOUR, _DETOUR_M = 2.5, 1500.0
-"""Track is inferred where the map has no way that costs less than this many times the distance, and this more."""
+"""Track is inferred where every mapped way costs more than this many times the distance, plus this."""
 _REVERSAL_M: dict[ModeName, float] = {"tram": 1000, "metro": 600, "rail": 400}
 _FACING_AWAY_M = 100.0
 _SPARE_M, _SPARE_AT_END_M = 400.0, 600.0
@@ -72,15 +72,24 @@ class Match:
 class Matcher:
     """For the patterns of one mode."""
 
-    def __init__(self, track: TrackMap, mode: ModeName, stops: Mapping[str, Stop], corridors: LinkGraph) -> None:
+    def __init__(
+        self, track: TrackMap, mode: ModeName, stops: Mapping[str, Stop], corridors: LinkGraph
+    ) -> None:
         self._track, self._mode, self._stops, self._corridors = track, mode, stops, corridors
         self._ways, candidates = Ways(track, mode), Candidates(track, mode)
         self._candidates = cache(lambda stop: candidates.of(stops[stop]))
-        self._steps_m, self._leg, self._match = cache(self._new_steps_m), cache(self._new_leg), cache(self._new_match)
+        self._steps_m, self._leg, self._match = (
+            cache(self._new_steps_m),
+            cache(self._new_leg),
+            cache(self._new_match),
+        )
 
     def match(self, pattern: Pattern) -> Match:
         """Where the map has no way between two calls, an express follows the stopping trains."""
-        calls = [Visit(place, call.stop) for place, call in zip(pattern.places, pattern.trips[0].calls, strict=True)]
+        calls = [
+            Visit(place, call.stop)
+            for place, call in zip(pattern.places, pattern.trips[0].calls, strict=True)
+        ]
         visits = calls[:1]
         for leg, (start, end) in zip(self._match(tuple(calls)).legs, pairwise(calls), strict=True):
             passed = self._corridors.between(start.place, end.place)[1:-1] if leg.gap else ()
@@ -137,7 +146,9 @@ class Matcher:
         chord = unit_vector(np.subtract(there, here)) if here and there else np.zeros(3)
 
         def facing_away_m(spots: Sequence[Spot]) -> Array:
-            return np.array([*(_FACING_AWAY_M * (1 - self._track.heading(*spot) @ chord) for spot in spots), 0.0])
+            return np.array(
+                [*(_FACING_AWAY_M * (1 - self._track.heading(*spot) @ chord) for spot in spots), 0.0]
+            )
 
         steps_m = most_m + 1 + facing_away_m(ours)[:, None] + facing_away_m(theirs)
         steps_m[:-1, :-1] = np.minimum(steps_m[:-1, :-1], self._ways.costs_m(ours, theirs, most_m))
@@ -199,22 +210,37 @@ class Matcher:
         def steps(state: int) -> list[tuple[Visit, Visit, int, int]]:
             leaving = reverse[state] if at in match.reversals else state
             return [
-                (visits[side], visits[side + 1], *((leaving, arrivals[at + 1]) if side == at else (departures[side], state)))
+                (
+                    visits[side],
+                    visits[side + 1],
+                    *((leaving, arrivals[at + 1]) if side == at else (departures[side], state)),
+                )
                 for side in sides
             ]
 
         def cost_m(state: int) -> float:
-            costs_m = [(self._steps_m(one, other)[cell[0], cell[1]], self._most_m(one, other)) for one, other, *cell in steps(state)]
+            costs_m = [
+                (self._steps_m(one, other)[cell[0], cell[1]], self._most_m(one, other))
+                for one, other, *cell in steps(state)
+            ]
             return sum(step_m if step_m <= most_m else math.inf for step_m, most_m in costs_m)
 
         most_m = cost_m(arrivals[at]) + (_SPARE_M if len(sides) == 2 else _SPARE_AT_END_M)
-        platforms, passed = {best.spot.way // 2}, {way // 2 for side in sides for way in match.legs[side].ways}
+        platforms, passed = (
+            {best.spot.way // 2},
+            {way // 2 for side in sides for way in match.legs[side].ways},
+        )
         centre = self._track.points(best.spot.way // 2, best.spot.at_m)
         for state, spare in enumerate(self._candidates(visits[at].stop)):
             edge = spare.spot.way // 2
             is_abreast = math.dist(self._track.points(edge, spare.spot.at_m), centre) <= _ABREAST_M
             is_long = self._track.edges[edge].length_m >= MODES[self._mode].train_m / 2
-            if edge in passed or not (is_abreast and is_long) or cost_m(state) > most_m or len(platforms) > _MOST_SPARES:
+            if (
+                edge in passed
+                or not (is_abreast and is_long)
+                or cost_m(state) > most_m
+                or len(platforms) > _MOST_SPARES
+            ):
                 continue
             ways = tuple(way for step in steps(state) for way in self._leg(*step).ways)
             if platforms.isdisjoint(way // 2 for way in ways):

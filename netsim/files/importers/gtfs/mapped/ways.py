@@ -34,11 +34,15 @@ class Ways:
     def __init__(self, track: TrackMap, mode: ModeName) -> None:
         self._track = track
         extras = [
-            _SERVICE * edge.is_service + _OTHER_MODE * (edge.mode != mode) + _UNWIRED * (not edge.electrification)
+            _SERVICE * edge.is_service
+            + _OTHER_MODE * (edge.mode != mode)
+            + _UNWIRED * (not edge.electrification)
             for edge in track.edges
         ]
         self._rates = 1 + np.repeat(extras, 2) + _WRONG_LINE * track.is_wrong_line
-        self._costs_m = self._rates * track.lengths_m + _BRIDGE_M * np.repeat(list(map(is_bridge, track.edges)), 2)
+        self._costs_m = self._rates * track.lengths_m + _BRIDGE_M * np.repeat(
+            list(map(is_bridge, track.edges)), 2
+        )
         moves = {
             (way, onward): self._costs_m[way] + _DIVERGING_M * is_diverging + 1e-3
             for way, onward, is_diverging in track.moves()
@@ -93,7 +97,9 @@ class Ways:
 
     def _best(self, ends: NDArray[np.int64], costs_m: Array, point: Array, most_m: float) -> Way | None:
         track, best = self._track, None
-        for way, cost_m in zip(ends[costs_m < most_m].tolist(), costs_m[costs_m < most_m].tolist(), strict=True):
+        for way, cost_m in zip(
+            ends[costs_m < most_m].tolist(), costs_m[costs_m < most_m].tolist(), strict=True
+        ):
             place = track.points(way // 2, track.along_m(way, track.lengths_m[way]))
             total_m = cost_m + UNMAPPED_FACTOR * math.dist(place, point)
             if total_m < most_m and not track.edges[way // 2].is_service:
@@ -104,7 +110,10 @@ class Ways:
         """The cost from a spot to the start of each way, and the way before it."""
         into_m = self._into_m(start)
         costs_m, before = dijkstra(
-            self._graph, indices=start.way + len(self._rates), limit=most_m + into_m + 1, return_predecessors=True
+            self._graph,
+            indices=start.way + len(self._rates),
+            limit=most_m + into_m + 1,
+            return_predecessors=True,
         )
         return costs_m - into_m, before
 

@@ -1,0 +1,153 @@
+"""The steps from patterns and a map to a network, and the journeys on it."""
+
+from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from netsim.files.importers.gtfs.allocation import GivenTrain, allocate
+from netsim.files.importers.gtfs.corridors import LinkGraph
+from netsim.files.importers.gtfs.journeys import Journey, JourneyTrip, Links
+from netsim.files.importers.gtfs.mapped.bridges import with_bridges
+from netsim.files.importers.gtfs.mapped.cutting import CutSurvey
+from netsim.files.importers.gtfs.mapped.findings import check_near, check_used, report_fit
+from netsim.files.importers.gtfs.mapped.inferred import NAME, InferredPart, Place, cuts_for
+from netsim.files.importers.gtfs.mapped.layovers import without_blocking
+from netsim.files.importers.gtfs.mapped.loading import Matches, Traffic, Wiring, unwired_routes
+from netsim.files.importers.gtfs.mapped.matching import Match, Matcher
+from netsim.files.importers.gtfs.mapped.platforms import Stand, platforms_for, stand_at
+from netsim.files.importers.gtfs.mapped.routing import Routing
+from netsim.files.importers.gtfs.mapped.track_map import TrackMap
+from netsim.files.importers.gtfs.mapped.used_track import used_track
+from netsim.files.importers.gtfs.modes import ModeName
+from netsim.files.importers.gtfs.patterns import Pattern
+from netsim.files.importers.gtfs.places import Stop
+from netsim.files.importers.gtfs.schedule import Waypoint
+from netsim.files.importers.gtfs.stations import UniqueNames
+from netsim.files.importers.gtfs.vehicle_links import link_trips
+from netsim.files.importers.notes import Notes
+from netsim.files.importers.osm.convert import CREDIT, read_survey
+from netsim.files.importers.survey.blocks import with_assumed_blocks
+from netsim.files.importers.survey.convert import to_network
+from netsim.files.importers.survey.elevation import with_elevation
+from netsim.files.importers.survey.names import tidy
+from netsim.files.importers.survey.running_side import with_running_side
+from netsim.model.network import Network
+from netsim.model.systems import SystemName
+
+
+class MapFiles(NamedTuple):
+    extract: Path
+    elevation: Path | None = None
+
+
+class MappedRailway:
+    """``stops`` holds the feed's stops, and ``places`` what they are grouped into."""
+
+    caveat = f"{CREDIT} What the feed and the map do not give is assumed."
+
+    def __init__(
+        self,
+        files: MapFiles,
+        modes: Mapping[ModeName, tuple[Sequence[Pattern], LinkGraph]],
+        stops: Mapping[str, Stop],
+        places: Mapping[str, Stop],
+        notes: Notes,
+    ) -> None:
+        self._files, self._places, self._notes = files, places, notes
+        survey = read_survey(files.extract, notes)
+        check_near(stops.values(), survey.edges, files.extract)
+        self.track = TrackMap(with_bridges(TrackMap(with_running_side(survey, notes))))
+        self.matches: dict[Journey, Match] = {}
+        for mode, (patterns, corridors) in modes.items():
+            matcher = Matcher(self.track, mode, stops, corridors)
+            for pattern in patterns:
+                match = matcher.match(pattern)
+                self.matches[_journey(pattern, match)] = match
+        self.journeys = list(self.matches)
+        self._used = used_track(self.track, self.matches.values())
+        check_used(self._used.edges, files.extract)
+        report_fit(self.matches, self._used.edges, stops, notes)
+        self._names = _station_names(self.matches, places)
+        for journey in self.journeys:
+            journey.path = tuple(
+                self._names[place, journey.pattern.route.mode.name] for place in journey.path
+            )
+            journey.pattern.fill_blanks(journey.along_m, notes)
+        self._platforms: dict[Stand, str] = {}
+
+    def build(
+        self, system: SystemName | Literal["none"] | None, trains: Sequence[GivenTrain]
+    ) -> tuple[Network, Links]:
+        """Give the journeys their trains, and make the network that those need."""
+        notes, survey = self._notes, self._used
+        keeps_wires = survey.states_electrification and system in (None, "none")
+        allocate(self.journeys, trains, unwired_routes(self.matches, self.track.edges) if keeps_wires else ())
+        traffic = Traffic(self.matches, self.track.edges)
+        wiring = Wiring(survey.edges, traffic, None if system == "none" else system, notes)
+        survey = replace(survey, edges=list(map(wiring.wired, survey.edges)), states_electrification=True)
+        if self._files.elevation:
+            survey = with_elevation(survey, self._files.elevation, notes)
+        else:
+            notes.assume(
+                "network", "The track is level, except where the map gives an incline. See --elevation."
+            )
+        cut = CutSurvey(survey, cuts_for(self.track, self.matches))
+        inferred = InferredPart(self.track, cut, traffic, wiring, self._places)
+        survey = inferred.added(self.matches, self._names)
+        if inferred.edges:
+            length_km = sum(edge.length_m for edge in inferred.edges) / 1000
+            text = f"{length_km:,.1f} km of track is {NAME}: level, straight, and with the stock's top speed as its limit."
+            notes.assume("network", text, ("lines",))
+        platforms = platforms_for(self.track, cut, self.matches, self._names)
+        survey = with_assumed_blocks(replace(survey, stops=[*platforms.values(), *survey.stops]), notes)
+        converted = to_network(survey, notes, ideal_supply=system == "none")
+        self._platforms = {
+            stand: one.name for stand, one in zip(platforms, converted.platforms, strict=False)
+        }
+        routing = Routing(converted.network)
+        for journey in self.journeys:
+            routing.lay(journey, self.waypoints(journey))
+        forms = link_trips(self.journeys, notes, routing.obstacle)
+        return converted.network, without_blocking(forms, routing, traffic, self._last_track, notes)
+
+    def waypoints(self, journey: Journey) -> list[Waypoint]:
+        """A tram's platforms are named, as a junction may have several stops of one name on its way."""
+        match, is_tram = self.matches[journey], journey.pattern.route.mode.name == "tram"
+        stands = [stand for visit, stand in zip(match.visits, match.stands, strict=True) if visit.is_call]
+        return [
+            Waypoint(
+                at,
+                platform=self._platforms[stand_at(journey.path[at], stand.spot)]
+                if stand and is_tram
+                else None,
+            )
+            for at, stand in enumerate(stands)
+        ]
+
+    def _last_track(self, run: JourneyTrip) -> Hashable:
+        match = self.matches[run.journey]
+        if stand := match.stands[-1]:
+            return self.track.edges[stand.spot.way // 2].id
+        return match.visits[-1].place, run.journey.pattern.route.mode.name
+
+
+def _journey(pattern: Pattern, match: Match) -> Journey:
+    calls = [at for at, visit in enumerate(match.visits) if visit.is_call]
+    along_m = np.cumsum([0.0, *(leg.length_m for leg in match.legs)])[calls]
+    journey = Journey(pattern, pattern.places, along_m, list(range(len(calls))))
+    journey.stop_at = sorted({*journey.stop_at, *map(calls.index, match.reversals)})
+    return journey
+
+
+def _station_names(matches: Matches, places: Mapping[str, Stop]) -> dict[Place, str]:
+    """Each mode has its own station at a place."""
+    visited = dict.fromkeys(
+        (visit.place, journey.pattern.route.mode.name)
+        for journey, match in matches.items()
+        for visit in match.visits
+    )
+    names = UniqueNames()
+    return {(place, mode): names.take(tidy(places[place].name) or "unnamed") for place, mode in visited}
