@@ -52,7 +52,7 @@ def measure_hops(
     for pattern in patterns:
         points = [stops[call.stop].point for call in pattern.trips[0].calls]
         for start, hop, (here, there), run_s in zip(
-            pattern.places, hops_along(pattern.places), pairwise(points), _mean_runs_s(pattern), strict=False
+            pattern.places, hops_along(pattern.places), pairwise(points), mean_runs_s(pattern), strict=False
         ):
             running_s[hop].append(run_s)
             if here and there:
@@ -72,7 +72,7 @@ def measure_hops(
     return distances
 
 
-def _mean_runs_s(pattern: Pattern) -> list[float]:
+def mean_runs_s(pattern: Pattern) -> list[float]:
     """Each hop's mean run time, which evens out rounding to minutes. Blank times are evenly spaced."""
     runs_s = pattern.running_s
     calls = np.arange(len(pattern.places))

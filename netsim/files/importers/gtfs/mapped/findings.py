@@ -74,10 +74,11 @@ def report_fit(matches: Matches, edges: Sequence[Edge], stops: Mapping[str, Stop
         found[f"Gaps of up to {LONGEST_GAP_M:g} m in the mapped track, bridged", example] = None
     for kind, example in found:
         notes.found(kind, example)
+    percent = math.floor(1000 * mapped_m / total_m + 1e-6) / 10
     notes.assume(
         "network",
-        f"Trains take the shortest likely way over the map, which carries {math.floor(100 * mapped_m / total_m + 1e-9)} % "
-        "of their running. Only track that they use is kept, and it is one-way where they all run one way.",
+        f"Trains take the shortest likely way over the map, which carries {percent:g} % of their running. "
+        "Only track that they use is kept, and it is one-way where they all run one way.",
     )
     if listed := [example for kind, example in found if kind.startswith(("Runs that the map", "Gaps"))]:
         notes.list_in_file(f"Track that is not on the map, in {count(len(listed), 'place')}", listed)

@@ -1,4 +1,4 @@
-"""Track where the map has none: a straight, one-way edge for each gap, and a station for each place off it."""
+"""Track where the map has none: a one-way edge for each gap, and a station for each place off the map."""
 
 import math
 from collections import defaultdict
@@ -131,7 +131,7 @@ class InferredPart:
 
 
 def _flows(matches: Matches) -> Iterator[tuple[Place, list[_Side], bool]]:
-    """At each place off the map, the gaps that share platforms, and whether trips both end and start there."""
+    """At each place off the map, the gaps that share platforms, and whether trains turn back there."""
     flows: dict[Place, UnionFind[_Side]] = defaultdict(UnionFind)
     ends: dict[Place, dict[_Side, None]] = defaultdict(dict)
     for journey, match in matches.items():

@@ -14,17 +14,23 @@ from typing import NamedTuple
 import numpy as np
 
 from netsim.files.importers.gtfs.corridors import LinkGraph
+from netsim.files.importers.gtfs.distances import mean_runs_s
 from netsim.files.importers.gtfs.geometry import Array
 from netsim.files.importers.gtfs.mapped.candidates import Candidate, Candidates, Spot
 from netsim.files.importers.gtfs.mapped.track_map import TrackMap, Way, unit_vector
 from netsim.files.importers.gtfs.mapped.ways import Course, Ways
 from netsim.files.importers.gtfs.modes import ModeName
-from netsim.files.importers.gtfs.patterns import Pattern, hop_between
+from netsim.files.importers.gtfs.patterns import Hop, Pattern, hop_between, hops_along
 from netsim.files.importers.gtfs.places import Stop
 from netsim.files.importers.survey.assumed import MODES
+from netsim.units import KMH_PER_MS
 
 _DETOUR, _DETOUR_M = 2.5, 1500.0
-"""Track is inferred where every mapped way costs more than this many times the distance, plus this."""
+"""No mapped way is believed that costs more than this many times the distance, plus this."""
+_SURE, _SURE_M = 2.0, 500.0
+"""One that costs more than this must be run in the feed's time, at this many times the typical speed."""
+_HASTE = 1.5
+_ROUNDING_S = 60.0
 _REVERSAL_M: dict[ModeName, float] = {"tram": 1000, "metro": 600, "rail": 400}
 _FACING_AWAY_M = 100.0
 _SPARE_M, _SPARE_AT_END_M = 400.0, 600.0
@@ -73,8 +79,16 @@ class Matcher:
     """For the patterns of one mode."""
 
     def __init__(
-        self, track: TrackMap, mode: ModeName, stops: Mapping[str, Stop], corridors: LinkGraph
+        self, track: TrackMap, patterns: Sequence[Pattern], stops: Mapping[str, Stop], corridors: LinkGraph
     ) -> None:
+        mode, speed_ms = (
+            patterns[0].route.mode.name,
+            _HASTE * patterns[0].route.mode.mean_speed_kmh / KMH_PER_MS,
+        )
+        self._reach_m: dict[Hop, float] = {}
+        for pattern in patterns:
+            for hop, run_s in zip(hops_along(pattern.places), mean_runs_s(pattern), strict=True):
+                self._reach_m[hop] = max(self._reach_m.get(hop, 0.0), speed_ms * (run_s + _ROUNDING_S))
         self._track, self._mode, self._stops, self._corridors = track, mode, stops, corridors
         self._ways, candidates = Ways(track, mode), Candidates(track, mode)
         self._candidates = cache(lambda stop: candidates.of(stops[stop]))
@@ -136,7 +150,11 @@ class Matcher:
         return [*(states.get(way ^ 1, state) for way, state in states.items()), len(states)]
 
     def _most_m(self, start: Visit, end: Visit) -> float:
-        return _DETOUR * self._corridors.distances[hop_between(start.place, end.place)].length_m + _DETOUR_M
+        """Beyond this cost, the map is taken to lack the track between two visits."""
+        hop = hop_between(start.place, end.place)
+        length_m = self._corridors.distances[hop].length_m
+        in_time_m = max(_SURE * length_m + _SURE_M, self._reach_m.get(hop, math.inf))
+        return min(_DETOUR * length_m + _DETOUR_M, in_time_m)
 
     def _new_steps_m(self, start: Visit, end: Visit) -> Array:
         """The cost from each state to each. It is at least `_most_m` where the track must be inferred."""

@@ -61,8 +61,8 @@ class MappedRailway:
         check_near(stops.values(), survey.edges, files.extract)
         self.track = TrackMap(with_bridges(TrackMap(with_running_side(survey, notes))))
         self.matches: dict[Journey, Match] = {}
-        for mode, (patterns, corridors) in modes.items():
-            matcher = Matcher(self.track, mode, stops, corridors)
+        for patterns, corridors in modes.values():
+            matcher = Matcher(self.track, patterns, stops, corridors)
             for pattern in patterns:
                 match = matcher.match(pattern)
                 self.matches[_journey(pattern, match)] = match
@@ -99,7 +99,7 @@ class MappedRailway:
         survey = inferred.added(self.matches, self._names)
         if inferred.edges:
             length_km = sum(edge.length_m for edge in inferred.edges) / 1000
-            text = f"{length_km:,.1f} km of track is {NAME}: level, straight, and with the stock's top speed as its limit."
+            text = f"{length_km:,.1f} km of track is {NAME}: level, straight and as fast as the stock."
             notes.assume("network", text, ("lines",))
         platforms = platforms_for(self.track, cut, self.matches, self._names)
         survey = with_assumed_blocks(replace(survey, stops=[*platforms.values(), *survey.stops]), notes)
