@@ -21,6 +21,8 @@ CURVE = 10**6
 _REVERSAL = 10**8
 _UNWIRED_FACTOR = 1000
 """An electric train goes this far round to keep off a metre of unwired track."""
+_WRONG_LINE_SHARE = 0.1
+"""A train goes this much further to keep off a single-track line that prefers the other direction."""
 OTHER_PLATFORM = 1000 * METRE
 """Platforms that add no more than this to the way are alternatives to the nearest."""
 
@@ -190,7 +192,7 @@ class LegSearch:
             for stand in stands:
                 found.setdefault(stand, Arrival(cost + _cost(stand.at_m), list(_back_from(state, before))))
                 most = found[stand].cost if most is None else most
-            cost += _cost(state.way.length_m)
+            cost += _cost(state.way.length_m) + _wrong_line_cost(state)
             for next_state, move in onward:
                 line = max(state.way.line_index, next_state.way.line_index, 0)
                 extra = line + (CURVE - 100 * line) * move.is_curve + self._dead_stop_cost(state, next_state)
@@ -247,6 +249,14 @@ class LegSearch:
 
 def _cost(length_m: float) -> int:
     return round(length_m * 1000) * (METRE // 1000)
+
+
+def _wrong_line_cost(state: State) -> int:
+    """Where each track is a line of its own, it is here that a train chooses between the two of a pair."""
+    way = state.way
+    is_alone = way.line is not None and way.line.tracks == 1
+    is_wrong = is_alone and not applies(way.segment.preferred, way.direction)
+    return _cost((way.length_m - max(state.from_m, 0.0)) * _WRONG_LINE_SHARE) if is_wrong else 0
 
 
 def _mark_of(way: DirectedSegment, platform: Platform) -> int:
