@@ -110,8 +110,7 @@ class InferredPart:
             Edge(
                 name,
                 length_m,
-                NAME,
-                self._traffic.journeys[key][0].pattern.route.mode.name,
+                mode=self._traffic.journeys[key][0].pattern.route.mode.name,
                 points=points if len(points) == 2 else (),
                 limits=[
                     Limit(0.0, length_m, max(one.max_speed_kmh for one in self._traffic.formations(key)))

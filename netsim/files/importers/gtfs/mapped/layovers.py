@@ -2,16 +2,18 @@
 
 import heapq
 from collections import defaultdict
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Iterable
 
 import numpy as np
 
 from netsim.files.importers.gtfs.journeys import JourneyTrip, Links
-from netsim.files.importers.gtfs.mapped.loading import Traffic
+from netsim.files.importers.gtfs.mapped.loading import Passage, Traffic
 from netsim.files.importers.gtfs.mapped.routing import Routing
 from netsim.files.importers.notes import Notes
 
-_CLEARING_S = 30.0
+_SHORT_LAYOVER_S = 30.0
+_LATE_S = 180.0
+"""A train that is due this much sooner may still come second."""
 
 
 def without_blocking(
@@ -25,7 +27,6 @@ def without_blocking(
 
     ``track_of`` gives the traffic's key for where a trip ends.
     """
-    passing_s = {key: np.sort(np.concatenate(times_s)) for key, times_s in traffic.times_s.items() if times_s}
     standing_until_s: dict[Hashable, list[float]] = defaultdict(list)
     kept = {}
     for run, following in sorted(forms.items(), key=lambda link: (link[0].end_s, link[0].name)):
@@ -33,9 +34,7 @@ def without_blocking(
         standing_s = standing_until_s[run.journey.path[-1], frozenset(platforms)]
         while standing_s and standing_s[0] <= run.end_s:
             heapq.heappop(standing_s)
-        # Its own arrival and departure are not counted.
-        first, last = np.searchsorted(passing_s[track_of(run)], (run.end_s + 1e-3, until_s - 1e-3))
-        is_needed = last > first and until_s - run.end_s > _CLEARING_S
+        is_needed = _is_needed(traffic.passages[track_of(run)], run, following[0])
         if run.trip.continues_as or len(standing_s) + is_needed < len(platforms):
             kept[run] = following
             heapq.heappush(standing_s, until_s)
@@ -44,3 +43,14 @@ def without_blocking(
                 "Trips not linked to the next of their block_id, as others need the platform", run.name
             )
     return kept
+
+
+def _is_needed(passages: Iterable[Passage], run: JourneyTrip, following: JourneyTrip) -> bool:
+    """Whether another train is due on the track between these two."""
+    layover_s = following.start_s - run.end_s
+    from_s = run.end_s - min(layover_s, _LATE_S)
+    return layover_s > _SHORT_LAYOVER_S and any(
+        JourneyTrip(journey, row) not in (run, following)
+        for journey, comes_s, goes_s in passages
+        for row in np.flatnonzero((goes_s > from_s) & (comes_s < following.start_s)).tolist()
+    )

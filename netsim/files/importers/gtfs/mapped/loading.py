@@ -3,13 +3,16 @@
 from collections import Counter, defaultdict
 from collections.abc import Hashable, Iterator, Mapping, Sequence
 from dataclasses import replace
+from itertools import groupby
+from operator import itemgetter
+from typing import NamedTuple
 
 import numpy as np
 
 from netsim.files.importers.gtfs.formation import Formation
 from netsim.files.importers.gtfs.geometry import Array
 from netsim.files.importers.gtfs.journeys import Journey
-from netsim.files.importers.gtfs.mapped.matching import Leg, Match
+from netsim.files.importers.gtfs.mapped.matching import Match
 from netsim.files.importers.gtfs.traffic import peak_per_hour
 from netsim.files.importers.gtfs.trips import FeedRoute
 from netsim.files.importers.notes import Notes
@@ -23,17 +26,26 @@ _UNWIRED_M, _UNWIRED_SHARE = 2000.0, 0.2
 _WIRE_ENDS_M = 1.0
 
 
+class Passage(NamedTuple):
+    """Roughly when each trip of a journey comes onto some track, and when it leaves it."""
+
+    journey: Journey
+    from_s: Array
+    to_s: Array
+
+
 class Traffic:
     """The trains over each mapped edge, each gap and each place off the map."""
 
     def __init__(self, matches: Matches, edges: Sequence[Edge]) -> None:
         self.journeys: dict[Hashable, list[Journey]] = defaultdict(list)
-        self.times_s: dict[Hashable, list[Array]] = defaultdict(list)
-        """When they pass, roughly."""
+        """With those for which it is a spare track."""
+        self.passages: dict[Hashable, list[Passage]] = defaultdict(list)
         for journey, match in matches.items():
-            for key, times_s in _passages(journey, match, edges):
+            for key, group in groupby(_times_s(journey, match, edges), key=itemgetter(0)):
+                times_s = [time_s for _, time_s in group]
                 self.journeys[key].append(journey)
-                self.times_s[key].append(times_s)
+                self.passages[key].append(Passage(journey, times_s[0], times_s[-1]))
             for _, _, ways in match.spares:
                 for way in ways:
                     self.journeys[edges[way // 2].id].append(journey)
@@ -44,21 +56,28 @@ class Traffic:
     def demand(self, key: Hashable) -> Demand:
         formations = self.formations(key)
         wh_per_km = max(one.wh_per_km * bool(one.peak_w) for one in formations)
-        return Demand(max(one.peak_w for one in formations), wh_per_km * peak_per_hour(self.times_s[key]))
+        return Demand(
+            max(one.peak_w for one in formations),
+            wh_per_km * peak_per_hour(one.from_s for one in self.passages[key]),
+        )
 
 
-def _passages(journey: Journey, match: Match, edges: Sequence[Edge]) -> Iterator[tuple[Hashable, Array]]:
-    call = -1
-    last: Hashable = None
-    for visit, stand, leg in zip(match.visits, match.stands, [*match.legs, Leg((), 0.0)], strict=True):
-        call += visit.is_call
-        keys: list[Hashable] = [] if stand else [(visit.place, journey.pattern.route.mode.name)]
-        keys += [edges[way // 2].id for way in leg.ways] + [leg.gap] * bool(leg.gap)
-        from_s, to_s = journey.leave_s[:, call], journey.arrive_s[:, min(call + 1, len(journey.path) - 1)]
-        for key, share in zip(keys, np.linspace(0, 1, len(keys)).tolist(), strict=True):
-            if key != last:
-                yield key, from_s + share * (to_s - from_s)
-            last = key
+def _times_s(journey: Journey, match: Match, edges: Sequence[Edge]) -> Iterator[tuple[Hashable, Array]]:
+    """Each track on the way, once or more, with times at which the trips are on it."""
+    mode = journey.pattern.route.mode.name
+    keys: list[list[Hashable]] = []
+    for at, leg in enumerate(match.legs):
+        start, end = ([(match.visits[one].place, mode)] * (match.stands[one] is None) for one in (at, at + 1))
+        own: list[Hashable] = [*start, *(edges[way // 2].id for way in leg.ways), *end]
+        own[1:1] = [leg.gap] * bool(leg.gap)
+        keys += [[]] if match.visits[at].is_call else []
+        keys[-1] += own
+    for call, on_leg in enumerate(keys):
+        from_s, to_s = journey.leave_s[:, call], journey.arrive_s[:, call + 1]
+        for key, share in zip(
+            [*on_leg, on_leg[-1]], np.linspace(0, 1, len(on_leg) + 1).tolist(), strict=True
+        ):
+            yield key, from_s + share * (to_s - from_s)
 
 
 def unwired_m(edge: Edge) -> float:
