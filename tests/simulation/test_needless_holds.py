@@ -93,3 +93,25 @@ def test_no_train_is_held_for_one_that_comes_once_it_has_left_the_network():
     result = run(line({"A": (0, 2), "B": (3, 1), "C": (6, 2)}, tracks=1), *trains)
     assert list(result.trains["run_time_s"]) == pytest.approx([run_s(3)] * 2)
     assert result.conflicts.empty
+
+
+def test_a_train_enters_on_sight_track_while_another_is_several_stops_behind():
+    """Its tail lies on track that trains share, which must be empty, but not the whole line before that."""
+    street = {
+        "name": "street",
+        "layout": "detailed",
+        "start_km": 0,
+        "end_km": 7,
+        "signalling": "moving_block",
+        "speed_limits": [{"km": 0, "kmh": 72}],
+    }
+    ends = {"from_km": 0, "to_km": 7, "from_node": "West", "to_node": "East"}
+    track = {
+        "segments": [{"name": "only", "line": "street", "direction": "rising", **ends}],
+        "buffer_stops": ["West", "East"],
+        "platforms": [
+            {"station": name, "name": "1", "segment": "only", "km": km} for km, name in enumerate("ABCDEF", 1)
+        ],
+    }
+    result = run(street, train("Through", 0, *"ABCDEF"), train("Short", 30, *"EF"), network={"track": track})
+    assert stop(result, "Short", "E").departure_s == pytest.approx(30)

@@ -38,7 +38,11 @@ class SignalControl:
             for signal, (route, *others) in self._from.items()
             if route.elements[0].is_moving
             or not (
-                others or signal in self._controlled or self._is_shared(route) or self._leaves_two_way(route)
+                others
+                or signal in self._controlled
+                or self._is_shared(route)
+                or self._leaves_two_way(route)
+                or self._leads_to_entry(route)
             )
         }
 
@@ -111,6 +115,11 @@ class SignalControl:
             if resource in self._irregular or len(joined if direction else self._across[resource]) > 1:
                 return True
         return False
+
+    def _leads_to_entry(self, route: Route) -> bool:
+        """Whether trains appear on the moving block beyond it, whose own signal is always automatic."""
+        firsts = (onward.elements[0] for onward in self._from.get(route.end, ()))
+        return any(first.is_moving and first.resource in self._irregular for first in firsts)
 
     def _leaves_two_way(self, route: Route) -> bool:
         """Whether opposing trains join its track from elsewhere, so that a train at its end is clear."""

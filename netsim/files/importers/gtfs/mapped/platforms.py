@@ -31,15 +31,16 @@ def platforms_for(
             if stand and match.visits[at].is_call:
                 station = names[match.visits[at].place, mode]
                 labels[stand_at(station, stand.spot)] = stand.platform
-                longest_m[station] = max(
-                    longest_m.get(station, 0.0), journey.formation.length_m * (mode != "tram")
-                )
+                longest_m[station] = max(longest_m.get(station, 0.0), journey.formation.length_m)
+    for_trams = {name for (_, mode), name in names.items() if mode == "tram"}
     lengths_m = {edge.id: edge.length_m for edge in cut.survey.edges}
     stops = {}
     for stand, label in labels.items():
         station, (edge, at_m) = stand[0], cut.place(track.edges[stand[1]].id, stand[2])
         length_m = longest_m[station] + _CLEAR_M
-        if longest_m[station] and length_m + 2 * _CLEAR_M <= lengths_m[edge]:
+        if station in for_trams:
+            stops[stand] = Stop(station, edge, at_m, name=label, length_m=length_m)
+        elif length_m + 2 * _CLEAR_M <= lengths_m[edge]:
             from_m = min(max(at_m - length_m / 2, _CLEAR_M), lengths_m[edge] - length_m - _CLEAR_M)
             stops[stand] = Stop(station, edge, from_m, from_m + length_m, label)
         else:
