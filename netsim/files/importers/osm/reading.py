@@ -19,7 +19,7 @@ from netsim.files.limits import MAX_MAP_BYTES, MAX_MAP_JSON_BYTES
 from netsim.files.source import open_bytes, refusal
 from netsim.files.tables.workbooks.xml_stream import EntityError, elements, root_name
 
-_SMALLER = "cut it down first, as with `osmium tags-filter FILE nwr/railway r/route -o rail.osm.pbf`"
+_SMALLER = "cut it down to an area or to its railways first, as with osmium extract or osmium tags-filter"
 _AGAIN = "download or export it again"
 _HEAD_BYTES = 4096
 
@@ -199,7 +199,7 @@ def _from_pbf(path: Path) -> Extract:
     source = osmium.io.File(str(path.resolve()), "pbf")
     try:
         for one in osmium.FileProcessor(source).with_locations().with_filter(osmium.filter.KeyFilter(*KEYS)):
-            if not is_wanted(tags := dict(one.tags)) or not one.visible:
+            if not is_wanted(tags := dict(one.tags)) or not getattr(one, "visible", True):
                 continue
             if isinstance(one, osmium.osm.Node) and one.location.valid():
                 extract.node_tags[one.id], extract.positions[one.id] = tags, (one.lat, one.lon)

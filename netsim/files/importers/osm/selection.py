@@ -46,7 +46,7 @@ def parse_area(text: str) -> Area:
         area and -90 <= area.south < area.north <= 90 and abs(area.west) <= 180 and abs(area.east) <= 180
     ):
         message = f"must be WEST,SOUTH,EAST,NORTH in degrees, such as 6.9,50.9,7.0,51.0, not {text!r}"
-        raise InputError(Fault(message, where="area"))
+        raise InputError(Fault(message, where="--area"))
     return area
 
 
@@ -71,7 +71,7 @@ def selected(extract: Extract, selection: Selection, file: str, notes: Notes) ->
         kinds = Counter(way.tags["railway"] for way in tracks)
         if not (tracks := [way for way in tracks if way.tags["railway"] in selection.railways]):
             raise InputError(
-                Fault(f"the extract has only {', '.join(kinds)}; choose from those", where="railways")
+                Fault(f"the extract has only {', '.join(kinds)}; choose from those", where="--railway")
             )
     if selection.routes:
         tracks = _on_routes(extract, tracks, selection.routes)
@@ -81,7 +81,7 @@ def selected(extract: Extract, selection: Selection, file: str, notes: Notes) ->
             lat, lon = zip(*positions, strict=True)
             box = f"{min(lon):.3f},{min(lat):.3f},{max(lon):.3f},{max(lat):.3f}"
             message = f"holds none of the track; the extract's lies within {box} (west, south, east, north)"
-            raise InputError(Fault(message, where="area"))
+            raise InputError(Fault(message, where="--area"))
         extract = Extract(inside, extract.node_tags, extract.ways, extract.relations)
     return extract, tracks
 
@@ -105,7 +105,7 @@ def _on_routes(extract: Extract, tracks: list[Way], routes: Sequence[str]) -> li
         kept |= (own := present.intersection(way for ways in matches for way in ways))
         if not own:
             fix = "choose another" if matches else suggestion(route, known) if known else "leave it out"
-            faults.append(Fault(f"no track belongs to {route!r}; {fix}", where="routes"))
+            faults.append(Fault(f"no track belongs to {route!r}; {fix}", where="--route"))
     if faults:
         raise InputError(faults)
     nodes = {node for way in tracks if way.id in kept for node in way.nodes}

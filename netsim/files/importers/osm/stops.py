@@ -1,5 +1,6 @@
 """Stations and their stopping points."""
 
+import math
 import re
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
@@ -18,14 +19,14 @@ from netsim.files.importers.survey.nearby import TrackIndex
 from netsim.model.connectivity import components
 
 _STATION_REACH_M = 400
-"""From a station's own point to its stopping points."""
+"""From a station's own point to a stopping point that has no name."""
 _ONE_NAME_M = 800
 """Stops of one name that are further apart are different stations."""
 _TRACK_REACH_M, _ACROSS_M = 150, 30
 """A station with no stopping points gets one on its nearest track, and on those a little further off."""
 _STATION_MODES: dict[str, Mode] = {"subway": "metro", "tram": "tram"}
 _WITH_PLATFORM = re.compile(
-    r"(.+?)[ ,-]+\(?(?:(?:gleis|platform|track|voie|spoor|binario|vía|peron|tor) (\d\w{0,3})|(0\d))\)?",
+    r"(|.+?)(?:^|[ ,-]+)\(?(?:(?:gleis|platform|track|voie|spoor|binario|vía|tor) (\d\w{0,3})|(0\d|^\d))\)?",
     re.IGNORECASE,
 )
 
@@ -50,17 +51,16 @@ def find_stops(
     for point in (one for one in features if one.node in on_track and _is_stopping_point(one.tags)):
         edge, at_m, _ = on_track[point.node or 0]
         name, platform = _name_and_platform(point.tags)
-        place = in_space(*point.position)
+        name, place = area_names.get(point.node or 0, name), in_space(*point.position)
         near = sorted(
-            tree.query_ball_point(place, _STATION_REACH_M),
-            key=lambda at: np.linalg.norm(tree.data[at] - place),
+            (math.dist(tree.data[at], place), at) for at in tree.query_ball_point(place, _ONE_NAME_M)
         )
-        name = area_names.get(point.node or 0, name)
         own = [
             at
-            for at in near
+            for away_m, at in near
             if _suits(stations[at].tags, edge) and _is_alike(name, stations[at].tags["name"])
-        ]
+            if name or away_m <= _STATION_REACH_M
+        ][: None if name else 1]
         served.update(own)
         if name := name or (tidy(stations[own[0]].tags["name"]) if own else ""):
             found.append(
@@ -110,12 +110,14 @@ def _name_and_platform(tags: Tags) -> tuple[str, str]:
     platform = tidy(tags.get("local_ref") or tags.get("railway:track_ref") or tags.get("ref", ""))
     if match := _WITH_PLATFORM.fullmatch(name):
         return match[1], match[2] or match[3]
+    if platform.isdecimal() and name.endswith(f" {platform}"):
+        name = name.removesuffix(f" {platform}")
     return name, platform if len(platform) <= 4 else ""
 
 
 def _area_names(extract: Extract) -> dict[int, str]:
     """The name of the station in the stop area of each node."""
-    names = {}
+    names: dict[int, str] = {}
     for area in extract.relations.values():
         members = [extract.node_tags.get(node, {}) for node in area.nodes]
         stations = [tags.get("name", "") for tags in members if tags.get("railway") in ("station", "halt")]
@@ -154,7 +156,7 @@ def _told_apart(found: Sequence[_Found]) -> list[Stop]:
     for (name, is_rail), own in sorted(by_name.items()):
         tree = KDTree(in_space(*np.array([one.position for one in own]).T))
         label = f"{name} (urban)" if not is_rail and (name, True) in by_name else name
-        for group in sorted(map(sorted, components(tree.query_ball_point(tree.data, _ONE_NAME_M).tolist()))):
+        for group in sorted(map(sorted, components(tree.query_ball_tree(tree, _ONE_NAME_M)))):
             station = names.take(label)
             stops += [own[at].stop._replace(station=station) for at in group]
     return stops

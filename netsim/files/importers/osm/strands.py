@@ -74,7 +74,7 @@ def same_places(ways: Sequence[Way], positions: Mapping[int, Position], notes: N
         joined.update(
             positions.get(a) for a, b in pairwise(way.nodes) if positions.get(a) == positions.get(b)
         )
-    aliases = {}
+    aliases: dict[int, int] = {}
     for position, (first, *others) in by_position.items():
         if others and position in joined:
             notes.found("Nodes at the very place of another, taken as one", f"node {others[0]}", len(others))

@@ -65,7 +65,7 @@ def _onward(junctions: Sequence[Junction]) -> dict[Leg, Leg]:
 def _runs(pieces: Sequence[Piece], onward: dict[Leg, Leg]) -> Iterator[list[Piece]]:
     """A run ends before it would meet itself, since a node has one km on each line."""
     laid: set[Piece] = set()
-    open_ends = [leg for piece in pieces for side in (0, 1) if (leg := Leg(piece, side)) not in onward]
+    open_ends = [Leg(piece, side) for piece in pieces for side in (0, 1) if (piece, side) not in onward]
     for first in (*open_ends, *(Leg(piece, 0) for piece in pieces)):
         leg: Leg | None = first
         run: list[Piece] = []

@@ -171,7 +171,7 @@ class _Mesh:
         kept = order[np.unique((rows * (self.size + 1) + columns)[order], return_index=True)[1]]
         ends = rows[kept].astype(np.int32), columns[kept].astype(np.int32)
         graph = sparse.csr_array((costs[kept], ends), shape=(self.size + 1,) * 2)
-        return np.asarray(dijkstra(graph, indices=self.size)[:-1] + floor_m)
+        return np.asarray(dijkstra(graph, indices=[self.size])[0, :-1] + floor_m)
 
 
 def _rows(

@@ -85,7 +85,10 @@ class _Placer:
             start = end = free
         row: dict[str, Any] = {"from_km": km_of(start), "to_km": km_of(end)}
         if start == end:
-            row = {"km": km_of(start), "length_m": stop.length_m and min(max(stop.length_m, 10), 10_000)}
+            row = {
+                "km": km_of(start),
+                "length_m": min(max(stop.length_m, 10), 10_000) if stop.length_m else None,
+            }
         name, direction = self._name(station, tidy(stop.name)), on_line(stop.direction, piece)
         platform = Platform(station=station, name=name, segment=piece.segment, direction=direction, **row)
         self._placed[piece].append((start, end, platform))

@@ -1,9 +1,12 @@
 """Names that are given once."""
 
+import unicodedata
 from collections import Counter
 
 
 def tidy(text: str) -> str:
+    """As a file's reader will see it."""
+    text = unicodedata.normalize("NFC", text)
     return " ".join("".join(one if one.isprintable() else " " for one in text).split())
 
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from netsim.files.importers.notes import Notes
-from netsim.files.importers.survey.description import Survey
+from netsim.files.importers.survey.description import Edge, Survey
 from netsim.files.importers.survey.geometry import Array
 from netsim.files.importers.survey.nearby import TrackIndex
 
@@ -18,7 +18,7 @@ _SIGNS = {"rising": 1, "falling": -1, "both": 0}
 
 def with_running_side(survey: Survey, notes: Notes) -> Survey:
     """Trains keep to the same side as on the other track of their mode, or else to the right."""
-    changed = {}
+    changed: dict[str, Edge] = {}
     for mode in sorted({edge.mode for edge in survey.edges}):
         index = TrackIndex([edge for edge in survey.edges if edge.mode == mode and not edge.is_service])
         if not index.edges:
