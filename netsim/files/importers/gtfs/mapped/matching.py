@@ -92,11 +92,8 @@ class Matcher:
         self._track, self._mode, self._stops, self._corridors = track, mode, stops, corridors
         self._ways, candidates = Ways(track, mode), Candidates(track, mode)
         self._candidates = cache(lambda stop: candidates.of(stops[stop]))
-        self._steps_m, self._leg, self._match = (
-            cache(self._new_steps_m),
-            cache(self._new_leg),
-            cache(self._new_match),
-        )
+        self._mapped_m, self._steps_m = cache(self._new_mapped_m), cache(self._new_steps_m)
+        self._leg, self._match = cache(self._new_leg), cache(self._new_match)
 
     def match(self, pattern: Pattern) -> Match:
         """Where the map has no way between two calls, an express follows the stopping trains."""
@@ -120,7 +117,7 @@ class Matcher:
         reversals = {at for at in range(1, len(legs)) if arrivals[at] != departures[at]}
         stands = [own[state] for own, state in zip(options, arrivals, strict=True)]
         match = Match(visits, stands, legs, reversals, [])
-        for at in range(len(visits)) if self._mode != "tram" else ():
+        for at in range(len(visits)):
             match.spares += self._spares(match, at, arrivals, departures)
         return match
 
@@ -156,21 +153,26 @@ class Matcher:
         in_time_m = max(_SURE * length_m + _SURE_M, self._reach_m.get(hop, math.inf))
         return min(_DETOUR * length_m + _DETOUR_M, in_time_m)
 
-    def _new_steps_m(self, start: Visit, end: Visit) -> Array:
-        """The cost from each state to each. It is at least `_most_m` where the track must be inferred."""
-        most_m = self._most_m(start, end)
+    def _new_mapped_m(self, start: Visit, end: Visit) -> Array:
+        """The cost over the map from each state to each."""
         ours, theirs = ([one.spot for one in self._candidates(visit.stop)] for visit in (start, end))
+        costs_m = self._ways.costs_m(ours, theirs, self._most_m(start, end))
+        return np.pad(costs_m, (0, 1), constant_values=math.inf)
+
+    def _new_steps_m(self, start: Visit, end: Visit) -> Array:
+        """The cost from each state to each, over the map or by inferred track."""
+        mapped_m = self._mapped_m(start, end)
+        leaving_m, joining_m = np.zeros(len(mapped_m)), np.zeros(len(mapped_m.T))
         here, there = self._stops[start.stop].point, self._stops[end.stop].point
-        chord = unit_vector(np.subtract(there, here)) if here and there else np.zeros(3)
-
-        def facing_away_m(spots: Sequence[Spot]) -> Array:
-            return np.array(
-                [*(_FACING_AWAY_M * (1 - self._track.heading(*spot) @ chord) for spot in spots), 0.0]
-            )
-
-        steps_m = most_m + 1 + facing_away_m(ours)[:, None] + facing_away_m(theirs)
-        steps_m[:-1, :-1] = np.minimum(steps_m[:-1, :-1], self._ways.costs_m(ours, theirs, most_m))
-        return steps_m
+        if here and there:
+            chord, is_cut = unit_vector(np.subtract(there, here)), np.isinf(mapped_m).all()
+            for state, (spot, *_) in enumerate(self._candidates(start.stop)):
+                gain_m = self._ways.last_towards(spot, np.array(there)).gain_m if is_cut else 0.0
+                leaving_m[state] = _FACING_AWAY_M * (1 - self._track.heading(*spot) @ chord) - gain_m
+            for state, (spot, *_) in enumerate(self._candidates(end.stop)):
+                gain_m = self._ways.first_from(np.array(here), spot).gain_m if is_cut else 0.0
+                joining_m[state] = _FACING_AWAY_M * (1 - self._track.heading(*spot) @ chord) - gain_m
+        return np.minimum(mapped_m, self._most_m(start, end) + leaving_m[:, None] + joining_m)
 
     def _new_leg(self, start: Visit, end: Visit, leaving: int, arriving: int) -> Leg:
         ours, theirs = (
@@ -178,7 +180,7 @@ class Matcher:
             for visit, state in ((start, leaving), (end, arriving))
         )
         most_m = self._most_m(start, end)
-        if ours and theirs and self._steps_m(start, end)[leaving, arriving] <= most_m:
+        if ours and theirs and self._mapped_m(start, end)[leaving, arriving] < math.inf:
             return Leg(*self._ways.course(ours, theirs, most_m))
         return self._inferred_leg(start, end, ours, theirs)
 
@@ -188,11 +190,15 @@ class Matcher:
         here, there = self._point(ours, start), self._point(theirs, end)
         leaves, joins, parts = None, None, list[Course]()
         if ours:
-            leaves = (there is not None and self._ways.last_towards(ours, there)) or self._beside(ours, 1)
+            leaves = (there is not None and self._ways.last_towards(ours, there).spot) or self._beside(
+                ours, 1
+            )
             parts.append(self._ways.course(ours, leaves, math.inf))
             here = self._point(leaves, start)
         if theirs:
-            joins = (here is not None and self._ways.first_from(here, theirs)) or self._beside(theirs, -1)
+            joins = (here is not None and self._ways.first_from(here, theirs).spot) or self._beside(
+                theirs, -1
+            )
             parts.append(self._ways.course(joins, theirs, math.inf))
             there = self._point(joins, end)
         mapped_m = sum(part.length_m for part in parts)
@@ -223,6 +229,9 @@ class Matcher:
         sides = [side for side in (at - 1, at) if 0 <= side < len(match.legs)]
         if best is None or not visits[at].is_call or any(match.legs[side].gap for side in sides):
             return
+        own = self._track.edges[best.spot.way // 2]
+        if self._mode == "tram" and (own.direction, own.preferred) != ("both", "both"):
+            return  # Trams keep to their own track, and only need another to cross on a single line.
         reverse = self._reverse(visits[at])
 
         def steps(state: int) -> list[tuple[Visit, Visit, int, int]]:
@@ -237,11 +246,9 @@ class Matcher:
             ]
 
         def cost_m(state: int) -> float:
-            costs_m = [
-                (self._steps_m(one, other)[cell[0], cell[1]], self._most_m(one, other))
-                for one, other, *cell in steps(state)
-            ]
-            return sum(step_m if step_m <= most_m else math.inf for step_m, most_m in costs_m)
+            return sum(
+                float(self._mapped_m(one, other)[row, column]) for one, other, row, column in steps(state)
+            )
 
         most_m = cost_m(arrivals[at]) + (_SPARE_M if len(sides) == 2 else _SPARE_AT_END_M)
         platforms, passed = (

@@ -5,9 +5,9 @@ from collections.abc import Mapping
 from netsim.files.importers.gtfs.mapped.candidates import Spot
 from netsim.files.importers.gtfs.mapped.cutting import CutSurvey
 from netsim.files.importers.gtfs.mapped.inferred import Place
-from netsim.files.importers.gtfs.mapped.loading import Matches
+from netsim.files.importers.gtfs.mapped.loading import Matches, unwired_m
 from netsim.files.importers.gtfs.mapped.track_map import TrackMap
-from netsim.files.importers.survey.description import Stop
+from netsim.files.importers.survey.description import Edge, Stop
 
 Stand = tuple[str, int, float]
 """A station, an edge of the map and the metres along it."""
@@ -33,7 +33,8 @@ def platforms_for(
                 labels[stand_at(station, stand.spot)] = stand.platform
                 longest_m[station] = max(longest_m.get(station, 0.0), journey.formation.length_m)
     for_trams = {name for (_, mode), name in names.items() if mode == "tram"}
-    lengths_m = {edge.id: edge.length_m for edge in cut.survey.edges}
+    # A platform cannot reach over a change of supply, which parts the edge.
+    lengths_m = {edge.id: edge.length_m * _is_uniform(edge) for edge in cut.survey.edges}
     stops = {}
     for stand, label in labels.items():
         station, (edge, at_m) = stand[0], cut.place(track.edges[stand[1]].id, stand[2])
@@ -46,3 +47,8 @@ def platforms_for(
         else:
             stops[stand] = Stop(station, edge, at_m, name=label)
     return stops
+
+
+def _is_uniform(edge: Edge) -> bool:
+    systems = {span.value for span in edge.electrification}
+    return not systems or (len(systems) == 1 and not unwired_m(edge))

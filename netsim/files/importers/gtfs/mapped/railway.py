@@ -34,8 +34,10 @@ from netsim.files.importers.survey.convert import to_network
 from netsim.files.importers.survey.elevation import with_elevation
 from netsim.files.importers.survey.names import tidy
 from netsim.files.importers.survey.running_side import with_running_side
+from netsim.files.source import refusal
 from netsim.model.network import Network
 from netsim.model.systems import SystemName
+from netsim.track.routing.router import NoRouteError
 
 
 class MapFiles(NamedTuple):
@@ -109,23 +111,29 @@ class MappedRailway:
         }
         routing = Routing(converted.network)
         for journey in self.journeys:
-            routing.lay(journey, self.waypoints(journey))
+            try:
+                routing.lay(journey, self.waypoints(journey))
+            except NoRouteError as error:
+                ends = journey.path[journey.stop_at[error.leg]], journey.path[journey.stop_at[error.leg + 1]]
+                message = (
+                    f"has no track that trip {journey.pattern.trips[0].name!r} can take from {ends[0]!r}"
+                )
+                fix = "mend the map there, or choose other routes with --route"
+                raise refusal(f"{message} to {ends[1]!r}; {fix}", self._files.extract) from None
         forms = link_trips(self.journeys, notes, routing.obstacle)
         return converted.network, without_blocking(forms, routing, traffic, self._last_track, notes)
 
     def waypoints(self, journey: Journey) -> list[Waypoint]:
-        """A tram's platforms are named, as a junction may have several stops of one name on its way."""
+        """A tram's platform is named, as a junction may have several stops of one name on its way."""
         match, is_tram = self.matches[journey], journey.pattern.route.mode.name == "tram"
-        stands = [stand for visit, stand in zip(match.visits, match.stands, strict=True) if visit.is_call]
-        return [
-            Waypoint(
-                at,
-                platform=self._platforms[stand_at(journey.path[at], stand.spot)]
-                if stand and is_tram
-                else None,
-            )
-            for at, stand in enumerate(stands)
-        ]
+        has_choice, waypoints = {at for at, _, _ in match.spares}, list[Waypoint]()
+        for at, (visit, stand) in enumerate(zip(match.visits, match.stands, strict=True)):
+            if visit.is_call:
+                call, platform = len(waypoints), None
+                if stand and is_tram and at not in has_choice:
+                    platform = self._platforms[stand_at(journey.path[call], stand.spot)]
+                waypoints.append(Waypoint(call, platform=platform))
+        return waypoints
 
     def _last_track(self, run: JourneyTrip) -> Hashable:
         match = self.matches[run.journey]

@@ -30,6 +30,13 @@ class Course(NamedTuple):
     length_m: float
 
 
+class DeadEnd(NamedTuple):
+    """Where mapped track gives out, and the cost that following it there saves."""
+
+    spot: Spot | None
+    gain_m: float
+
+
 class Ways:
     def __init__(self, track: TrackMap, mode: ModeName) -> None:
         self._track = track
@@ -78,25 +85,27 @@ class Ways:
         length_m = self._track.lengths_m[[*ways[1:], start.way]].sum() + self._ahead_m(start, end)
         return Course((start.way, *ways[::-1]), float(length_m))
 
-    def last_towards(self, start: Spot, target: Array) -> Spot | None:
+    def last_towards(self, start: Spot, target: Array) -> DeadEnd:
         """The end of a track that leads from a spot towards a point, if there is one."""
         track, ends = self._track, self._track.dead_ends
         direct_m = UNMAPPED_FACTOR * math.dist(track.points(start.way // 2, start.at_m), target)
         reached_m, _ = self._search(start, direct_m)
         reached_m[start.way] = -self._into_m(start)
-        way = self._best(ends, reached_m[ends] + self._costs_m[ends], target, direct_m)
-        return None if way is None else Spot(way, track.along_m(way, track.lengths_m[way]))
+        way, gain_m = self._best(ends, reached_m[ends] + self._costs_m[ends], target, direct_m)
+        return DeadEnd(None if way is None else Spot(way, track.along_m(way, track.lengths_m[way])), gain_m)
 
-    def first_from(self, source: Array, end: Spot) -> Spot | None:
+    def first_from(self, source: Array, end: Spot) -> DeadEnd:
         """The start of a track that leads from near a point to a spot, if there is one."""
         track, ends = self._track, self._track.dead_ends
         direct_m = UNMAPPED_FACTOR * math.dist(track.points(end.way // 2, end.at_m), source)
         left_m = dijkstra(self._backwards, indices=end.way, limit=direct_m) + self._into_m(end)
-        way = self._best(ends, left_m[ends ^ 1], source, direct_m)
-        return None if way is None else Spot(way ^ 1, track.along_m(way ^ 1, 0.0))
+        way, gain_m = self._best(ends, left_m[ends ^ 1], source, direct_m)
+        return DeadEnd(None if way is None else Spot(way ^ 1, track.along_m(way ^ 1, 0.0)), gain_m)
 
-    def _best(self, ends: NDArray[np.int64], costs_m: Array, point: Array, most_m: float) -> Way | None:
-        track, best = self._track, None
+    def _best(
+        self, ends: NDArray[np.int64], costs_m: Array, point: Array, direct_m: float
+    ) -> tuple[Way | None, float]:
+        track, best, most_m = self._track, None, direct_m
         for way, cost_m in zip(
             ends[costs_m < most_m].tolist(), costs_m[costs_m < most_m].tolist(), strict=True
         ):
@@ -104,7 +113,7 @@ class Ways:
             total_m = cost_m + UNMAPPED_FACTOR * math.dist(place, point)
             if total_m < most_m and not track.edges[way // 2].is_service:
                 best, most_m = way, total_m
-        return best
+        return best, direct_m - most_m
 
     def _search(self, start: Spot, most_m: float) -> tuple[Array, NDArray[np.int32]]:
         """The cost from a spot to the start of each way, and the way before it."""
