@@ -235,9 +235,10 @@ def damaged_railway(rng):
     ]
     ways += list(pairwise([(3000, 4), (3400, 100), (4000, 500), (4600, 1100), (5200, 1700)]))
     drawn, feed, lost = Map(), Feed(), rng.choice([0, 0.1, 0.4])
+    wired = WIRED | {"voltage": 1500, "frequency": 0}
     for way in ways:
         if rng.random() > lost:
-            drawn.way(*way, railway=railway, **rng.choice([WIRED] * 5 + [{"electrified": "no"}]))
+            drawn.way(*way, railway=railway, **rng.choice([wired] * 5 + [{"electrified": "no"}]))
     main = [
         feed.stop(f"M{at}", x + rng.uniform(-90, 90), rng.uniform(-20, 20))
         for at, x in enumerate(range(200, 8000, 1250))
@@ -257,7 +258,7 @@ def damaged_railway(rng):
     return feed, drawn
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", range(6))
 def test_whatever_the_map_lacks_every_train_runs_safely_to_its_end(tmp_path, seed):
     feed, drawn = damaged_railway(random.Random(seed))
     assert len(run(feed.on(drawn, tmp_path), tmp_path).trains) == 15

@@ -22,6 +22,7 @@ from netsim.wording import count
 _FIX = "give an extract of the feed's area, or leave out --osm"
 _FAR_SHARE = 0.25
 """Of the furthest that a stop may lie from its track."""
+_MOSTLY_MAPPED = 80
 _ROUNDABOUT, _ROUNDABOUT_M = 2.0, 500.0
 
 
@@ -80,5 +81,11 @@ def report_fit(matches: Matches, edges: Sequence[Edge], stops: Mapping[str, Stop
         f"Trains take the shortest likely way over the map, which carries {percent:g} % of their running. "
         "Only track that they use is kept, and it is one-way where they all run one way.",
     )
+    if percent < _MOSTLY_MAPPED:
+        notes.assume(
+            "network",
+            "Off the map there is one track each way, which may hold up a busy timetable. An import without "
+            "--osm adds tracks where the traffic needs them.",
+        )
     if listed := [example for kind, example in found if kind.startswith(("Runs that the map", "Gaps"))]:
         notes.list_in_file(f"Track that is not on the map, in {count(len(listed), 'place')}", listed)
