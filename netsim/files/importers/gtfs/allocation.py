@@ -93,8 +93,8 @@ def allocate(
     for journey in journeys:
         own = formations[journey.pattern.route]
         portions = [formations[route] for route in journey.pattern.portions]
-        units = sum((one if one.unit is own.unit else own).units for one in portions)
-        journey.formation = Formation(own.unit, min(units, MOST_UNITS))
+        count = sum((one if one.unit is own.unit else own).units for one in portions)
+        journey.formation = Formation(own.unit, min(count, MOST_UNITS))
     fit_dwells(journeys)
 
 

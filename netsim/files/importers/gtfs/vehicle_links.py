@@ -83,7 +83,7 @@ def _stated_links(
     stated: Mapping[JourneyTrip, list[JourneyTrip]], obstacle: Obstacle, notes: Notes
 ) -> dict[JourneyTrip, list[JourneyTrip]]:
     """A join or a split is kept whole or not at all."""
-    forms = {}
+    forms: dict[JourneyTrip, list[JourneyTrip]] = {}
     sides = [[(run, False), *((other, True) for other in others)] for run, others in stated.items()]
     for group in components(sides) if sides else ():
         incoming, outgoing = (

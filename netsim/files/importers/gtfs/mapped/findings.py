@@ -30,7 +30,7 @@ def check_near(stops: Iterable[Stop], edges: Sequence[Edge], path: Path) -> None
     points = [stop.point for stop in stops if stop.point]
     if not points:
         raise refusal("cannot be matched, as no stop of the feed has a position; leave out --osm", path)
-    away_m = float(np.min(TrackIndex(edges).tree.query(points)[0]))
+    away_m = float(np.min(TrackIndex(edges).tree.query(np.array(points))[0]))
     if away_m > max(REACH_M.values()):
         ours = box_text(*np.array([degrees_of(point) for point in points]).T)
         theirs = box_text(*np.array([point[1:] for edge in edges for point in edge.points]).T)

@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Hashable, Iterator, Mapping
 from dataclasses import replace
 from itertools import product
+from typing import Literal
 
 from networkx.utils import UnionFind
 
@@ -97,7 +98,7 @@ class InferredPart:
         self._add_edge(self._ids[gap], gap, max(length_m, _SHORTEST_M), gap.start, gap.end)
         for spot, leaves in ((gap.start, True), (gap.end, False)):
             if isinstance(spot, Spot):
-                side = "end" if leaves != bool(spot.way & 1) else "start"
+                side: Literal["start", "end"] = "end" if leaves != bool(spot.way & 1) else "start"
                 mapped = self._cut.end_at(self._track.edges[spot.way // 2].id, spot.at_m, side)
                 self._moves.append(Move(mapped, End(self._ids[gap], "start" if leaves else "end"), True))
 

@@ -87,7 +87,7 @@ def unwired_m(edge: Edge) -> float:
 
 def unwired_routes(matches: Matches, edges: Sequence[Edge]) -> set[FeedRoute]:
     """The railway routes that leave the wire for a good way."""
-    routes = set()
+    routes: set[FeedRoute] = set()
     for journey, match in matches.items():
         bare_m = sum(unwired_m(edges[edge]) for edge in {way // 2 for leg in match.legs for way in leg.ways})
         if journey.pattern.route.mode.name == "rail" and bare_m > min(

@@ -27,10 +27,10 @@ def platforms_for(
     longest_m: dict[str, float] = {}
     for journey, match in matches.items():
         mode = journey.pattern.route.mode.name
-        for at, stand in (*enumerate(match.stands), *(spare[:2] for spare in match.spares)):
-            if stand and match.visits[at].is_call:
+        for at, candidate in (*enumerate(match.stands), *(spare[:2] for spare in match.spares)):
+            if candidate and match.visits[at].is_call:
                 station = names[match.visits[at].place, mode]
-                labels[stand_at(station, stand.spot)] = stand.platform
+                labels[stand_at(station, candidate.spot)] = candidate.platform
                 longest_m[station] = max(longest_m.get(station, 0.0), journey.formation.length_m)
     for_trams = {name for (_, mode), name in names.items() if mode == "tram"}
     # A platform cannot reach over a change of supply, which parts the edge.

@@ -98,7 +98,7 @@ class Ways:
         """The start of a track that leads from near a point to a spot, if there is one."""
         track, ends = self._track, self._track.dead_ends
         direct_m = UNMAPPED_FACTOR * math.dist(track.points(end.way // 2, end.at_m), source)
-        left_m = dijkstra(self._backwards, indices=end.way, limit=direct_m) + self._into_m(end)
+        left_m = dijkstra(self._backwards, indices=[end.way], limit=direct_m)[0] + self._into_m(end)
         way, gain_m = self._best(ends, left_m[ends ^ 1], source, direct_m)
         return DeadEnd(None if way is None else Spot(way ^ 1, track.along_m(way ^ 1, 0.0)), gain_m)
 
@@ -120,11 +120,11 @@ class Ways:
         into_m = self._into_m(start)
         costs_m, before = dijkstra(
             self._graph,
-            indices=start.way + len(self._rates),
+            indices=[start.way + len(self._rates)],
             limit=most_m + into_m + 1,
             return_predecessors=True,
         )
-        return costs_m - into_m, before
+        return costs_m[0] - into_m, before[0]
 
     def _into_m(self, spot: Spot) -> float:
         return float(self._rates[spot.way] * self._track.along_m(*spot))
