@@ -193,7 +193,7 @@ def test_stations_from_stopping_points_areas_and_points_beside_the_track(tmp_pat
     ]
     drawn.relation(nodes=members, public_transport="stop_area")
     drawn.node(3000, 20, railway="halt", name="Cedar")
-    drawn.node(5000, 0, railway="stop", name="Alder")
+    drawn.node(5000, 0, railway="Stop ", name="Alder")
     drawn.node(100, 200, railway="tram_stop", name="Alder 01")
     drawn.way((0, 0), (100, 0), (300, 0), (2000, 0), (5000, 0))
     drawn.way((2500, 4), (3500, 4))

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 Tags = Mapping[str, str]
 Position = tuple[float, float]
@@ -33,6 +33,12 @@ class Extract:
     node_tags: dict[int, Tags] = field(default_factory=dict)
     ways: dict[int, Way] = field(default_factory=dict)
     relations: dict[int, Relation] = field(default_factory=dict)
+
+
+def plain_tags(given: Mapping[Any, Any]) -> Tags:
+    """As text. Values other than names are keywords, in which case and outer spaces mean nothing."""
+    texts = ((str(key), str(value).strip()) for key, value in given.items() if value is not None)
+    return {key: value if key.endswith(("name", "ref")) else value.lower() for key, value in texts}
 
 
 def is_wanted(tags: Tags) -> bool:

@@ -14,7 +14,7 @@ from xml.parsers.expat import ExpatError
 
 import numpy as np
 
-from netsim.files.importers.osm.extract import KEYS, Extract, Relation, Way, is_wanted
+from netsim.files.importers.osm.extract import KEYS, Extract, Relation, Way, is_wanted, plain_tags
 from netsim.files.limits import MAX_MAP_BYTES, MAX_MAP_JSON_BYTES
 from netsim.files.source import open_bytes, refusal
 from netsim.files.tables.workbooks.xml_stream import EntityError, elements, root_name
@@ -146,9 +146,7 @@ class _Gatherer:
 
     def add(self, element: Mapping[str, Any]) -> None:
         kind, extract = element["type"], self._extract
-        tags = {
-            str(key): str(value) for key, value in (element.get("tags") or {}).items() if value is not None
-        }
+        tags = plain_tags(element.get("tags") or {})
         if kind == "node":
             self._place(_id(element["id"]), element)
         if not is_wanted(tags):
@@ -199,7 +197,7 @@ def _from_pbf(path: Path) -> Extract:
     source = osmium.io.File(str(path.resolve()), "pbf")
     try:
         for one in osmium.FileProcessor(source).with_locations().with_filter(osmium.filter.KeyFilter(*KEYS)):
-            if not is_wanted(tags := dict(one.tags)) or not getattr(one, "visible", True):
+            if not is_wanted(tags := plain_tags(dict(one.tags))) or not getattr(one, "visible", True):
                 continue
             if isinstance(one, osmium.osm.Node) and one.location.valid():
                 extract.node_tags[one.id], extract.positions[one.id] = tags, (one.lat, one.lon)
