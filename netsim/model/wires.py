@@ -18,7 +18,7 @@ class _Usual(NamedTuple):
     conductor: ConductorName
     offset_m: float
     height_m: float
-    count: int = 1
+    side_by_side: int = 1
     spacing_m: float = 0.1
     wear_percent: float = 0.0
 
@@ -29,7 +29,7 @@ _ROLES: dict[Role, _Usual] = {
     "conductor_rail": _Usual("contact", 1.3, 0.2, spacing_m=0.3, wear_percent=20.0),
     "messenger": _Usual("contact", 0.0, 6.5),
     "feeder": _Usual("contact", 2.5, 8.0),
-    "rail": _Usual("rails", 0.0, 0.0, count=2, spacing_m=1.5),
+    "rail": _Usual("rails", 0.0, 0.0, side_by_side=2, spacing_m=1.5),
     "earth": _Usual("rails", 3.5, 5.5),
     "negative": _Usual("negative", 4.0, 8.0),
     "return": _Usual("return", 3.0, 6.5),
@@ -70,7 +70,7 @@ class Wire(Model):
         usual = _ROLES[self.role]
         offset_m = usual.offset_m if self.offset_m is None else self.offset_m
         height_m = usual.height_m if self.height_m is None else self.height_m
-        count, spacing_m = self.count or usual.count, self.spacing_m or usual.spacing_m
+        count, spacing_m = self.count or usual.side_by_side, self.spacing_m or usual.spacing_m
         return tuple(complex(offset_m + (at - (count - 1) / 2) * spacing_m, height_m) for at in range(count))
 
 
