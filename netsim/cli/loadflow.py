@@ -23,6 +23,7 @@ _FIGURES = {
     "wanted_kw": ("Wanted, kW", ",.1f"),
     "current_a": ("Current, A", ",.0f"),
     "rail_potential_v": ("Rail potential, V", ",.1f"),
+    "unbalance_percent": ("Unbalance, %", ".2f"),
     "highest_a": ("Highest, A", ",.0f"),
     "lowest_a": ("Lowest, A", ",.0f"),
     "lowest_km": ("At km", ".2f"),

@@ -1,5 +1,6 @@
 """Checks of one file against another. They use whatever could be read of a faulty file."""
 
+import math
 import unicodedata
 from collections import Counter, defaultdict
 from collections.abc import Callable, Collection, Iterator, Mapping
@@ -14,9 +15,12 @@ from netsim.model.base import Problem
 from netsim.model.call_faults import call_fault
 from netsim.model.connectivity import components
 from netsim.model.disturbances import Delay, Disturbances, Outage, TemporaryLimit, TieSwitching
+from netsim.model.feeding import Feeding
 from netsim.model.network import Network
+from netsim.model.switching import first_phase_short
 from netsim.model.timetable import Call, Timetable, Train
 from netsim.model.unread import UnreadError, all_of
+from netsim.units import clock
 
 
 def stations_by_line(network: Network | None) -> list[list[str]] | None:
@@ -102,13 +106,25 @@ def route_faults(timetable: Timetable, lines: list[list[str]]) -> Iterator[Fault
 def disturbance_problems(
     disturbances: Disturbances, network: Network | None, timetable: Timetable | None
 ) -> Iterator[Problem]:
-    """Report disturbances that name a train, stop, line, device or tie that does not exist."""
+    """Report disturbances that name a train, stop, line, device or switch that does not exist, or short two phases."""
     if timetable is not None:
         trains = {train.name: train for train in timetable.trains}
         yield from all_of(_each_row(disturbances, "delays", _delay, trains))
     if network is not None:
         for key, check in (("speed_limits", _limit), ("outages", _outage), ("switching", _switching)):
             yield from all_of(_each_row(disturbances, key, check, network))
+        yield from all_of([_phase_short(disturbances, network)])
+
+
+def _phase_short(disturbances: Disturbances, network: Network) -> Iterator[Problem]:
+    if found := first_phase_short(network, disturbances):
+        time_s, short = found
+        rows = (
+            index for index, row in enumerate(disturbances.switching) if row.switch_name in short.switches
+        )
+        when = "from the start" if time_s == -math.inf else f"at {clock(time_s)}"
+        fix = "take one of the two out of service, or open its breakers, for as long as they are joined"
+        yield ("switching", *islice(rows, 1)), f"{when}, {short.description}; {fix}"
 
 
 def _each_row(
@@ -146,6 +162,5 @@ def _outage(outage: Outage, network: Network) -> Iterator[tuple[str, str]]:
 
 
 def _switching(switching: TieSwitching, network: Network) -> Iterator[tuple[str, str]]:
-    yield from _known(
-        "tie", switching.tie, [tie.name for tie in network.supply.ties] if network.supply else []
-    )
+    switches = Feeding(network.supply, network).switches if network.supply else {}
+    yield from _known("tie" if switching.tie else "switch", switching.switch_name, switches)

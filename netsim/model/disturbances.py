@@ -64,19 +64,30 @@ class TemporaryLimit(Period, Stretch):
 
 
 class Outage(Period):
-    """A substation, store or autotransformer is out of service for a period."""
+    """A substation, store, autotransformer or feeder transformer is out of service for a period."""
 
     substation: Name
-    """The name of the substation, store or autotransformer."""
+    """Its name."""
 
 
 class TieSwitching(Period):
-    """A tie is held in this state during the period, and returns to its usual state afterwards."""
+    """A switch is held in this state during the period, and returns to its usual state afterwards."""
 
-    tie: Name
-    """The tie."""
+    switch: Name | None = None
+    """A breaker, isolator, tie, paralleling post or feeder line."""
+    tie: Name | None = None
+    """Another name for `switch`."""
     closed: bool
     """Whether it conducts during the period."""
+
+    @property
+    def switch_name(self) -> str:
+        return self.switch or self.tie or ""
+
+    def problems(self) -> Iterator[Problem]:
+        yield from super().problems()
+        if (self.switch is None) == (self.tie is None):
+            yield ("switch",), "give either switch or tie, to say what is switched"
 
 
 class Disturbances(Model):
@@ -95,6 +106,6 @@ class Disturbances(Model):
     speed_limits: tuple[TemporaryLimit, ...] = ()
     """Temporary speed limits."""
     outages: tuple[Outage, ...] = ()
-    """Outages of substations, stores and autotransformers."""
+    """Outages of the equipment on busbars."""
     switching: tuple[TieSwitching, ...] = ()
-    """Switching of ties."""
+    """Switching of breakers, isolators and ties."""

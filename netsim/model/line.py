@@ -14,6 +14,7 @@ Direction = Literal["both", "rising", "falling"]
 LengthM = Annotated[float, Field(ge=10, le=10_000)]
 
 MOST_TRACKS = 12
+TrackNumber = Annotated[int, Field(ge=1, le=MOST_TRACKS)]
 LAYOUT_KEYS = ("tracks", "flyover", "platform_length_m", "side", "crossover_m", "points_kmh")
 """The keys of a station from which its track is generated."""
 

@@ -6,9 +6,9 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from netsim.model.base import Efficiency, Model, Name, NonNegative, Problem, repeated_names
-from netsim.model.feeding import SupplyCheck
 from netsim.model.line import Line
 from netsim.model.supply import Supply
+from netsim.model.supply_checks import supply_problems
 from netsim.model.track import TrackLayout
 from netsim.model.track_checks import track_problems
 from netsim.model.unread import all_of, is_read
@@ -82,7 +82,7 @@ class Network(Model):
         if self.supply is not None:
             if self.lumped_supply is not None:
                 yield ("lumped_supply",), "stands in for a supply that is not modelled; remove one of the two"
-            for key, message in SupplyCheck(self.supply, self).problems():
+            for key, message in supply_problems(self.supply, self):
                 yield ("supply", *key), message
 
     def _track(self) -> Iterator[Problem]:

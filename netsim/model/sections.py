@@ -8,20 +8,28 @@ from typing import Annotated, Literal, NamedTuple
 from pydantic import Field
 
 from netsim.model.base import Name, NonNegative, Problem
-from netsim.model.line import Stretch
-from netsim.model.systems import SystemName, is_ac
+from netsim.model.geometry import Geometry
+from netsim.model.line import Stretch, TrackNumber
+from netsim.model.systems import FREQUENCY_HZ, SystemName, is_ac
+from netsim.model.wires import ConductorName
 
 OhmPerKm = Annotated[float, Field(ge=1e-9, le=100)]
 _LEAST_OHM_PER_KM = 1e-6
 Matrix = tuple[tuple[float, ...], ...]
-CONDUCTORS = ("contact line", "rails", "negative feeder")
+Impedances = tuple[tuple[complex, ...], ...]
+CONDUCTORS: dict[ConductorName, str] = {
+    "contact": "contact line",
+    "rails": "rails",
+    "negative": "negative feeder",
+    "return": "return conductor",
+}
 
 
 class Preset(NamedTuple):
     """Typical impedances of a kind of contact line."""
 
     system: SystemName
-    impedance_ohm_per_km: tuple[tuple[complex, ...], ...]
+    impedance_ohm_per_km: Impedances
     leakage_s_per_km: float
 
 
@@ -50,6 +58,8 @@ PRESETS = {
 
 _DC_KEYS = ("contact_ohm_per_km", "rail_ohm_per_km")
 _MATRIX_KEYS = ("resistance_matrix_ohm_per_km", "reactance_matrix_ohm_per_km")
+_MUTUAL_LOOP_KEYS = ("mutual_resistance_ohm_per_km", "mutual_reactance_ohm_per_km")
+_MUTUAL_MATRIX_KEYS = ("mutual_resistance_matrix_ohm_per_km", "mutual_reactance_matrix_ohm_per_km")
 _RAIL_KEYS = ("leakage_s_per_km", "cross_bond_spacing_km")
 
 
@@ -60,12 +70,24 @@ class Section(Stretch):
     """The section's name."""
     line: Name
     """The line that it lies on."""
+    track: TrackNumber | None = None
+    """The one track that it covers; by default all of its line's."""
+    group: Name | None = None
+    """Sections of one group are bonded wherever their track meets, and so are fed as one."""
     system: SystemName
     """The electrification system, which sets the voltage limits."""
+    frequency_hz: Annotated[float, Field(ge=10, le=100)] | None = None
+    """On AC, the frequency for its geometry and cables. By default 16.7 at 15 kV and 50 at 25 kV."""
     resistance_ohm_per_km: Annotated[float, Field(ge=0, le=100)] | None = None
     """The loop resistance: contact line plus return. Give this, or the conductors one by one."""
     reactance_ohm_per_km: Annotated[float, Field(ge=0, le=100)] = 0.0
     """The loop reactance, on AC."""
+    mutual_resistance_ohm_per_km: Annotated[float, Field(ge=0, le=100)] = 0.0
+    """The resistance that the loops of two tracks share."""
+    mutual_reactance_ohm_per_km: Annotated[float, Field(ge=0, le=100)] = 0.0
+    """The mutual reactance between the loops of two tracks, on AC."""
+    geometry: Geometry | None = None
+    """The wires and rails in cross-section, in place of any impedances."""
     contact_ohm_per_km: OhmPerKm | None = None
     """On DC, the resistance of the contact line alone."""
     rail_ohm_per_km: OhmPerKm | None = None
@@ -73,27 +95,79 @@ class Section(Stretch):
     preset: Literal["2x25kv", "2x15kv"] | None = None
     """On AC, typical conductors of an autotransformer line, in place of the matrices."""
     resistance_matrix_ohm_per_km: Matrix | None = None
-    """On AC, self and mutual resistances with earth return, of contact line, rails and negative feeder."""
+    """On AC, self and mutual resistances with earth return: contact line, rails, then the others."""
     reactance_matrix_ohm_per_km: Matrix | None = None
-    """On AC, self and mutual reactances in that order. Both are 2 by 2 where there is no negative feeder."""
+    """On AC, self and mutual reactances in that order. The others are negative feeder and return conductor."""
+    return_conductor: bool = False
+    """Whether the last row of the matrices is a return conductor."""
+    mutual_resistance_matrix_ohm_per_km: Matrix | None = None
+    """Beside matrices or a preset, the mutual resistances from one track's conductors to a later track's."""
+    mutual_reactance_matrix_ohm_per_km: Matrix | None = None
+    """The mutual reactances, likewise."""
     leakage_s_per_km: Annotated[NonNegative, Field(le=1000)] | None = None
     """The conductance from rails to earth: 0 unless given, or 0.5 with a preset."""
     cross_bond_spacing_km: Annotated[float, Field(ge=0.05)] | None = None
-    """The distance between cross-bonds, which join the rails of the two tracks, counted from `from_km`."""
+    """The distance between cross-bonds, which join the rails of the tracks, counted from `from_km`."""
     rated_a: Annotated[float, Field(gt=0)] | None = None
     """The continuous current rating of the contact line."""
 
     @property
-    def impedance_ohm_per_km(self) -> tuple[tuple[complex, ...], ...]:
-        """The series impedance matrix, in the order of `CONDUCTORS`. A loop is a single conductor."""
+    def hertz(self) -> float:
+        """Its frequency; 0 on DC."""
+        return self.frequency_hz or FREQUENCY_HZ.get(self.system, 0.0)
+
+    @property
+    def conductors(self) -> tuple[ConductorName, ...]:
+        """The conductors of each track, in the order of the matrices. A loop is a single conductor."""
+        if self.geometry:
+            return self.geometry.conductors
+        return _conductors(len(self.impedance_ohm_per_km), self.return_conductor)
+
+    @property
+    def impedance_ohm_per_km(self) -> Impedances:
+        """The series impedance matrix of a track by itself."""
+        if self.geometry:
+            return self.geometry.impedance_ohm_per_km(self.hertz, 1)
         if self.preset:
             return PRESETS[self.preset].impedance_ohm_per_km
         if self.resistance_matrix_ohm_per_km and self.reactance_matrix_ohm_per_km:
-            rows = zip(self.resistance_matrix_ohm_per_km, self.reactance_matrix_ohm_per_km, strict=True)
-            return tuple(tuple(map(complex, resistances, reactances)) for resistances, reactances in rows)
+            return _joined(self.resistance_matrix_ohm_per_km, self.reactance_matrix_ohm_per_km)
         if self.contact_ohm_per_km and self.rail_ohm_per_km:
             return (self.contact_ohm_per_km, 0), (0, self.rail_ohm_per_km)
         return ((complex(self.resistance_ohm_per_km or _LEAST_OHM_PER_KM, self.reactance_ohm_per_km),),)
+
+    @property
+    def coupling(self) -> Geometry | Impedances | None:
+        """What couples its tracks, if anything does: its geometry, or their mutual impedances."""
+        if self.geometry:
+            return self.geometry if is_ac(self.system) else None
+        if self.mutual_resistance_matrix_ohm_per_km and self.mutual_reactance_matrix_ohm_per_km:
+            return _joined(self.mutual_resistance_matrix_ohm_per_km, self.mutual_reactance_matrix_ohm_per_km)
+        mutual = complex(self.mutual_resistance_ohm_per_km, self.mutual_reactance_ohm_per_km)
+        return ((mutual,),) if mutual else None
+
+    def impedance_between(self, track: int, other: int, tracks: int) -> Impedances:
+        """The impedances per km from one track's conductors to another's, on a line of so many tracks."""
+        coupling, size = self.coupling, len(self.conductors)
+        if isinstance(coupling, Geometry):
+            rows = coupling.impedance_ohm_per_km(self.hertz, tracks)[(track - 1) * size : track * size]
+            return tuple(row[(other - 1) * size : other * size] for row in rows)
+        if track == other:
+            return self.impedance_ohm_per_km
+        if coupling is None:
+            return ((0j,) * size,) * size
+        return coupling if track < other else tuple(zip(*coupling, strict=True))
+
+    @property
+    def cross_bonds_km(self) -> list[float]:
+        """Where `cross_bond_spacing_km` puts them."""
+        if not (spacing_km := self.cross_bond_spacing_km):
+            return []
+        gaps = int((self.to_km - self.from_km) / spacing_km + 1e-9)
+        return [self.from_km + number * spacing_km for number in range(gaps + 1)]
+
+    def shares_track_with(self, other: "Section") -> bool:
+        return None in (self.track, other.track) or self.track == other.track
 
     @property
     def rail_leakage_s_per_km(self) -> float:
@@ -108,23 +182,30 @@ class Section(Stretch):
 
     @property
     def has_negative_feeder(self) -> bool:
-        return len(self.impedance_ohm_per_km) == len(CONDUCTORS)
+        return "negative" in self.conductors
 
     def problems(self) -> Iterator[Problem]:
         yield from super().problems()
-        own = (*_MATRIX_KEYS, "preset") if is_ac(self.system) else _DC_KEYS
+        ac_keys = (*_MATRIX_KEYS, *_MUTUAL_MATRIX_KEYS, "preset")
+        own = (*(ac_keys if is_ac(self.system) else _DC_KEYS), "geometry")
         choices = "preset or the two matrices" if is_ac(self.system) else " and ".join(_DC_KEYS)
-        for key in self._given(*_DC_KEYS, *_MATRIX_KEYS, "preset"):
+        choices = f"geometry, or {choices}"
+        for key in self._given(*_DC_KEYS, *ac_keys):
             if key not in own:
                 yield (key,), f"does not apply to {self.system}, whose conductors are given by {choices}"
-        if self.reactance_ohm_per_km and not is_ac(self.system):
-            yield ("reactance_ohm_per_km",), f"applies to AC, and this section is {self.system}; remove it"
+        if self.return_conductor and self.resistance_matrix_ohm_per_km is None:
+            yield ("return_conductor",), "says what the last row of the matrices is; give them, or remove it"
+        only_ac = ("reactance_ohm_per_km", "mutual_reactance_ohm_per_km", "frequency_hz")
+        if not is_ac(self.system) and (keys := [key for key in only_ac if getattr(self, key)]):
+            yield from (
+                ((key,), f"applies to AC, and this section is {self.system}; remove it") for key in keys
+            )
         elif self.resistance_ohm_per_km is not None or self.reactance_ohm_per_km:
             yield from self._loop_problems(own)
         elif not self._given(*own):
             yield ("resistance_ohm_per_km",), f"is missing; give this loop value, or {choices}"
         else:
-            yield from self._conductor_problems()
+            yield from self._conductor_problems(own)
 
     def _given(self, *keys: str) -> list[str]:
         return [key for key in keys if getattr(self, key) is not None]
@@ -137,34 +218,76 @@ class Section(Stretch):
         if self.has_rails and not mixed:
             yield ("resistance_ohm_per_km",), "is missing; give it beside reactance_ohm_per_km"
 
-    def _conductor_problems(self) -> Iterator[Problem]:
+    def _conductor_problems(self, conductor_keys: tuple[str, ...]) -> Iterator[Problem]:
+        for key in (key for key in _MUTUAL_LOOP_KEYS if getattr(self, key)):
+            yield (
+                (key,),
+                "couples loops, but the conductors are given one by one; give mutual matrices or geometry",
+            )
+        if self.geometry:
+            for key in self._given(*conductor_keys[:-1]):
+                yield (key,), "cannot stand beside geometry, which sets it; remove one of the two"
+            if not is_ac(self.system) and self.has_negative_feeder:
+                yield (
+                    ("geometry", "wires"),
+                    "holds a negative feeder, which is for AC; on DC, give role: earth",
+                )
+            return
         if self.preset and is_ac(self.system):
             if (system := PRESETS[self.preset].system) != self.system:
                 yield ("preset",), f"{self.preset} is for {system}, not {self.system}; correct one of them"
             for key in self._given(*_MATRIX_KEYS):
                 yield (key,), "cannot stand beside a preset, which sets it; remove one of the two"
-            return
-        pair = _MATRIX_KEYS if is_ac(self.system) else _DC_KEYS
+            size = len(PRESETS[self.preset].impedance_ohm_per_km)
+        else:
+            yield from self._missing_of(_MATRIX_KEYS if is_ac(self.system) else _DC_KEYS)
+            yield from self._matrix_problems()
+            size = len(self.resistance_matrix_ohm_per_km or ())
+        for key in self._given(*_MUTUAL_MATRIX_KEYS):
+            if size and {len(matrix := getattr(self, key)), *map(len, matrix)} != {size}:
+                yield (key,), f"give {size} rows of {size}, one for each conductor of a track"
+        if self._given(*_MUTUAL_MATRIX_KEYS):
+            yield from self._missing_of(_MUTUAL_MATRIX_KEYS)
+
+    def _missing_of(self, pair: tuple[str, str]) -> Iterator[Problem]:
         for key, other in (pair, pair[::-1]):
             if getattr(self, key) is None:
                 yield (key,), f"is missing; give it beside {other}"
+
+    def _matrix_problems(self) -> Iterator[Problem]:
         resistances, reactances = self.resistance_matrix_ohm_per_km, self.reactance_matrix_ohm_per_km
         if resistances is not None and reactances is not None:
             for key, matrix in zip(_MATRIX_KEYS, (resistances, reactances), strict=True):
-                if reason := _matrix_fault(matrix, len(resistances), may_vanish=key == _MATRIX_KEYS[1]):
+                names = [CONDUCTORS[name] for name in _conductors(len(resistances), self.return_conductor)]
+                if {len(resistances), len(matrix), *map(len, matrix)} != {len(names)} or "rails" not in names:
+                    yield (key,), _MATRIX_SIZES[self.return_conductor]
+                elif reason := _matrix_fault(matrix, names, may_vanish=key == _MATRIX_KEYS[1]):
                     yield (key,), reason
 
 
-def _matrix_fault(matrix: Matrix, size: int, *, may_vanish: bool) -> str | None:
+_MATRIX_SIZES = {
+    False: "give both matrices as 3 rows of 3 (contact line, rails, negative feeder), or as 2 of 2 with no feeder",
+    True: "give both matrices as 3 rows of 3 (contact line, rails, return conductor), or as 4 of 4 with a feeder",
+}
+
+
+def _conductors(size: int, has_return: bool) -> tuple[ConductorName, ...]:
+    others: tuple[ConductorName, ...] = ("contact", "rails", "negative")
+    return (*others[: size - 1], "return") if has_return else others[:size]
+
+
+def _joined(resistances: Matrix, reactances: Matrix) -> Impedances:
+    return tuple(tuple(map(complex, *rows)) for rows in zip(resistances, reactances, strict=True))
+
+
+def _matrix_fault(matrix: Matrix, names: list[str], *, may_vanish: bool) -> str | None:
     import numpy as np
 
-    if size not in (2, 3) or len(matrix) != size or any(len(row) != size for row in matrix):
-        return f"give both matrices as 3 rows of 3 ({', '.join(CONDUCTORS)}), or as 2 of 2 with no feeder"
-    for row, column in combinations(range(size), 2):
+    for row, column in combinations(range(len(names)), 2):
         one, other = matrix[row][column], matrix[column][row]
         if not isclose(one, other, rel_tol=1e-6, abs_tol=1e-12):
             return (
-                f"is not symmetric: the mutual value of {CONDUCTORS[row]} and {CONDUCTORS[column]} is "
+                f"is not symmetric: the mutual value of {names[row]} and {names[column]} is "
                 f"{one:g} one way and {other:g} the other; make them equal"
             )
     if np.abs(matrix).max() > 100:

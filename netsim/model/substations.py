@@ -10,10 +10,21 @@ from netsim.model.base import Efficiency, Km, Model, Name, NonNegative, Positive
 from netsim.model.sizing import DutyName
 
 Ohm = Annotated[float, Field(ge=0, le=1e4)]
+ShortCircuitMva = Annotated[float, Field(ge=1, le=1e6)]
+ReactancePercent = Annotated[float, Field(ge=0, le=200)]
+_AC_KINDS = ("transformer", "converter")
+_ROTARY_KEYS = ("motor_reactance_percent", "generator_reactance_percent")
 
 # The kinds of substation that each special key applies to.
 _KINDS_OF_KEY = {
-    "reactance_ohm": ("transformer", "converter"),
+    "reactance_ohm": _AC_KINDS,
+    "feeder_reactance_ohm": _AC_KINDS,
+    "return_reactance_ohm": _AC_KINDS,
+    "phase_deg": _AC_KINDS,
+    "grid_short_circuit_mva": _AC_KINDS,
+    "rotary": ("converter",),
+    "load_angle_deg": ("converter",),
+    "droop_percent": ("converter",),
     "centre_tapped": ("transformer",),
     "max_current_a": ("converter",),
     "inverter_v": ("reversible",),
@@ -23,10 +34,10 @@ _KINDS_OF_KEY = {
 
 
 class Installation(Model):
-    """Equipment on a busbar, which joins every track of every section that it feeds."""
+    """Equipment on a busbar, from which a feeder leads to every track of every section that it feeds."""
 
     name: Name
-    """Its name, which no other substation, store or autotransformer has."""
+    """Its name, which no other equipment on a busbar has."""
     line: Name
     """The line that it stands on."""
     km: Km
@@ -57,6 +68,10 @@ class Substation(Installation):
     """The internal resistance. It sets the voltage droop and is not a loss."""
     reactance_ohm: Ohm = 0.0
     """The internal reactance, on AC."""
+    phase_deg: Annotated[float, Field(ge=-360, le=360)] | None = None
+    """The angle of its source on AC, positive when leading. By default 0, or as its `grids` row connects it."""
+    grid_short_circuit_mva: ShortCircuitMva | None = None
+    """The grid's three-phase short-circuit power, for unbalance alone. `grids` adds its impedance too."""
     efficiency: Efficiency = 1.0
     """Import is delivered energy divided by this, and export is absorbed energy times this."""
     efficiency_curve: tuple[PartLoadEfficiency, ...] = ()
@@ -64,7 +79,17 @@ class Substation(Installation):
     no_load_loss_kw: NonNegative = 0.0
     """Power imported all the time that it is in service."""
     feeds_back: bool | None = None
-    """Whether a converter takes power back to the grid. It does not unless this is true."""
+    """Whether a converter takes power back to the grid. A static one does not unless this is true."""
+    rotary: bool = False
+    """Whether a converter is a motor and a generator on one shaft. It needs `rated_kw`, and feeds back."""
+    motor_reactance_percent: ReactancePercent = 49.0
+    """A rotary converter's quadrature reactance on the grid's side, on its rating. The default is assumed."""
+    generator_reactance_percent: ReactancePercent = 53.0
+    """Likewise on the railway's side. The two give its load angle."""
+    load_angle_deg: Annotated[float, Field(ge=0, le=60)] = 0.0
+    """How far a static converter lets its phase lag at `rated_kw` of active power."""
+    droop_percent: Annotated[float, Field(ge=0, le=30)] = 0.0
+    """How far a converter lowers its voltage at `rated_kw` of reactive power."""
     max_current_a: Positive | None = None
     """The current that a converter never exceeds; it lets its voltage fall instead."""
     inverter_v: Positive | None = None
@@ -79,6 +104,14 @@ class Substation(Installation):
     """The duty class, which sets the overloads that it may carry. VI is assumed unless this is given."""
     feeder_rated_a: Positive | None = None
     """The continuous rating of each feeder, from the busbar to one track of one section."""
+    feeder_resistance_ohm: Ohm = 0.0
+    """The resistance of each feeder. Its loss counts as line loss."""
+    feeder_reactance_ohm: Ohm = 0.0
+    """The reactance of each feeder, on AC."""
+    return_resistance_ohm: Ohm = 0.0
+    """The resistance of the return cables, all together, from the rails to its return busbar."""
+    return_reactance_ohm: Ohm = 0.0
+    """Their reactance, on AC."""
     centre_tapped: bool = False
     """Whether a second winding, like the first, feeds from the rails to the negative feeder."""
     earthing_ohm: Ohm | None = None
@@ -86,7 +119,11 @@ class Substation(Installation):
 
     @property
     def is_ac(self) -> bool:
-        return self.kind in ("transformer", "converter")
+        return self.kind in _AC_KINDS
+
+    @property
+    def takes_power_back(self) -> bool:
+        return self.kind in ("reversible", "transformer") or self.rotary or bool(self.feeds_back)
 
     def problems(self) -> Iterator[Problem]:
         for key, kinds in _KINDS_OF_KEY.items():
@@ -98,8 +135,21 @@ class Substation(Installation):
             yield ("feeds_back",), f"kind {self.kind} always feeds back; change the kind, or remove this key"
         if self.kind == "reversible":
             yield from self._inverter_problems()
+        if self.kind == "converter":
+            yield from self._converter_problems()
         if self.efficiency_curve:
             yield from self._curve_problems()
+        for key in _ROTARY_KEYS:
+            if not self.rotary and getattr(self, key) != type(self).model_fields[key].default:
+                yield (key,), "applies to a rotary converter; set rotary: true, or remove it"
+
+    def _converter_problems(self) -> Iterator[Problem]:
+        if self.rated_kw is None and (self.rotary or self.load_angle_deg or self.droop_percent):
+            yield ("rated_kw",), "is missing; a converter's load angle and droop are stated on its rating"
+        if self.rotary and self.feeds_back is False:
+            yield ("feeds_back",), "a rotary converter always feeds back; remove this key"
+        if self.rotary and self.load_angle_deg:
+            yield ("load_angle_deg",), "a rotary converter's follows from its two reactances; remove this key"
 
     def _inverter_problems(self) -> Iterator[Problem]:
         for key in ("inverter_v", "inverter_resistance_ohm"):

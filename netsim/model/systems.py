@@ -10,6 +10,9 @@ from netsim.model.base import Model, Name, Positive, Problem
 SystemName = Literal["dc600", "dc750", "dc1500", "dc3000", "ac15k", "ac25k"]
 
 
+FREQUENCY_HZ: dict[SystemName, float] = {"ac15k": 16.7, "ac25k": 50.0}
+
+
 def is_ac(system: SystemName) -> bool:
     return system.startswith("ac")
 

@@ -9,16 +9,17 @@ import numpy as np
 
 from netsim.compiled import Table, table
 from netsim.errors import InputError, unknown
+from netsim.model.feeding import Feeding
+from netsim.model.feeding_paths import FeedingPaths
 from netsim.model.network import Network
 from netsim.model.supply import Storage, Substation, Supply, VoltageLimits
+from netsim.power.components import parts_of, storage
 from netsim.power.metering.meters import METERS
 from netsim.power.records import Branch, CurvePoint, Device, Load, MeteredPeriod, ShuntDevice, SupplyTables
 from netsim.power.solver.loadflow import SOLVER
 from netsim.power.topology.assembly import Assembly
 from netsim.power.topology.layout import NodeLayout
-from netsim.power.topology.parts import Parts
 from netsim.power.topology.switching import describe_islands, switch
-from netsim.units import HOUR_S, J_PER_KWH
 
 _AT_LIMIT = 0.999
 
@@ -26,24 +27,29 @@ _AT_LIMIT = 0.999
 class Circuit:
     """The state of a supply through one run. `load_slots` is the most loads that one step may hold.
 
-    `switched_ties` names the only ties that will be switched, if that is known.
+    The switches that can be moved are those in `switched`, and with `any_listed` all that the supply lists.
     """
 
     def __init__(
-        self, network: Network, load_slots: int, switched_ties: Collection[str] | None = None
+        self, network: Network, load_slots: int, switched: Collection[str] = (), *, any_listed: bool = True
     ) -> None:
         if network.supply is None:
             raise InputError("the network has no supply; add one, with sections and substations")
         self.supply = supply = network.supply
-        # A tie that never closes is left out, so that its two sides are solved apart, which is more robust.
-        ties = [
-            tie for tie in supply.ties if tie.closed or switched_ties is None or tie.name in switched_ties
-        ]
-        parts = Parts(NodeLayout(supply.model_copy(update={"ties": tuple(ties)}), network))
+        self.feeding = feeding = Feeding(supply, network)
+        self._switched = set(switched)
+        if any_listed:
+            self._switched.update(switch.name for switch in supply.switches)
+            self._switched.update(feeder.name for feeder in feeding.feeders if feeder.is_listed)
+        parts = parts_of(NodeLayout(feeding, self._switched))
         self.assemblies = Assembly(parts, load_slots, ac=False), Assembly(parts, load_slots, ac=True)
         self.limits: list[VoltageLimits] = [parts.limits[section.name] for section in supply.sections]
-        self.devices = [(row.name, type(row).__name__.lower()) for row in supply.installations]
-        self.device_sections = [parts.layout.contacts(row)[0][0] for row in supply.installations]
+        self.device_rows = parts.device_rows
+        self.devices = list(zip(self.device_rows, supply.installation_kinds, strict=True))
+        self.device_sections = [
+            max((section for section, _ in feeding.contacts(row)), key=lambda section: section.has_rails)
+            for row in supply.installations
+        ]
         self.load_slots = load_slots
         section_index = {section.name: index for index, section in enumerate(supply.sections)}
         self.branches = table(
@@ -62,7 +68,7 @@ class Circuit:
             section, track, from_km, to_km = wire["span"]
             self._spans[section.line, track].append((from_km, to_km, branch))
         self._tracks = {line.name: line.tracks for line in network.lines}
-        self._ties_open = {tie.name for tie in supply.ties if not tie.closed}
+        self._open = {name for name, switch in feeding.switches.items() if not switch.closed}
         # For each device, the times at which it went out of service and came back, in turn.
         self._switched_s = [[] if row.in_service else [-math.inf] for row in supply.installations]
         self._switch()
@@ -83,25 +89,51 @@ class Circuit:
         return sorted(self._spans[line_name, min(track, self._tracks[line_name])])
 
     def set_in_service(self, name: str, in_service: bool, time_s: float | None = None) -> None:
-        """Switch a substation, store or autotransformer. The time, for its no-load loss, defaults to now."""
-        names = [device_name for device_name, _ in self.devices]
-        if name not in names:
-            raise InputError(unknown("substation", name, names))
-        device = names.index(name)
+        """Switch the equipment on a busbar. The time, for its no-load loss, defaults to now."""
+        if name not in self.device_rows:
+            raise InputError(unknown("substation", name, self.device_rows))
+        device = self.device_rows[name]
         if in_service != self.is_in_service(device):
+            if in_service:
+                self._refuse_phase_short(name, self._open, self._names_off() - {name})
             now_s = float(self._tables.period[0].end_s) if time_s is None else time_s
             self._switched_s[device].append(-math.inf if math.isnan(now_s) else now_s)
             self._switch()
 
-    def set_closed(self, tie_name: str, closed: bool) -> None:
-        names = [tie.name for tie in self.supply.ties]
-        if tie_name not in names:
-            raise InputError(unknown("tie", tie_name, names))
-        self._ties_open = self._ties_open - {tie_name} if closed else self._ties_open | {tie_name}
+    def set_closed(self, name: str, closed: bool) -> None:
+        if name not in self.feeding.switches:
+            raise InputError(unknown("switch", name, self.feeding.switches))
+        if name not in self._switched:
+            raise InputError(
+                f"breaker {name!r} is not listed, so it cannot be switched; add it to supply.feeders"
+            )
+        if closed:
+            self._refuse_phase_short(name, self._open - {name}, self._names_off())
+        self._open = self._open - {name} if closed else self._open | {name}
         self._switch()
 
-    def is_closed(self, tie_name: str) -> bool:
-        return tie_name not in self._ties_open
+    def is_closed(self, name: str) -> bool:
+        return name not in self._open
+
+    def open_limiters(self) -> None:
+        """Open every voltage-limiting device, as if its time were up."""
+        if any(assembly.tables.limiters["closed"].any() for assembly in self.assemblies):
+            for assembly in self.assemblies:
+                assembly.tables.limiters["closed"][:] = False
+            self._switch()
+
+    def _names_off(self) -> set[str]:
+        return {name for name, device in self.device_rows.items() if not self.is_in_service(device)}
+
+    def _refuse_phase_short(self, name: str, switches_open: set[str], devices_off: set[str]) -> None:
+        for short in self._paths.phase_shorts(switches_open, devices_off):
+            raise InputError(
+                f"with {name!r} switched in, {short.description}; switch one of the two out first"
+            )
+
+    @cached_property
+    def _paths(self) -> FeedingPaths:
+        return FeedingPaths(self.feeding)
 
     def limits_at(self, device: int) -> VoltageLimits:
         """Return the voltage limits of the section that a device feeds."""
@@ -141,7 +173,7 @@ class Circuit:
         devices_off = {device for device in range(len(self.devices)) if not self.is_in_service(device)}
         branches = self.branches
         for assembly in self.assemblies:
-            switch(assembly, devices_off, self._ties_open)
+            switch(assembly, devices_off, self._open)
             tables, own = assembly.tables, branches["ac"] == assembly.ac
             live_wires = tables.terminals["rest_v"][tables.wires["contact_a"]] != 0
             branches["live"][own] = live_wires[branches["wire"][own]]
@@ -161,17 +193,7 @@ def _device_tables(supply: Supply) -> tuple[Table[Device], Table[CurvePoint]]:
             ]
             device.end_point = len(points)
         elif isinstance(row, Storage):
-            _describe_store(device, row)
+            storage.describe(device, row)
     curves = table(CurvePoint, len(points))
     curves[:] = points
     return devices, curves
-
-
-def _describe_store(device: Device, store: Storage) -> None:
-    traits = store.traits
-    device.capacity_j = store.capacity_kwh * J_PER_KWH
-    device.charge_efficiency = traits.charge_efficiency
-    device.discharge_efficiency = traits.discharge_efficiency
-    device.floor, device.ceiling = traits.min_state_of_charge, traits.max_state_of_charge
-    device.decay_per_s = traits.self_discharge_percent_per_h / 100 / HOUR_S
-    device.state_of_charge = device.min_state_of_charge = device.max_state_of_charge = store.start_of_charge

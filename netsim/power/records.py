@@ -56,7 +56,7 @@ class Branch(Record):
 
 
 class Device(Record):
-    """A substation, store or autotransformer: its state in this step, and its totals."""
+    """Equipment on a busbar: its state in this step, and its totals."""
 
     power_w: float
     """Positive when delivered to the line."""
@@ -129,6 +129,12 @@ class Island(Record):
     end_element: Index
     first_feeder: Index
     end_feeder: Index
+    first_bundle: Index
+    end_bundle: Index
+    first_coupling: Index
+    end_coupling: Index
+    first_limiter: Index
+    end_limiter: Index
     first_train: Index
     end_train: Index
 
@@ -136,8 +142,14 @@ class Island(Record):
     rounding_a: float
     """The mismatch that rounding alone can cause."""
     has_rails: bool
-    is_split: bool
-    """Open ties divide it into areas that share no conductor."""
+    has_blocking: bool
+    """It has a converter that may refuse to export."""
+    extends_taper: bool
+    """For now, braking trains draw power above Umax2; `netsim.power.solver.loadflow` says why."""
+    inertia: float
+    """How slowly the trains' currents follow their voltages in this iteration; 0 in Newton's method."""
+    mismatch_a: float
+    """That of the last iteration."""
     has_no_load_current: bool
     """Sources or stores exchange current even with no train, so it is solved at every step."""
     solved: bool
@@ -161,10 +173,9 @@ class Terminal(Record):
     first_edge: Index
     end_edge: Index
     area: Index
-    """The terminal that represents its area: all the contact line now joined to it."""
+    """The terminal that represents its area: all the contact line that power can now pass to."""
     has_demand: bool
-    step_sign: float
-    """With `has_demand`, kept for the area that it represents: the sign of the Newton step."""
+    """Kept for the area that it represents."""
 
 
 class Edge(Record):
@@ -178,7 +189,7 @@ class Edge(Record):
 
 
 class Wire(Record):
-    """The conductors of a branch, from its start (a) to its end (b). A loop's rails are earth."""
+    """The contact line and rails of a branch, from its start (a) to its end (b). A loop's rails are earth."""
 
     contact_a: Index
     contact_b: Index
@@ -205,21 +216,80 @@ class Wire(Record):
     peak_a2: float
     loss_j: float
 
-    # Separate conductors only; netsim.power.topology.return_circuit explains the modes.
-    negative_a: Index
-    negative_b: Index
+    bundle: int
+    """-1 for a loop that nothing couples."""
+    first_conductor: Index
+    end_conductor: Index
+    first_mutual: Index
+    """Where its mutual loop impedance with each wire of its bundle begins."""
     first_probe: Index
     end_probe: Index
-    mutual_s: complex
-    negative_s: complex
-    contact_share: complex
-    negative_share: complex
-    rail_ohm: complex
-    rail_self_s: complex
-    rail_across_s: complex
+
+
+class Bundle(Record):
+    """All the conductors that act on each other between two nodes; `return_circuit` explains its modes."""
+
+    first_wire: Index
+    end_wire: Index
+    first_conductor: Index
+    end_conductor: Index
+    first_mode: Index
+    end_mode: Index
+
+
+class Conductor(Record):
+    """One conductor of a bundle. Those of a wire begin with its contact line, and then its rails."""
+
+    start: Index
+    end: Index
+    first_pair: Index
+    """Where its row of the bundle's admittances begins."""
+    is_rails: bool
+    current_a: complex
+    """What the voltages at the bundle's ends drive in it, as last metered."""
+
+
+class ConductorPair(Record):
+    """The current into one conductor for each volt along another, and for each volt on it at that end."""
+
+    series_s: complex
+    leakage_s: complex
+
+
+class MutualLoop(Record):
+    ohm: complex
+
+
+class RailMode(Record):
+    """A pattern of rail voltages that keeps its shape along a bundle."""
+
     propagation: complex
+    """γL."""
     sinh_ratio: complex
-    """sinh(γL) / γL, where γL is `propagation`."""
+    """sinh(γL) / γL."""
+    first_share: Index
+    """Where its share of each wire of the bundle begins."""
+
+
+class ModeShare(Record):
+    """How a mode and one track act on each other."""
+
+    rail_a: Index
+    rail_b: Index
+    from_rail: complex
+    """The mode's voltage for each volt on this track's rails."""
+    to_rail: complex
+    to_train: complex
+    """The voltage of these rails, and of a train on them, for each volt of the mode."""
+    by_train_ohm: complex
+    """The drop of the mode along the whole bundle, for each ampere in this track's loop."""
+
+
+class EndWeights(Record):
+    """The shares of a mode's voltage at its two ends that reach a train or a probe."""
+
+    a: complex
+    b: complex
 
 
 class TrainNode(Record):
@@ -239,12 +309,13 @@ class TrainNode(Record):
     last_step_v: complex
     ceiling_v: float
     """The next step may not lift its voltage past this."""
-    leaking_a: complex
-    """The current that the leakage terms use: a forecast until the first step, then `current_a`."""
-    leak_v: complex
+    lagging_a: complex
+    """The current that its bundle's terms use: a forecast until the first step, then `current_a`."""
+    bundle_v: complex
+    """What leakage and the other tracks' trains add to its voltage."""
     rail_v: complex
-    rail_weight_a: complex
-    rail_weight_b: complex
+    first_weight: Index
+    """Where its weights for the modes begin."""
 
 
 class ShuntDevice(Record):
@@ -262,14 +333,12 @@ class ShuntDevice(Record):
     current_a: complex
 
     no_load_v: float
+    source_v: complex
+    """The same with its phase."""
     admittance_s: complex
     feeds_back: bool
-    blocking: complex
-    """The direction, against its voltage, in which a converter shifts its current to stop exporting."""
-    advance_share: float
-    most_advance_rad: float
-    """The share of its busbar's phase lead that a blocked converter follows, and the limit to that."""
-    max_a: float
+    first_control: Index
+    """Its row among the converter controls, if it is a converter."""
     absorb_v: float
     """The inverter's or the store's upper threshold."""
     inverter_s: float
@@ -281,30 +350,100 @@ class ShuntDevice(Record):
     umin2_v: float
 
 
-class LumpedElement(Record):
-    """A tie, autotransformer, earthing connection or the rails through a neutral section.
+class ConverterControl(Record):
+    """The state and settings of a converter's control law, which `netsim.power.solver.converter` gives."""
 
-    It is an admittance between `tap` and the mean of `one` and `other`, which differ only for an
-    autotransformer.
+    shift: complex
+    """ln(E / E0) for its source voltage E: the rise in the real part, and the lead in the imaginary."""
+    shift_step: complex
+    shift_by_x: complex
+    shift_by_y: complex
+    """The next step of `shift`, and what each volt's change of the busbar's x + jy adds to that."""
+    blocking: complex
+    """The direction in which it shifts to stop exporting."""
+    export_a: float
+    """The most active current that it takes back."""
+    max_a: float
+    per_va: float
+    """One over its rating."""
+    droop: float
+    lag_rad: float
+    motor_reactance: float
+    generator_reactance: float
+    """These four are per unit of its rating."""
+
+
+class SourceCoupling(Record):
+    """The current that one transformer winding draws for each volt across another's impedance on its grid."""
+
+    shunt: Index
+    other: Index
+    stamp: Index
+    admittance_s: complex
+
+
+class GridPoint(Record):
+    """A point of the three-phase grid, whose windings are rows of the grid arms."""
+
+    first_arm: Index
+    end_arm: Index
+    unbalance_percent: float
+    peak_percent: float
+
+
+class GridArm(Record):
+    shunt: Index
+    percent_per_a: complex
+    """The negative-sequence voltage that each ampere of this winding causes."""
+
+
+class Limiter(Record):
+    """A voltage-limiting device. Its element conducts only while it is closed."""
+
+    element: Index
+    closed_s: float
+    trigger_v: float
+    hold_s: float
+    closed: bool
+    has_just_closed: bool
+    opens_at_s: float
+    operations: int
+    time_closed_s: float
+    peak_a: float
+
+
+class LumpedElement(Record):
+    """A fixed admittance y in series with an ideal transformer, which is any connection, cable or winding.
+
+    It carries I = y (ratio (U[one] − U[one_return]) − (U[other] − U[other_return])). That current leaves by
+    `other` and comes back by `other_return`. In a plain conductor the ratio is 1 and both returns are earth.
     """
 
     one: Index
+    one_return: Index
     other: Index
-    tap: Index
+    other_return: Index
+    ratio: float
     admittance_s: complex
+    onward: Index
+    """The terminal at which the power that enters at `one` goes on."""
     device_row: int
-    """Its row among the devices if it is an autotransformer, and else -1."""
+    """Its row among the devices, or -1. A device's busbar is `other` and `other_return`."""
+    windings: float
+    """How many of a device's windings carry I to its busbar: 2 in an autotransformer's tap."""
     loss_j: float
     outflow_as: float
-    """The DC charge that has passed from `one` to `tap`, not counting what came back."""
+    """The DC charge that has passed from `one` to `other`, not counting what came back."""
 
 
 class Feeder(Record):
     """The connection from a substation's busbar to one track of a section."""
 
+    element: int
+    """Its cable or breaker, or -1 if it is a solid joint."""
     onward_wire: int
     backward_wire: int
-    """The wires that start and end at the busbar, or -1."""
+    """The wires that start and end at such a joint, or -1."""
     current_a: float
     current_a2s: float
     peak_a: float
@@ -314,8 +453,9 @@ class Probe(Record):
     """A fixed place where the rail potential is metered."""
 
     share: float
-    weight_a: complex
-    weight_b: complex
+    first_weight: Index
+    """Where its weights for the modes begin. They include the share of each that its own rails have."""
+    rail_v: complex
     leakage_s: float
     long_term_v: float
     short_term_v: float
@@ -342,6 +482,18 @@ class CircuitTables(NamedTuple):
     elements: Table[LumpedElement]
     feeders: Table[Feeder]
     probes: Table[Probe]
+    bundles: Table[Bundle]
+    conductors: Table[Conductor]
+    pairs: Table[ConductorPair]
+    mutuals: Table[MutualLoop]
+    modes: Table[RailMode]
+    shares: Table[ModeShare]
+    weights: Table[EndWeights]
+    controls: Table[ConverterControl]
+    couplings: Table[SourceCoupling]
+    grids: Table[GridPoint]
+    arms: Table[GridArm]
+    limiters: Table[Limiter]
     slots: NDArray[np.uint32]
     """Indices into `jacobian`, for elimination and for stamping."""
     jacobian: Floats

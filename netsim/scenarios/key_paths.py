@@ -22,7 +22,7 @@ PARTS = ("network", "timetable", "stock", "disturbances")
 NEW_ROW = "+"
 
 _PART = re.compile(r"""\[\s*(?P<row>"[^"]*"|'[^']*'|[^\]]*?)\s*\]|(?:^|\.)(?P<word>[^.\[\]]+)""")
-_NAMING_KEYS = ("name", "service", "station", "train", "substation", "tie")
+_NAMING_KEYS = ("name", "service", "station", "train", "substation", "tie", "switch")
 
 
 class BadKeyError(ValueError):

@@ -9,6 +9,7 @@ import simpy
 from netsim.errors import RunError, captured_warnings, warn
 from netsim.model.disturbances import Disturbances
 from netsim.model.scenario import MAX_SPAN_S
+from netsim.model.switching import switching_schedule
 from netsim.power.circuit import Circuit
 from netsim.results.bins import LineBins
 from netsim.results.ratings.loading import LoadMeter
@@ -39,7 +40,6 @@ from netsim.simulation.recording import Collector, Recording, make_accumulators
 from netsim.simulation.routed_timetable import RoutedTimetable
 from netsim.simulation.signalling.dispatcher import Dispatcher
 from netsim.simulation.signalling.timetable_order import Grant
-from netsim.simulation.switching import switching_schedule
 
 _LONGEST_CALL_STEPS = 5000
 """Compiled code hands back this often at least, so that Ctrl-C and the progress bar work."""
@@ -88,9 +88,11 @@ class _Simulation:
         self._routed, self._recording, self._progress = routed, recording, progress
         self._limit_s = start_s + MAX_SPAN_S
         self._abort: aborts.Abort | None = None
-        switched_ties = None if controllers else {row.tie for row in routed.scenario.disturbances.switching}
+        switched = {row.switch_name for row in routed.scenario.disturbances.switching}
         self._circuit = circuit = (
-            Circuit(network, len(routed.workings), switched_ties) if network.supply else None
+            Circuit(network, len(routed.workings), switched, any_listed=bool(controllers))
+            if network.supply
+            else None
         )
         self._bins = LineBins(network.lines)
         self._meter = meter = (
@@ -120,7 +122,7 @@ class _Simulation:
         )
         self._collector = Collector(world.accumulators, meter, maker, recording, routed.scenario.step_s)
         self._last_switching_s = max(
-            (row.time_s for row in switching_schedule(routed.scenario)), default=start_s
+            (row.time_s for row in switching_schedule(network, routed.scenario.disturbances)), default=start_s
         )
         control = Control(self._railway, self._waits)
         simpy.Process(env, disturb(control))

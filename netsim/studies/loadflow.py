@@ -13,14 +13,14 @@ from netsim.files.plausibility.review import warn_of_loads
 from netsim.files.source import PathLike
 from netsim.files.tables.loads import load_snapshot
 from netsim.model.loads import PlacedLoad
+from netsim.model.supply import INSTALLATION_KINDS
 from netsim.power.circuit import Circuit
+from netsim.power.components import grid
 from netsim.power.metering.tables import supply_ledger_kwh
 from netsim.power.records import Load
 from netsim.power.snapshot import place_loads, solve_step
 from netsim.results.result import RESULT_FORMAT, Result
 from netsim.units import HOUR_S
-
-_DEVICE_TABLES = {"substation": "substations", "storage": "storage", "autotransformer": "autotransformers"}
 
 
 def loadflow(network: NetworkSource, loads: PathLike | pd.DataFrame) -> Result:
@@ -31,18 +31,18 @@ def loadflow(network: NetworkSource, loads: PathLike | pd.DataFrame) -> Result:
         loads: A path or a DataFrame, with the columns name, line, km, track, power_kw and power_factor.
 
     Returns a result with ``summary["line_loss_kw"]`` and the tables ``loads`` and ``substations``, and
-    ``storage`` and ``autotransformers`` where there are any.
+    ``storage``, ``autotransformers`` and ``feeder_transformers`` where there are any.
     """
     model, placed = load_snapshot(network, loads)
     warn_of_loads(placed, "DataFrame" if isinstance(loads, pd.DataFrame) else os.fspath(loads))
-    circuit = Circuit(model, len(placed), switched_ties=())
+    circuit = Circuit(model, len(placed), any_listed=False)
     solved = place_loads(circuit, placed)
     for given, load in zip(placed, solved, strict=True):
         for remark in _remarks(circuit, given, load):
             warn(f"load {given.name!r} {remark}")
     if not solve_step(circuit, solved):
         raise RunError(
-            "the load flow did not converge; the loads may be far beyond what the supply can carry"
+            "the load flow did not converge; every valid supply has a solution, so this is a fault of netsim's"
         )
     columns = {
         "load": [load.name for load in placed],
@@ -58,11 +58,19 @@ def loadflow(network: NetworkSource, loads: PathLike | pd.DataFrame) -> Result:
     readings = pd.DataFrame({"voltage_v": devices["voltage_v"], "power_kw": devices["power_w"] / 1e3})
     readings["current_a"] = devices["current_a"]
     readings["rail_potential_v"] = np.where(has_rails, devices["rail_potential_v"], np.nan)
-    for kind, title in _DEVICE_TABLES.items():
+    for title, kind in INSTALLATION_KINDS.items():
         if own := {index: name for index, (name, its_kind) in enumerate(circuit.devices) if its_kind == kind}:
             tables[title] = readings.loc[list(own)].reset_index(drop=True)
             tables[title].insert(0, kind, list(own.values()))
-    if not has_rails.any():
+    if unbalance := grid.by_substation(circuit, "unbalance_percent"):
+        tables["substations"]["unbalance_percent"] = tables["substations"]["substation"].map(unbalance)
+    for assembly in circuit.assemblies:
+        for row, limiter in zip(assembly.limiters, assembly.tables.limiters, strict=True):
+            if limiter.operations:
+                warn(
+                    f"voltage limiter {row['limiter'].name!r} has closed, and carries {limiter.peak_a:,.0f} A"
+                )
+    if not any(section.has_rails for section in circuit.supply.sections):
         tables = {title: table.drop(columns="rail_potential_v") for title, table in tables.items()}
     line_loss_kw = supply_ledger_kwh(circuit, 1.0)["line_loss"] * HOUR_S
     return Result({"format": RESULT_FORMAT, "kind": "loadflow", "line_loss_kw": line_loss_kw}, tables)

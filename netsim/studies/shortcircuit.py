@@ -4,6 +4,7 @@ import math
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from itertools import product
 from typing import cast
 
 import numpy as np
@@ -14,10 +15,10 @@ from netsim.errors import Fault, InputError, RunError, warn
 from netsim.files.inputs import NetworkSource, ScenarioSource, StockSource, TimetableSource, load_network
 from netsim.files.limits import MAX_FAULT_PLACES
 from netsim.model.scenario import Scenario
+from netsim.model.wiring import WireExtent
 from netsim.power.circuit import Circuit
 from netsim.power.records import Feeder, Load
 from netsim.power.snapshot import solve_step
-from netsim.power.topology.layout import WireExtent
 from netsim.power.topology.parts import LEAST_OHM, Row
 from netsim.results.result import Result, study_summary
 from netsim.scenarios.preflight import preflight
@@ -30,6 +31,13 @@ _DC_SPACING_KM, _AC_SPACING_KM = 0.2, 1.0
 _LEAST_GAPS = 4
 _OUTAGES_TRIED = 4
 """At each place, the outages tried are those of the units that carry most of the intact fault current."""
+
+
+_Node = tuple[str, int, float]
+
+
+def _node(section: str, track: int, km: float) -> _Node:
+    return section, track, round(km, 5)
 
 
 @dataclass
@@ -74,7 +82,7 @@ def shortcircuit(
         inputs.faults.append(Fault(message, where="stock"))
     inputs.faults.raise_any()
     model = routed.scenario.network if routed else load_network(cast("NetworkSource", network))
-    survey = _FaultSurvey(Circuit(model, 1), fault_ohm)
+    survey = _FaultSurvey(Circuit(model, 1, any_listed=False), fault_ohm)
     along, feeders = survey.along_the_line(), survey.in_feeders()
     if routed is not None:
         loads = finished(run_routed(routed, None, progress)).feeders.rename(columns={"peak_a": "peak_load_a"})
@@ -139,21 +147,35 @@ class _FaultSurvey:
         circuit = self._circuit
         wires = [circuit.assemblies[int(branch.ac)].wires[branch.wire] for branch in circuit.tables.branches]
         self._spans: list[WireExtent] = [wire["span"] for wire in wires]
-        on_track = defaultdict(list)
-        for at, span in enumerate(self._spans):
-            on_track[span.section.name, span.track].append(at)
-        feeders = [
+        metered = [
             pair for one in circuit.assemblies for pair in zip(one.feeders, one.tables.feeders, strict=True)
         ]
-        busbars = {row["home"] for row, _ in feeders}
-        for row, feeder in feeders:
+        fed = {_node(*place) for row, _ in metered if row["feeder"].closed for place in row["feeder"].places}
+        leading: dict[tuple[_Node, bool], tuple[int, _Node]] = {}
+        for branch, (section, track, *ends_km) in enumerate(self._spans):
+            start, end = (_node(section.name, track, km) for km in ends_km)
+            leading[start, True], leading[end, False] = (branch, end), (branch, start)
+        for row, feeder in (pair for pair in metered if pair[0]["feeder"].closed):
             self._feeders.append((row, feeder, _Extremes()))
-            for near, far in (("contact_a", "contact_b"), ("contact_b", "contact_a")):
-                starting = {wires[branch][near]: branch for branch in on_track[row["section"], row["track"]]}
-                branch = starting.get(row["home"])
-                while branch is not None:
+            for place, rising in product(row["feeder"].places, (True, False)):
+                for branch in self._zone(_node(*place), rising, leading, fed):
                     self._protecting[branch].append(self._feeders[-1])
-                    branch = None if wires[branch][far] in busbars else starting.get(wires[branch][far])
+
+    def _zone(
+        self, node: _Node, rising: bool, leading: dict[tuple[_Node, bool], tuple[int, _Node]], fed: set[_Node]
+    ) -> Iterator[int]:
+        feeding = self._circuit.feeding
+        section, track = feeding.sections[node[0]], node[1]
+        opened = (row for row in self._circuit.supply.isolators if not row.closed)
+        ends = fed | {_node(*place) for row in opened for place in feeding.isolator_places(row)}
+        while (node, rising) in leading:
+            branch, node = leading[node, rising]
+            yield branch
+            # The two ends of a ring are one place.
+            places = [_node(section.name, track, km) for km in feeding.aliases(section.line, node[2])]
+            if not ends.isdisjoint(places):
+                return
+            node = places[0 if rising else -1]
 
     def _live_places(self) -> Iterator[tuple[int, float]]:
         for row in self._circuit.supply.substations:
@@ -172,6 +194,7 @@ class _FaultSurvey:
     def _try(self, branch: int, km: float, fault_ohm: float, outage: str) -> None:
         fault, (section, track, *_) = self._fault[0], self._spans[branch]
         fault.branch, fault.km, fault.fault_s = branch, km, 1 / max(fault_ohm, LEAST_OHM)
+        self._circuit.open_limiters()
         if not solve_step(self._circuit, self._fault):
             raise RunError(
                 f"the load flow did not converge for a fault at km {km:g} of section {section.name!r}"

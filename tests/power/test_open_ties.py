@@ -8,5 +8,5 @@ def test_a_tie_that_never_closes_leaves_two_islands():
     ties = [tie("west", 2, "east", 2, closed=False)]
     rows = document(4, DC_LOOP, [rectifier("W", 0), rectifier("E", 4)], sections=halves, ties=ties)
     network = Network.model_validate(rows)
-    assert len(Circuit(network, 1, switched_ties=()).tables.dc.islands) == 2
-    assert len(Circuit(network, 1, switched_ties=[ties[0]["name"]]).tables.dc.islands) == 1
+    assert len(Circuit(network, 1, any_listed=False).tables.dc.islands) == 2
+    assert len(Circuit(network, 1, [ties[0]["name"]]).tables.dc.islands) == 1

@@ -167,8 +167,8 @@ def test_switching_by_a_controller_is_the_same_as_by_disturbances():
     def switch(control):
         yield control.at("08:00:10")
         control.device("S").switch(False)
-        control.tie("tie").switch(True)
-        assert (control.device("S").in_service, control.tie("tie").closed) == (False, True)
+        control.switch("tie").switch(True)
+        assert (control.device("S").in_service, control.switch("tie").closed) == (False, True)
 
     disturbances = {
         "outages": [{"substation": "S", "start": "08:00:10"}],
@@ -257,7 +257,7 @@ def test_a_controller_that_raises_leaves_its_traceback_and_the_results_so_far(co
         (lambda control: control.device("Store").set_thresholds(discharge_v=1.6), "between 1000 and 1950 V"),
         (lambda control: control.device("Store").set_thresholds(charge_v=2000), "between 1000 and 1950 V"),
         (lambda control: control.device("S").switch("off"), "in_service: must be True or False"),
-        (lambda control: control.tie("S"), "unknown tie"),
+        (lambda control: control.switch("S"), "unknown switch"),
         (lambda control: 5, "must yield events, not 5"),
     ],
 )

@@ -16,7 +16,9 @@ from netsim.power.metering import proportional_sharing
 from netsim.power.metering.proportional_sharing import NONE, FlowGraph, attach, clear, connect, share_out
 from netsim.power.records import CircuitTables, Device, Load, LumpedElement, Terminal, Wire
 from netsim.power.solver.algebra import dot
-from netsim.power.topology.return_circuit import across_v, modal_currents
+from netsim.power.solver.loadflow import element_drop_v
+from netsim.power.solver.return_circuit import across_v
+from netsim.power.topology.assembly import Assembly
 from netsim.units import J_PER_KWH
 
 _LEAST_PAIR_SLOTS = 1 << 15
@@ -52,9 +54,9 @@ class Tracer:
         self._keys: list[Ints] = []
         self._joules: list[Floats] = []
         self._graphs = []
-        for tables in (supply.dc, supply.ac):
-            if len(tables.islands):
-                buses, graph = _buses(tables), _empty_graph(tables, len(self._labels))
+        for assembly in circuit.assemblies:
+            if len((tables := assembly.tables).islands):
+                buses, graph = _buses(assembly), _empty_graph(tables, len(self._labels))
                 entry = _trace.entry_for(tables, buses, self._parties, graph, 0, 0.0)
                 self._graphs.append((entry, tables, buses, graph))
 
@@ -85,13 +87,11 @@ class Tracer:
         graph.pair_keys[:] = graph.pair_j[:] = graph.counters[0].pairs = 0
 
 
-def _buses(tables: CircuitTables) -> Table[Bus]:
-    buses = table(Bus, len(tables.terminals), node=NONE)
-    for end in "ab":
-        for conductor in ("contact", "negative"):
-            terminals = tables.wires[f"{conductor}_{end}"]
-            buses["node"][terminals] = tables.wires[f"contact_{end}"]
-            buses["rails"][terminals] = tables.wires[f"rail_{end}"]
+def _buses(assembly: Assembly) -> Table[Bus]:
+    buses = table(Bus, len(assembly.tables.terminals), node=NONE)
+    for port in assembly.ports:
+        contact, rails, negative = (assembly.number[point] for point in port)
+        buses["node"][[contact, negative]], buses["rails"][[contact, negative]] = contact, rails
     buses[-1].node = NONE
     return buses
 
@@ -103,7 +103,8 @@ def _empty_graph(tables: CircuitTables, parties: int) -> FlowGraph:
         counters=table(proportional_sharing.Counters, 1, parties=parties),
         nodes=table(proportional_sharing.Node, len(tables.terminals) + len(tables.trains)),
         arcs=table(
-            proportional_sharing.Arc, 2 * len(tables.wires) + len(tables.trains) + len(tables.elements)
+            proportional_sharing.Arc,
+            sum(map(len, (tables.wires, tables.conductors, tables.trains, tables.elements))),
         ),
         sources=table(proportional_sharing.Injection, outlets),
         sinks=table(proportional_sharing.Injection, outlets),
@@ -123,10 +124,9 @@ def _trace(
             continue
         for index in range(island.first_wire, island.end_wire):
             _add_contact_line(graph, tables, buses, tables.wires[index], parties)
-            if tables.wires[index].negative_s != 0:
-                _add_negative_feeder(graph, tables.terminals, buses, tables.wires[index])
+            _add_other_conductors(graph, tables, buses, tables.wires[index])
         for index in range(island.first_element, island.end_element):
-            _add_tie(graph, tables.terminals, buses, tables.elements[index])
+            _add_element(graph, tables.terminals, buses, tables.elements[index])
         for index in range(island.first_shunt, island.end_shunt):
             shunt = tables.shunts[index]
             if not shunt.second_winding:
@@ -153,18 +153,22 @@ def _add_contact_line(
 
 
 @inlined
-def _add_negative_feeder(graph: FlowGraph, terminals: Table[Terminal], buses: Table[Bus], wire: Wire) -> None:
-    current_a = modal_currents(wire, terminals)[1]
-    start_w = dot(across_v(terminals, wire.negative_a, wire.rail_a), current_a)
-    end_w = dot(across_v(terminals, wire.negative_b, wire.rail_b), current_a)
-    connect(graph, buses[wire.contact_a].node, buses[wire.contact_b].node, start_w, end_w)
+def _add_other_conductors(graph: FlowGraph, tables: CircuitTables, buses: Table[Bus], wire: Wire) -> None:
+    """Add a wire's negative feeder and return conductor, which follow its contact line and rails."""
+    for index in range(int(wire.first_conductor) + 2, int(wire.end_conductor)):
+        conductor = tables.conductors[index]
+        start_w = dot(across_v(tables.terminals, conductor.start, wire.rail_a), conductor.current_a)
+        end_w = dot(across_v(tables.terminals, conductor.end, wire.rail_b), conductor.current_a)
+        connect(graph, buses[wire.contact_a].node, buses[wire.contact_b].node, start_w, end_w)
 
 
 @inlined
-def _add_tie(graph: FlowGraph, terminals: Table[Terminal], buses: Table[Bus], element: LumpedElement) -> None:
-    start, end = buses[element.one], buses[element.tap]
+def _add_element(
+    graph: FlowGraph, terminals: Table[Terminal], buses: Table[Bus], element: LumpedElement
+) -> None:
+    start, end = buses[element.one], buses[element.onward]
     if start.node != NONE and end.node != NONE:
-        current_a = element.admittance_s * across_v(terminals, element.one, element.tap)
-        start_w = dot(across_v(terminals, element.one, start.rails), current_a)
-        end_w = dot(across_v(terminals, element.tap, end.rails), current_a)
+        current_a = element.admittance_s * element_drop_v(terminals, element)
+        start_w = dot(across_v(terminals, element.one, start.rails), element.ratio * current_a)
+        end_w = dot(across_v(terminals, element.onward, end.rails), current_a)
         connect(graph, start.node, end.node, start_w, end_w)

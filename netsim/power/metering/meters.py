@@ -3,18 +3,19 @@
 import math
 
 from netsim.compiled import LinkedKernel, Table, compiled, inlined
+from netsim.power.metering.bundles import meter_conductors, meter_rails
 from netsim.power.records import (
     CircuitTables,
     CurvePoint,
     Device,
     Island,
     SupplyTables,
-    Terminal,
-    TrainNode,
     Wire,
 )
 from netsim.power.solver.algebra import dot, magnitude
-from netsim.power.topology.return_circuit import across_v, meter_rails, through_current_and_loss
+from netsim.power.solver.limiters import meter_limiters
+from netsim.power.solver.loadflow import element_drop_v
+from netsim.power.solver.return_circuit import across_v
 
 
 @inlined
@@ -86,13 +87,14 @@ def _meter_circuits(tables: CircuitTables, time_s: float, step_s: float) -> bool
         island = tables.islands[number]
         if not island.solved:
             continue
+        for index in range(island.first_bundle, island.end_bundle):
+            meter_conductors(tables, tables.bundles[index], step_s)
+            meter_rails(tables, tables.bundles[index], time_s, step_s)
         for index in range(island.first_wire, island.end_wire):
-            _meter_wire(tables.wires[index], tables.terminals, tables.trains, island.has_rails, step_s)
-            if island.has_rails:
-                meter_rails(
-                    tables.wires[index], tables.terminals, tables.trains, tables.probes, time_s, step_s
-                )
+            _meter_wire(tables, tables.wires[index], step_s)
         _meter_joints(tables, island, step_s)
+    meter_limiters(tables, time_s, step_s)
+    _meter_grids(tables)
     return True
 
 
@@ -101,15 +103,13 @@ _call_meters = METERS.caller()
 
 
 @inlined
-def _meter_wire(
-    wire: Wire, terminals: Table[Terminal], trains: Table[TrainNode], has_rails: bool, step_s: float
-) -> None:
+def _meter_wire(tables: CircuitTables, wire: Wire, step_s: float) -> None:
     """Add up a wire's I²t, peak and loss, following the contact current from train to train."""
-    if has_rails:
-        current_a, loss_w = through_current_and_loss(wire, terminals, trains)
+    trains = tables.trains
+    if wire.bundle >= 0:
+        current_a = tables.conductors[wire.first_conductor].current_a
     else:
-        current_a = wire.contact_s * across_v(terminals, wire.contact_a, wire.contact_b)
-        loss_w = 0.0
+        current_a = wire.contact_s * across_v(tables.terminals, wire.contact_a, wire.contact_b)
     for index in range(wire.first_train, wire.end_train):
         current_a += (1.0 - trains[index].share) * trains[index].current_a
     wire.start_a = current_a
@@ -124,12 +124,11 @@ def _meter_wire(
         train.onward_a = current_a
         square_a2 = dot(current_a, current_a)
         peak_a2 = max(peak_a2, square_a2)
-    if not has_rails:
-        loss_w = wire.loop_ohm.real * (mean_a2 + square_a2 * (1.0 - passed))
+    if wire.bundle < 0:
+        wire.loss_j += wire.loop_ohm.real * (mean_a2 + square_a2 * (1.0 - passed)) * step_s
     wire.end_a = current_a
     wire.end_a2s += square_a2 * step_s
     wire.peak_a2 = max(wire.peak_a2, peak_a2)
-    wire.loss_j += loss_w * step_s
 
 
 @inlined
@@ -137,14 +136,29 @@ def _meter_joints(tables: CircuitTables, island: Island, step_s: float) -> None:
     terminals = tables.terminals
     for index in range(island.first_element, island.end_element):
         element = tables.elements[index]
-        drop_v = 0.5 * (terminals[element.one].voltage_v + terminals[element.other].voltage_v)
-        drop_v -= terminals[element.tap].voltage_v
+        drop_v = element_drop_v(terminals, element)
         element.loss_j += element.admittance_s.real * dot(drop_v, drop_v) * step_s
         element.outflow_as += max((element.admittance_s * drop_v).real, 0.0) * step_s
     for index in range(island.first_feeder, island.end_feeder):
         feeder = tables.feeders[index]
-        onward_a = tables.wires[feeder.onward_wire].start_a if feeder.onward_wire >= 0 else 0.0
-        backward_a = tables.wires[feeder.backward_wire].end_a if feeder.backward_wire >= 0 else 0.0
-        feeder.current_a = magnitude(onward_a - backward_a)
+        if feeder.element >= 0:
+            element = tables.elements[feeder.element]
+            feeder.current_a = magnitude(element.admittance_s * element_drop_v(terminals, element))
+        else:
+            onward_a = tables.wires[feeder.onward_wire].start_a if feeder.onward_wire >= 0 else 0.0
+            backward_a = tables.wires[feeder.backward_wire].end_a if feeder.backward_wire >= 0 else 0.0
+            feeder.current_a = magnitude(onward_a - backward_a)
         feeder.current_a2s += feeder.current_a * feeder.current_a * step_s
         feeder.peak_a = max(feeder.peak_a, feeder.current_a)
+
+
+@inlined
+def _meter_grids(tables: CircuitTables) -> None:
+    """Sum each grid point's negative-sequence voltage; `netsim.power.components.grid` gives the equation."""
+    for number in range(len(tables.grids)):
+        grid = tables.grids[number]
+        percent = 0.0 * tables.terminals[0].rest_v
+        for index in range(grid.first_arm, grid.end_arm):
+            percent += tables.arms[index].percent_per_a * tables.shunts[tables.arms[index].shunt].current_a
+        grid.unbalance_percent = magnitude(percent)
+        grid.peak_percent = max(grid.peak_percent, grid.unbalance_percent)

@@ -7,11 +7,10 @@ limits of EN 50163.
 import math
 
 from netsim.compiled import inlined
-from netsim.power.records import CONVERTER, Load, ShuntDevice, Wire
-from netsim.power.solver.algebra import JacobianBlock, block_of, dot, magnitude, on_dc, wirtinger
+from netsim.power.records import Load, ShuntDevice, Wire
+from netsim.power.solver.algebra import JacobianBlock, block_of, magnitude, on_dc, wirtinger
 
 _TINY_V = 1e-9
-_NUDGE_V = 1e-4
 _FADE_OUT = 0.2
 """Generation falls to zero over this share of Umin2, below it."""
 
@@ -64,6 +63,13 @@ def train_power(load: Load, wire: Wire, voltage_v: float) -> tuple[float, float]
         slope = -power_w / (wire.umax2_v - wire.umax1_v)
         power_w = slope * (voltage_v - wire.umax2_v)
     return power_w, slope
+
+
+@inlined
+def extended_taper(load: Load, wire: Wire, voltage_v: float) -> tuple[float, float]:
+    """Return the power and slope of a train whose taper of regeneration runs straight on past Umax2."""
+    slope = max(load.regen_w - load.drive_w - load.auxiliary_w, 0.0) / (wire.umax2_v - wire.umax1_v)
+    return slope * (voltage_v - wire.umax2_v), slope
 
 
 @inlined
@@ -155,38 +161,5 @@ def _dc_source_current(voltage_v: float, shunt: ShuntDevice) -> tuple[float, flo
 
 @on_dc(_dc_source_current)
 def source_current(voltage_v: complex, shunt: ShuntDevice) -> tuple[complex, JacobianBlock]:
-    """The current that a substation draws from its busbar, I = (U − U0) / Z: negative while it delivers.
-
-    A converter also limits |I|, and may block the export of active power.
-    """
-    current_a = (voltage_v - shunt.no_load_v) * shunt.admittance_s
-    block = block_of(shunt.admittance_s)
-    if shunt.kind != CONVERTER:
-        return current_a, block
-    if not shunt.feeds_back and dot(voltage_v, current_a) > 0:
-        current_a = _without_export(shunt, voltage_v)
-        by_x = (1.0 / _NUDGE_V) * (_without_export(shunt, voltage_v + _NUDGE_V) - current_a)
-        by_y = (1.0 / _NUDGE_V) * (_without_export(shunt, voltage_v + 1j * _NUDGE_V) - current_a)
-        block = JacobianBlock(by_x.real, by_y.real, by_x.imag, by_y.imag)
-    size_a = magnitude(current_a)
-    if size_a > shunt.max_a:
-        share, heading = shunt.max_a / size_a, (1.0 / size_a) * current_a
-        return share * current_a, wirtinger(0.5 * share + 0j, -0.5 * share * heading * heading) * block
-    return current_a, block
-
-
-@inlined
-def _without_export(shunt: ShuntDevice, voltage_v: complex) -> complex:
-    """Return the current of a converter that may not export, and so passes reactive power only.
-
-    It first advances its phase, which is enough if the power has somewhere else to go. It blocks the rest by
-    raising its voltage, until the trains' regeneration tapers.
-    """
-    size_v = magnitude(voltage_v)
-    impedance_rad = -math.atan2(shunt.admittance_s.imag, shunt.admittance_s.real)
-    neutral_rad = math.acos(min(size_v * math.cos(impedance_rad) / shunt.no_load_v, 0.9)) - impedance_rad
-    lead_rad = math.atan2(voltage_v.imag, voltage_v.real) - neutral_rad
-    advance_rad = min(max(shunt.advance_share * lead_rad, 0.0), shunt.most_advance_rad)
-    source_v = complex(shunt.no_load_v * math.cos(advance_rad), shunt.no_load_v * math.sin(advance_rad))
-    current_a = (voltage_v - source_v) * shunt.admittance_s
-    return current_a - dot(voltage_v, current_a) / (size_v * size_v) * shunt.blocking * voltage_v
+    """The current that a rectifier or transformer draws, I = (U − U0) / Z: negative while it delivers."""
+    return (voltage_v - shunt.source_v) * shunt.admittance_s, block_of(shunt.admittance_s)

@@ -111,8 +111,6 @@ def eliminate(
         terminal = terminals[index]
         inverse, sign = invert(read(jacobian, index))
         step_sign *= sign
-        if island.is_split:
-            terminals[terminal.area].step_sign *= sign
         write(jacobian, index, inverse)
         for row in range(terminal.first_edge, terminal.end_edge):
             factor = read(jacobian, edges[row].upper + 1) * inverse

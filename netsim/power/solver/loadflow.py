@@ -4,14 +4,17 @@ import math
 
 from netsim.compiled import Ints, LinkedKernel, Table, inlined
 from netsim.power.records import (
+    CONVERTER,
     STORE,
     Branch,
     CircuitTables,
     Device,
     Island,
     Load,
+    LumpedElement,
     ShuntDevice,
     SupplyTables,
+    Terminal,
     Wire,
 )
 from netsim.power.solver.algebra import dot, level, magnitude
@@ -24,27 +27,14 @@ from netsim.power.solver.characteristics import (
     train_power,
     unserved_share,
 )
-from netsim.power.solver.newton import iterate
-from netsim.power.topology.return_circuit import end_weight
+from netsim.power.solver.limiters import close_a_limiter
+from netsim.power.solver.newton import is_ac, iterate
+from netsim.power.solver.return_circuit import across_v, weigh_ends
 
-_WARM_STEPS = 60
-_FLAT_STEPS = 1000
-# Each restart gives the starting voltage as a share of no-load, or 0 for the last solution; the `reach` and
-# `narrowing` of `iterate`; and the converters' `advance_share`. Ordinary steps need only the first.
-_ATTEMPTS = (
-    (0.0, 0.25, 0.9, 0.9),
-    (1.0, 0.1, 0.9, 0.9),
-    (1.0, 0.1, 1.0, 0.0),
-    (0.1, 0.1, 1.0, 0.0),
-    (1.3, 0.1, 1.0, 0.0),
-    (0.7, 0.03, 1.0, 0.0),
-    (1.0, 0.02, 1.0, 0.0),
-    (0.1, 0.02, 1.0, 0.0),
-    (0.5, 0.3, 1.0, 0.0),
-    (1.2, 0.02, 1.0, 0.0),
-    (1.0, 0.3, 0.8, 0.0),
-    (0.1, 0.1, 0.95, 0.0),
-)
+# The most steps, and the longest as a share of nominal voltage: from the last solution, and from no load.
+_WARM_STEPS, _WARM_REACH = 60, 0.25
+_COLD_STEPS, _COLD_REACH = 5000, 0.1
+_ABOVE_UMAX2 = 1 + 1e-8
 
 
 @inlined
@@ -96,7 +86,7 @@ _call_solver = SOLVER.caller()
 @inlined
 def _place_loads(tables: CircuitTables, branches: Table[Branch], loads: Table[Load], active: Ints) -> None:
     """Sort the loads into train nodes: a counting sort by wire, then an insertion sort along it."""
-    wires, trains, ac = tables.wires, tables.trains, tables.jacobian.ndim > 1
+    wires, trains, ac = tables.wires, tables.trains, is_ac(tables)
     for index in range(len(wires)):
         wires[index].end_train = 0
     for index in range(len(active)):
@@ -130,10 +120,7 @@ def _place_loads(tables: CircuitTables, branches: Table[Branch], loads: Table[Lo
 def _prepare(
     tables: CircuitTables, island: Island, devices: Table[Device], loads: Table[Load], step_s: float
 ) -> None:
-    """Set the stores' limits, and restart from no-load voltage wherever no train draws power.
-
-    While all rectifiers block, any high enough voltage is a solution. The physical one is the lowest.
-    """
+    """Set the stores' limits and the trains' weights, and find the areas in which some train draws power."""
     terminals = tables.terminals
     for index in range(island.first_shunt, island.end_shunt):
         if tables.shunts[index].kind == STORE:
@@ -144,13 +131,8 @@ def _prepare(
         train = tables.trains[index]
         wire, load = tables.wires[train.wire], loads[train.load]
         terminals[terminals[wire.contact_a].area].has_demand |= load.drive_w + load.auxiliary_w > load.regen_w
-        if island.has_rails:
-            train.rail_weight_a = end_weight(wire, 1.0 - train.share)
-            train.rail_weight_b = end_weight(wire, train.share)
-    for index in range(island.first_terminal, island.end_terminal):
-        if island.needs_flat_start or not terminals[terminals[index].area].has_demand:
-            terminals[index].voltage_v = terminals[index].rest_v
-    island.needs_flat_start = False
+        if wire.bundle >= 0:
+            weigh_ends(tables, tables.bundles[wire.bundle], train)
 
 
 @inlined
@@ -165,28 +147,63 @@ def _limit_store(shunt: ShuntDevice, store: Device, step_s: float) -> None:
 
 @inlined
 def _solve_island(tables: CircuitTables, island: Island, loads: Table[Load]) -> bool:
-    """Start from the last solution, and if that fails from flat voltages."""
-    terminals = tables.terminals
-    for start, reach, narrowing, advance_share in _ATTEMPTS:
-        for index in range(island.first_shunt, island.end_shunt):
-            tables.shunts[index].advance_share = advance_share
-        if start:
-            for index in range(island.first_terminal, island.end_terminal):
-                terminals[index].voltage_v = start * terminals[index].rest_v
-        for index in range(island.first_train, island.end_train):
-            train = tables.trains[index]
-            wire = tables.wires[train.wire]
-            start_v = terminals[wire.contact_a].voltage_v - terminals[wire.rail_a].voltage_v
-            end_v = terminals[wire.contact_b].voltage_v - terminals[wire.rail_b].voltage_v
-            train.voltage_v = start_v + train.share * (end_v - start_v)
-            train.current_a = train.leak_v = 0.0
-            if island.has_rails:
-                power_w = train_power(loads[train.load], wire, magnitude(train.voltage_v))[0]
-                train.leaking_a = current_for(train.voltage_v, power_w, 0.0, loads[train.load].tan_phi)[0]
-        if iterate(tables, island, loads, _FLAT_STEPS if start else _WARM_STEPS, reach, narrowing):
+    """Start from the last solution, and if that fails from no load. A limiter that closes changes the circuit.
+
+    While all rectifiers or converters block, any high enough voltage is a solution, and the physical one is
+    the lowest. On DC the iteration rises to it. On AC it can overshoot, so the taper is first taken to run on
+    past Umax2, which leads back. Only a solution that still lies up there is then found again without that.
+    """
+    island.extends_taper, is_cold = island.has_blocking, False
+    while True:
+        _start(tables, island, loads, is_cold)
+        steps, reach = (_COLD_STEPS, _COLD_REACH) if is_cold else (_WARM_STEPS, _WARM_REACH)
+        if not iterate(tables, island, loads, steps, reach, is_cold and is_ac(tables)):
+            if is_cold:
+                island.needs_flat_start = True
+                return False
+            is_cold = True
+        elif is_ac(tables) and island.extends_taper and _is_past_taper(tables, island):
+            island.extends_taper, is_cold = False, False
+        elif close_a_limiter(tables, island):
+            is_cold = False
+        else:
             return True
-    island.needs_flat_start = True
+
+
+@inlined
+def _is_past_taper(tables: CircuitTables, island: Island) -> bool:
+    for index in range(island.first_train, island.end_train):
+        train = tables.trains[index]
+        if magnitude(train.voltage_v) > _ABOVE_UMAX2 * tables.wires[train.wire].umax2_v:
+            return True
     return False
+
+
+@inlined
+def _start(tables: CircuitTables, island: Island, loads: Table[Load], is_cold: bool) -> None:
+    """Set the first guess: the last solution where a train draws power, and otherwise no-load voltages."""
+    terminals, is_flat = tables.terminals, is_cold or island.needs_flat_start
+    island.needs_flat_start = False
+    for index in range(island.first_terminal, island.end_terminal):
+        if is_flat or not terminals[terminals[index].area].has_demand:
+            terminals[index].voltage_v = terminals[index].rest_v
+    if is_ac(tables):
+        for index in range(island.first_shunt, island.end_shunt):
+            shunt = tables.shunts[index]
+            if shunt.kind == CONVERTER and (is_flat or not terminals[terminals[shunt.plus].area].has_demand):
+                tables.controls[shunt.first_control].shift = 0.0
+    for index in range(island.first_train, island.end_train):
+        train = tables.trains[index]
+        wire = tables.wires[train.wire]
+        start_v, end_v = (
+            across_v(terminals, wire.contact_a, wire.rail_a),
+            across_v(terminals, wire.contact_b, wire.rail_b),
+        )
+        train.voltage_v = start_v + train.share * (end_v - start_v)
+        train.current_a = train.lagging_a = train.bundle_v = 0.0
+        if wire.bundle >= 0 and not is_cold:
+            power_w = train_power(loads[train.load], wire, magnitude(train.voltage_v))[0]
+            train.lagging_a = current_for(train.voltage_v, power_w, 0.0, loads[train.load].tan_phi)[0]
 
 
 @inlined
@@ -197,6 +214,8 @@ def _come_to_rest(tables: CircuitTables, island: Island) -> None:
         shunt = tables.shunts[index]
         shunt.voltage_v = tables.terminals[shunt.plus].rest_v - tables.terminals[shunt.minus].rest_v
         shunt.current_a = 0.0
+        if shunt.kind == CONVERTER:
+            tables.controls[shunt.first_control].shift = 0.0
 
 
 @inlined
@@ -205,9 +224,10 @@ def _report(tables: CircuitTables, island: Island, devices: Table[Device], loads
     terminals = tables.terminals
     for index in range(island.first_train, island.end_train):
         train = tables.trains[index]
-        _serve(loads[train.load], tables.wires[train.wire], magnitude(train.voltage_v))
-        island.needs_flat_start |= loads[train.load].voltage_v < tables.wires[train.wire].umin2_v
-        loads[train.load].rail_potential_v = level(train.rail_v) if island.has_rails else math.nan
+        load, wire = loads[train.load], tables.wires[train.wire]
+        _serve(load, wire, magnitude(train.voltage_v))
+        island.needs_flat_start |= load.voltage_v < wire.umin2_v
+        load.rail_potential_v = level(train.rail_v) if wire.end_probe > wire.first_probe else math.nan
     for index in range(island.first_shunt, island.end_shunt):
         shunt = tables.shunts[index]
         device, power_w = devices[shunt.device_row], 0.0 - dot(shunt.voltage_v, shunt.current_a)
@@ -222,11 +242,21 @@ def _report(tables: CircuitTables, island: Island, devices: Table[Device], loads
     for index in range(island.first_element, island.end_element):
         element = tables.elements[index]
         if element.device_row >= 0:
-            device, rail_v = devices[element.device_row], terminals[element.tap].voltage_v
-            contact_v = terminals[element.one].voltage_v - rail_v
-            tap_a = element.admittance_s * 0.5 * (rail_v - terminals[element.other].voltage_v - contact_v)
-            device.power_w, device.current_a = dot(contact_v, tap_a), magnitude(tap_a)
-            device.voltage_v, device.rail_potential_v = magnitude(contact_v), level(rail_v)
+            device, busbar_v = (
+                devices[element.device_row],
+                across_v(terminals, element.other, element.other_return),
+            )
+            current_a = element.windings * element.admittance_s * element_drop_v(terminals, element)
+            device.power_w, device.current_a = dot(busbar_v, current_a), magnitude(current_a)
+            device.voltage_v = magnitude(busbar_v)
+            device.rail_potential_v = level(terminals[element.other_return].voltage_v)
+
+
+@inlined
+def element_drop_v(terminals: Table[Terminal], element: LumpedElement) -> complex:
+    """Return the voltage across an element's admittance."""
+    inlet_v = element.ratio * across_v(terminals, element.one, element.one_return)
+    return inlet_v - across_v(terminals, element.other, element.other_return)
 
 
 @inlined

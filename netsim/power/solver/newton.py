@@ -1,28 +1,51 @@
-"""Newton's method on one island, with a limit on the length of each step.
+"""Newton's method on one island, and the relaxation that takes over on AC where it fails.
 
-The unknowns x are the terminals' voltages and the trains' currents. The residuals r, in A, are Kirchhoff's
-current law at each terminal, Y U + I(U) = 0, and each train's current less that of its characteristic. A step
-solves J Δx = −r. Full steps cycle at the corners of diodes and tapers, so each is cut to a radius, as in a
-trust-region method. The radius halves when a step turns back on the last one, and otherwise grows.
+The unknowns x are the terminals' voltages, the trains' currents and the converters' shifts. The residuals r,
+in A, are Kirchhoff's current law at each terminal, Y U + I(U) = 0, each train's current less that of its
+characteristic, and each converter's error. A step solves J Δx = −r. Full steps cycle at the corners of diodes
+and tapers, so each is cut to a radius, as in a trust-region method. The radius halves when a step turns back
+on the last one, and otherwise grows.
+
+On DC every step descends a potential, so that is enough. AC has no potential. There the trains' currents can
+be given inertia, dI/dt = I(U) − I, and followed from no load to where they settle, as real drives would. A step
+is then one of implicit Euler, over a time of 1 / inertia, and becomes Newton's as the inertia is taken away.
+See Kelley and Keyes, "Convergence analysis of pseudo-transient continuation", SIAM J. Numer. Anal. 35, 1998.
 """
 
 import math
 
 from netsim.compiled import Table, inlined
-from netsim.power.records import STORE, CircuitTables, Island, Load
+from netsim.power.records import CONVERTER, STORE, CircuitTables, Island, Load
 from netsim.power.solver.algebra import block_of, dot, magnitude, write
-from netsim.power.solver.characteristics import current_for, source_current, store_power, train_power
+from netsim.power.solver.characteristics import (
+    current_for,
+    extended_taper,
+    source_current,
+    store_power,
+    train_power,
+)
+from netsim.power.solver.converter import follow_busbar, linearise_converter
 from netsim.power.solver.linear import eliminate, fold, stamp, unfold
-from netsim.power.topology.return_circuit import correct_for_leakage
+from netsim.power.solver.return_circuit import correct_in_bundle
 
 TOLERANCE = 2e-7
 """The mismatch allowed over all nodes and trains together, as a share of the trains' currents."""
 _FREE_STEPS = 4
+_NARROWING = 0.9
+"""In Newton's method each reversal multiplies the widest radius by this, which damps any cycle."""
+_LEAST_INERTIA, _MOST_INERTIA = 0.01, 1e3
+"""A setback raises the inertia to within these."""
 
 
 @inlined
-def _balance_fixed_parts(tables: CircuitTables, island: Island) -> None:
-    """Start the residuals and the Jacobian with the passive network and the shunts."""
+def is_ac(tables: CircuitTables) -> bool:
+    """Known when it is compiled, so what it guards costs DC nothing."""
+    return tables.jacobian.ndim > 1
+
+
+@inlined
+def _balance_network(tables: CircuitTables, island: Island) -> None:
+    """Start the residuals and the Jacobian with the passive network."""
     terminals, jacobian = tables.terminals, tables.jacobian
     for index in range(island.first_terminal, island.end_terminal):
         terminal = terminals[index]
@@ -35,20 +58,46 @@ def _balance_fixed_parts(tables: CircuitTables, island: Island) -> None:
         other.residual_a += edge.admittance_s * one.voltage_v
         write(jacobian, edge.upper, block_of(edge.admittance_s))
         write(jacobian, edge.upper + 1, block_of(edge.admittance_s))
+
+
+@inlined
+def _balance_shunts(tables: CircuitTables, island: Island) -> tuple[float, float]:
+    """Add the substations and stores. Return the converters' mismatch, and their sign for the step."""
+    terminals, jacobian = tables.terminals, tables.jacobian
+    mismatch_a, step_sign = 0.0, 1.0
     for index in range(island.first_shunt, island.end_shunt):
         shunt = tables.shunts[index]
         shunt.voltage_v = terminals[shunt.plus].voltage_v - terminals[shunt.minus].voltage_v
         if not shunt.on:
             continue
-        if shunt.kind == STORE:
-            power_w, power_slope = store_power(shunt, magnitude(shunt.voltage_v))
-            shunt.current_a, block = current_for(shunt.voltage_v, power_w, power_slope, 0.0)
+        if is_ac(tables) and shunt.kind == CONVERTER:
+            drawn_a, block, error_a, sign = linearise_converter(
+                shunt.voltage_v, shunt, tables.controls, island
+            )
+            mismatch_a, step_sign = mismatch_a + error_a, step_sign * sign
         else:
-            shunt.current_a, block = source_current(shunt.voltage_v, shunt)
-        terminals[shunt.plus].residual_a += shunt.current_a
+            if shunt.kind == STORE:
+                power_w, power_slope = store_power(shunt, magnitude(shunt.voltage_v))
+                drawn_a, block = current_for(shunt.voltage_v, power_w, power_slope, 0.0)
+            else:
+                drawn_a, block = source_current(shunt.voltage_v, shunt)
+            shunt.current_a = drawn_a
+        terminals[shunt.plus].residual_a += drawn_a
         if island.has_rails:
-            terminals[shunt.minus].residual_a -= shunt.current_a
+            terminals[shunt.minus].residual_a -= drawn_a
         stamp(jacobian, tables.slots, shunt.stamp + 0, block, island.has_rails)
+    if is_ac(tables):
+        for index in range(island.first_coupling, island.end_coupling):
+            coupling = tables.couplings[index]
+            shunt, other = tables.shunts[coupling.shunt], tables.shunts[coupling.other]
+            drawn_a = coupling.admittance_s * (other.voltage_v - other.source_v)
+            shunt.current_a += drawn_a
+            terminals[shunt.plus].residual_a += drawn_a
+            terminals[shunt.minus].residual_a -= drawn_a
+            stamp(
+                jacobian, tables.slots, coupling.stamp + 0, block_of(coupling.admittance_s), island.has_rails
+            )
+    return mismatch_a, step_sign
 
 
 @inlined
@@ -59,23 +108,33 @@ def _balance_trains(tables: CircuitTables, island: Island, loads: Table[Load]) -
     for index in range(island.first_train, island.end_train):
         train = tables.trains[index]
         wire, load = tables.wires[train.wire], loads[train.load]
-        if island.has_rails:
-            correct_for_leakage(wire, terminals, tables.trains, train)
-        power_w, power_slope = train_power(load, wire, magnitude(train.voltage_v))
+        if wire.bundle >= 0:
+            correct_in_bundle(tables, wire, train)
+        size_v = magnitude(train.voltage_v)
+        power_w, power_slope = train_power(load, wire, size_v)
+        if is_ac(tables) and island.extends_taper and size_v > wire.umax2_v and power_w == 0:
+            power_w, power_slope = extended_taper(load, wire, size_v)
         current_a, block = current_for(train.voltage_v, power_w, power_slope, load.tan_phi)
         if load.fault_s:
             current_a += load.fault_s * train.voltage_v
             block = block + block_of(load.fault_s + 0.0 * current_a)
-        write(tables.jacobian, len(tables.jacobian) - 1 - 2 * index, block)
         train.residual_a = current_a - train.current_a
+        mismatch_a += magnitude(train.residual_a)
+        total_a += magnitude(current_a)
+        if is_ac(tables) and not load.fault_s:
+            following = 1.0 / (1.0 + island.inertia)
+            train.residual_a, block = following * train.residual_a, following * block
+        write(tables.jacobian, len(tables.jacobian) - 1 - 2 * index, block)
         # A step that leapt the taper would find no slope beyond it to come back by.
         train.ceiling_v = (
             0.5 * (wire.umax1_v + wire.umax2_v) if power_w < 0 and power_slope == 0 else math.inf
         )
-        terminals[wire.contact_a].residual_a += (1.0 - train.share) * train.current_a
-        terminals[wire.contact_b].residual_a += train.share * train.current_a
-        mismatch_a += magnitude(train.residual_a)
-        total_a += magnitude(current_a)
+        start_a, end_a = (1.0 - train.share) * train.current_a, train.share * train.current_a
+        terminals[wire.contact_a].residual_a += start_a
+        terminals[wire.contact_b].residual_a += end_a
+        if island.has_rails:
+            terminals[wire.rail_a].residual_a -= start_a
+            terminals[wire.rail_b].residual_a -= end_a
     for index in range(island.first_terminal, island.end_terminal):
         mismatch_a += magnitude(terminals[index].residual_a)
     return mismatch_a, total_a
@@ -85,16 +144,12 @@ def _balance_trains(tables: CircuitTables, island: Island, loads: Table[Load]) -
 def _find_step(tables: CircuitTables, island: Island) -> float:
     """Solve for the Newton step, and return the sign with which to take it."""
     step_sign = 1.0
-    if island.is_split:
-        for index in range(island.first_terminal, island.end_terminal):
-            tables.terminals[index].step_sign = 1.0
     index = island.first_train
     while index < island.end_train:
         wire = tables.wires[tables.trains[index].wire]
-        sign = fold(wire, tables.terminals, tables.trains, tables.slots, tables.jacobian, island.has_rails)
-        step_sign *= sign
-        if island.is_split:
-            tables.terminals[tables.terminals[wire.contact_a].area].step_sign *= sign
+        step_sign *= fold(
+            wire, tables.terminals, tables.trains, tables.slots, tables.jacobian, island.has_rails
+        )
         index = wire.end_train
     step_sign *= eliminate(island, tables.terminals, tables.edges, tables.slots, tables.jacobian)
     index = island.first_train
@@ -102,23 +157,7 @@ def _find_step(tables: CircuitTables, island: Island) -> float:
         wire = tables.wires[tables.trains[index].wire]
         unfold(wire, tables.terminals, tables.trains, tables.jacobian)
         index = wire.end_train
-    if island.is_split:
-        _sign_area_steps(tables, island)
-        return 1.0
     return step_sign
-
-
-@inlined
-def _sign_area_steps(tables: CircuitTables, island: Island) -> None:
-    """Give each area's step its own sign, since one for all would send some away from a solution."""
-    terminals = tables.terminals
-    for index in range(island.first_terminal, island.end_terminal):
-        terminals[index].step_v *= terminals[terminals[index].area].step_sign
-    for index in range(island.first_train, island.end_train):
-        train = tables.trains[index]
-        step_sign = terminals[terminals[tables.wires[train.wire].contact_a].area].step_sign
-        train.step_v *= step_sign
-        train.step_a *= step_sign
 
 
 @inlined
@@ -138,6 +177,15 @@ def _measure_step(tables: CircuitTables, island: Island, step_sign: float) -> tu
         room, rise = (train.ceiling_v - voltage_v) * voltage_v, step_sign * dot(train.step_v, train.voltage_v)
         if share * rise > room:
             share = room / rise
+    if is_ac(tables):
+        for index in range(island.first_shunt, island.end_shunt):
+            shunt = tables.shunts[index]
+            if shunt.on and shunt.kind == CONVERTER:
+                control = tables.controls[shunt.first_control]
+                follow_busbar(
+                    control, tables.terminals[shunt.plus].step_v - tables.terminals[shunt.minus].step_v
+                )
+                longest_v2 = max(longest_v2, shunt.no_load_v**2 * dot(control.shift_step, control.shift_step))
     return math.sqrt(longest_v2), share, step_sign * agreement < 0
 
 
@@ -151,34 +199,49 @@ def _take_step(tables: CircuitTables, island: Island, share: float) -> None:
         train = tables.trains[index]
         train.last_step_v = share * train.step_v
         train.voltage_v += train.last_step_v
-        train.current_a = train.leaking_a = train.current_a + share * train.step_a
+        train.current_a = train.lagging_a = train.current_a + share * train.step_a
+    if is_ac(tables):
+        for index in range(island.first_shunt, island.end_shunt):
+            shunt = tables.shunts[index]
+            if shunt.on and shunt.kind == CONVERTER:
+                tables.controls[shunt.first_control].shift += (
+                    share * tables.controls[shunt.first_control].shift_step
+                )
 
 
 @inlined
 def iterate(
-    tables: CircuitTables, island: Island, loads: Table[Load], most_steps: int, reach: float, narrowing: float
+    tables: CircuitTables, island: Island, loads: Table[Load], most_steps: int, reach: float, relaxes: bool
 ) -> bool:
-    """Take Newton steps of at most `reach` times nominal voltage, and return whether they converged.
-
-    Each reversal multiplies the reach by `narrowing`. Below 1 that damps any cycle; at 1 it can go far.
-    """
+    """Take steps of at most `reach` times nominal voltage, and return whether they converged."""
     radius_v = widest_v = reach * island.nominal_v
-    taken_v = 0.0
+    taken_v = island.mismatch_a = 0.0
+    island.inertia, setbacks = 1.0 if relaxes else 0.0, 0
     for steps in range(most_steps):
-        _balance_fixed_parts(tables, island)
+        _balance_network(tables, island)
+        converters_a, step_sign = _balance_shunts(tables, island)
         mismatch_a, total_a = _balance_trains(tables, island, loads)
-        if mismatch_a <= TOLERANCE * total_a + island.rounding_a:
+        island.mismatch_a = mismatch_a + converters_a
+        if island.mismatch_a <= TOLERANCE * total_a + island.rounding_a:
             return True
-        step_sign = _find_step(tables, island)
+        step_sign *= _find_step(tables, island)
         length_v, share, turns_back = _measure_step(tables, island, step_sign)
+        island.iterations += 1
+        if relaxes:
+            # A negative determinant means that the time step outruns a mode that grows.
+            is_too_long = step_sign < 0 and island.inertia < _MOST_INERTIA
+            if is_too_long or turns_back:
+                setbacks += 1
+                island.inertia = min(max(2.0 * island.inertia, _LEAST_INERTIA), _MOST_INERTIA)
+            else:
+                island.inertia *= 1.0 - 1.0 / (2.0 + math.sqrt(setbacks))
+            if is_too_long:
+                continue
         if steps >= _FREE_STEPS:
-            widest_v *= narrowing if turns_back else 1.0
-            radius_v = (
-                0.5 * taken_v if turns_back else min((1.25 if narrowing < 1 else 1.5) * radius_v, widest_v)
-            )
+            widest_v *= _NARROWING if turns_back and not relaxes else 1.0
+            radius_v = 0.5 * taken_v if turns_back else min(1.25 * radius_v, widest_v)
         if share * length_v > radius_v:
             share = radius_v / length_v
         taken_v = share * length_v
         _take_step(tables, island, step_sign * share)
-        island.iterations += 1
     return False

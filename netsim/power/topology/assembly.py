@@ -2,6 +2,7 @@
 
 import heapq
 from collections.abc import Hashable, Iterable, Sequence
+from functools import cache
 from itertools import combinations
 from typing import Any, TypeVar, cast
 
@@ -9,23 +10,15 @@ import networkx as nx
 import numpy as np
 
 from netsim.compiled import Record, Table, record_dtype
-from netsim.power.records import (
-    CircuitTables,
-    Edge,
-    Feeder,
-    Island,
-    LumpedElement,
-    Probe,
-    ShuntDevice,
-    Terminal,
-    TrainNode,
-    Wire,
-)
+from netsim.power import records
 from netsim.power.solver.algebra import JacobianBlock
-from netsim.power.topology.layout import EARTH, NodePoint
 from netsim.power.topology.parts import Parts, Row
+from netsim.power.topology.points import EARTH, RAILS, NodePoint
 
 Kind = TypeVar("Kind", bound=Record)
+
+_BY_ISLAND = ("wire", "bundle", "shunt", "coupling", "element", "feeder", "limiter")
+"""The kinds of row of which each island has a range."""
 
 
 class Assembly:
@@ -34,18 +27,20 @@ class Assembly:
     def __init__(self, parts: Parts, load_slots: int, *, ac: bool) -> None:
         self.ac = ac
         self._parts = parts
-        groups = [
-            [row for row in rows if parts.is_ac(row) == ac]
-            for rows in (parts.wires, parts.shunts, parts.elements, parts.feeders)
-        ]
-        islands = _ordered_islands(row for rows in groups for row in rows)
+        own = {
+            kind: [row for row in getattr(parts, f"{kind}s") if parts.is_ac(row) == ac] for kind in _BY_ISLAND
+        }
+        islands = _ordered_islands(row for rows in own.values() for row in rows)
         self.points = [point for island in islands for point in island]
-        self._number = {point: number for number, point in enumerate([*self.points, EARTH])}
+        self.number = {point: number for number, point in enumerate([*self.points, EARTH])}
         self._island_of = {point: number for number, island in enumerate(islands) for point in island}
-        self.wires, self.shunts, self.elements, self.feeders = (
-            sorted(rows, key=self._island) for rows in groups
+        self._rows = {kind: sorted(rows, key=self._island) for kind, rows in own.items()}
+        self.wires, self.bundles, self.shunts = self._rows["wire"], self._rows["bundle"], self._rows["shunt"]
+        self.elements, self.feeders, self.limiters = (
+            self._rows[kind] for kind in ("element", "feeder", "limiter")
         )
-        self.probes: list[Row] = []
+        self.grids = parts.grids if ac else []
+        self.ports = [port for port in parts.ports if port.contact in self._island_of]
         self._slots: list[int] = []
         self._terminals: list[Row] = []
         self._edges: list[Row] = []
@@ -55,6 +50,7 @@ class Assembly:
         self.slot_of |= {(number, number): number for number in range(len(self.points))}
         for row, island in zip(self._islands, islands, strict=True):
             self._list_fill(row, island)
+        self._index_rows()
         self._connect()
         self.tables = self._pack(load_slots)
 
@@ -68,15 +64,15 @@ class Assembly:
             for later in neighbours:
                 upper = len(self.points) + 2 * len(self._edges)
                 self._edges.append(
-                    {"terminal": self._number[point], "later": self._number[later], "upper": upper}
+                    {"terminal": self.number[point], "later": self.number[later], "upper": upper}
                 )
             self._terminals.append({"first_edge": first_edge, "end_edge": len(self._edges)})
-        section = self._parts.layout.sections[next(iter(island)).section]
+        section = next(iter(island)).section
         return row | {
             "end_terminal": len(self._terminals),
             "end_edge": len(self._edges),
-            "nominal_v": self._parts.limits[section.name].nominal_v,
-            "has_rails": section.has_rails,
+            "nominal_v": self._parts.limits[section].nominal_v,
+            "has_rails": any(point.conductor == RAILS for point in island),
         }
 
     def _list_fill(self, row: Row, island: dict[NodePoint, list[NodePoint]]) -> None:
@@ -85,75 +81,134 @@ class Assembly:
             self._slots += [self._slot(one, other) for one in neighbours for other in neighbours]
 
     def _slot(self, row: NodePoint, column: NodePoint) -> int:
-        return 0 if EARTH in (row, column) else self.slot_of[self._number[row], self._number[column]]
+        """Earth has no equation, so all its entries go to one spare slot."""
+        if EARTH in (row, column):
+            return len(self.points) + 2 * len(self._edges)
+        return self.slot_of[self.number[row], self.number[column]]
 
     def _couple(self, row: tuple[NodePoint, NodePoint], column: tuple[NodePoint, NodePoint]) -> None:
         self._slots += [
             self._slot(row[one], column[other]) for one, other in ((0, 0), (1, 1), (0, 1), (1, 0))
         ]
 
+    def _index_rows(self) -> None:
+        """Give each row its index, and each island its ranges."""
+        for kind, rows in self._rows.items():
+            for index, row in enumerate(rows):
+                row["index"], island = index, self._islands[self._island(row)]
+                island.setdefault(f"first_{kind}", index)
+                island[f"end_{kind}"] = index + 1
+
     def _connect(self) -> None:
-        """Give each row the indices of its Jacobian slots, probes and wires, and each island its ranges."""
-        for index, wire in enumerate(self.wires):
-            wire |= {"index": index, "stamps": len(self._slots), "first_probe": len(self.probes)}
-            self.probes += wire["probes"]
-            wire["end_probe"] = len(self.probes)
+        """Give each row the indices of its Jacobian slots, and of the rows that it refers to."""
+        for wire in self.wires:
+            wire["stamps"] = len(self._slots)
             ends = (wire["contact_a"], wire["rail_a"]), (wire["contact_b"], wire["rail_b"])
             for row in ends:
                 for column in ends:
                     self._couple(row, column)
+        for bundle in self.bundles:
+            bundle |= {
+                "first_wire": bundle["wires"][0]["index"],
+                "end_wire": bundle["wires"][-1]["index"] + 1,
+            }
+            for wire in bundle["wires"]:
+                wire["bundle"] = bundle["index"]
         for shunt in self.shunts:
             shunt["stamp"] = len(self._slots)
             self._couple((shunt["plus"], shunt["minus"]), (shunt["plus"], shunt["minus"]))
+        for coupling in self._rows["coupling"]:
+            one, other = coupling["winding"], coupling["other_winding"]
+            coupling |= {"shunt": one["index"], "other": other["index"], "stamp": len(self._slots)}
+            self._couple((one["plus"], one["minus"]), (other["plus"], other["minus"]))
         for feeder in self.feeders:
-            for side in ("onward", "backward"):
-                feeder[f"{side}_wire"] = feeder[side]["index"] if side in feeder else -1
-        groups = {"wire": self.wires, "shunt": self.shunts, "element": self.elements, "feeder": self.feeders}
-        for name, rows in groups.items():
-            for index, member in enumerate(rows):
-                island = self._islands[self._island(member)]
-                island.setdefault(f"first_{name}", index)
-                island[f"end_{name}"] = index + 1
+            for field, key in (
+                ("onward_wire", "onward"),
+                ("backward_wire", "backward"),
+                ("element", "cable"),
+            ):
+                feeder[field] = feeder[key]["index"] if key in feeder else -1
+        for limiter in self.limiters:
+            limiter["element"] = limiter["earthing"]["index"]
 
-    def _pack(self, load_slots: int) -> CircuitTables:
-        trains = load_slots if self.wires else 0
-        size = len(self.points) + 2 * len(self._edges) + 2 * trains
-        return CircuitTables(
-            islands=self._table(Island, self._islands),
-            terminals=self._table(Terminal, [*self._terminals, {"has_demand": True}]),
-            edges=self._table(Edge, self._edges),
-            wires=self._table(Wire, self.wires),
-            trains=self._table(TrainNode, [{}] * trains),
-            shunts=self._table(ShuntDevice, self.shunts),
-            elements=self._table(LumpedElement, self.elements),
-            feeders=self._table(Feeder, self.feeders),
-            probes=self._table(Probe, self.probes),
+    def _pack(self, load_slots: int) -> records.CircuitTables:
+        self.conductors, self.probes = _flattened(self.wires, "conductor"), _flattened(self.wires, "probe")
+        for bundle in self.bundles:
+            bundle["first_conductor"] = bundle["wires"][0]["first_conductor"]
+            bundle["end_conductor"] = bundle["wires"][-1]["end_conductor"]
+        modes = _flattened(self.bundles, "mode")
+        most_modes = max((len(bundle["modes"]) for bundle in self.bundles), default=0)
+        trains: list[Row] = [{"weights": [{}] * most_modes} for _ in range(load_slots if self.wires else 0)]
+        arms = [arm | {"shunt": arm["winding"]["index"]} for arm in _flattened(self.grids, "arm")]
+        controls = _flattened(self.shunts, "control")
+        nested = {
+            "pairs": self._table(records.ConductorPair, _flattened(self.conductors, "pair")),
+            "mutuals": self._table(records.MutualLoop, _flattened(self.wires, "mutual")),
+            "shares": self._table(records.ModeShare, _flattened(modes, "share")),
+            "weights": self._table(records.EndWeights, _flattened([*trains, *self.probes], "weight")),
+        }
+        size = len(self.points) + 2 * len(self._edges) + 1 + 2 * len(trains)
+        return records.CircuitTables(
+            islands=self._table(records.Island, self._islands),
+            terminals=self._table(records.Terminal, [*self._terminals, {"has_demand": True}]),
+            edges=self._table(records.Edge, self._edges),
+            wires=self._table(records.Wire, self.wires),
+            trains=self._table(records.TrainNode, trains),
+            shunts=self._table(records.ShuntDevice, self.shunts),
+            elements=self._table(records.LumpedElement, self.elements),
+            feeders=self._table(records.Feeder, self.feeders),
+            probes=self._table(records.Probe, self.probes),
+            bundles=self._table(records.Bundle, self.bundles),
+            conductors=self._table(records.Conductor, self.conductors),
+            modes=self._table(records.RailMode, modes),
+            controls=self._table(records.ConverterControl, controls),
+            couplings=self._table(records.SourceCoupling, self._rows["coupling"]),
+            grids=self._table(records.GridPoint, self.grids),
+            arms=self._table(records.GridArm, arms),
+            limiters=self._table(records.Limiter, self.limiters),
             addresses=np.zeros(2, np.int64),
             slots=np.array(self._slots, np.uint32),
             jacobian=np.zeros((size, len(JacobianBlock._fields)) if self.ac else size),
+            **nested,
         )
 
     def _table(self, record: type[Kind], rows: Sequence[Row]) -> Table[Kind]:
-        fields = {
-            name: kind for name, (kind, *_) in (record_dtype(cast("Hashable", record)).fields or {}).items()
-        }
-        if not self.ac:
-            fields = {name: np.dtype(float) if kind.kind == "c" else kind for name, kind in fields.items()}
-        packed: Any = np.zeros(len(rows), np.dtype((np.record, np.dtype(list(fields.items()), align=True))))
+        dtype = _dtype(cast("Hashable", record), self.ac)
+        fields = dtype.fields or {}
+        packed: Any = np.zeros(len(rows), dtype)
         for name in fields.keys() & {name for row in rows for name in row}:
             values = [row.get(name, 0) for row in rows]
             column = np.array(
-                [self._number[value] if isinstance(value, NodePoint) else value for value in values]
+                [self.number[value] if isinstance(value, NodePoint) else value for value in values]
             )
             packed[name] = column if self.ac else column.real
         return cast("Table[Kind]", packed)
+
+
+@cache
+def _dtype(record: Hashable, ac: bool) -> np.dtype[Any]:
+    """On DC every complex field is a float."""
+    fields = (record_dtype(record).fields or {}).items()
+    kinds = [(name, np.dtype(float) if kind.kind == "c" and not ac else kind) for name, (kind, *_) in fields]
+    return np.dtype((np.record, np.dtype(kinds, align=True)))
+
+
+def _flattened(owners: Iterable[Row], kind: str) -> list[Row]:
+    """Join the rows of a kind that each owner lists, and give each owner its range of them."""
+    rows: list[Row] = []
+    for owner in owners:
+        owner[f"first_{kind}"] = len(rows)
+        rows += owner.get(f"{kind}s", ())
+        owner[f"end_{kind}"] = len(rows)
+    return rows
 
 
 def _ordered_islands(rows: Iterable[Row]) -> list[dict[NodePoint, list[NodePoint]]]:
     """For each island, map its terminals in elimination order to their neighbours at that moment."""
     graph: nx.Graph[NodePoint] = nx.Graph()
     for row in rows:
-        points = {value for value in row.values() if isinstance(value, NodePoint)} - {EARTH}
+        points = {value for value in (*row.values(), *row.get("points", ())) if isinstance(value, NodePoint)}
+        points.discard(EARTH)
         graph.add_nodes_from(points)
         graph.add_edges_from(combinations(points, 2))
     return [

@@ -165,7 +165,7 @@ class LoadMeter:
         for assembly in circuit.assemblies:
             for row, feeder in enumerate(assembly.feeders):
                 substation = feeder["substation"]
-                if every_feeder or substation.feeder_rated_a:
+                if every_feeder or feeder["feeder"].rated_a:
                     gauge = self._gauge(gauges.FEEDER, row, assembly.ac)
                     found[substation.name, feeder["section"], feeder["track"]].append((gauge, substation.km))
             for row, wire in enumerate(assembly.wires):

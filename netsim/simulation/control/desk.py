@@ -11,7 +11,7 @@ from netsim.errors import Fault, InputError, unknown, warn
 from netsim.model.scenario import Scenario
 from netsim.model.times import time_of_day
 from netsim.simulation.control.environment import checked_number
-from netsim.simulation.control.equipment import DeviceControl, TieControl
+from netsim.simulation.control.equipment import DeviceControl, SwitchControl
 from netsim.simulation.control.trains import CallEvent, TrainControl
 from netsim.simulation.control.waits import Notice, NoticeKind, Waits
 from netsim.simulation.processes.railway import Railway
@@ -93,10 +93,11 @@ class Control:
     def devices(self) -> list[DeviceControl]:
         return list(self._devices.values())
 
-    def tie(self, name: str) -> TieControl:
+    def switch(self, name: str) -> SwitchControl:
+        """A breaker, isolator, tie, paralleling post or feeder line."""
         circuit = self._railway.circuit
-        ties = {tie.name: TieControl(circuit, tie.name) for tie in circuit.supply.ties} if circuit else {}
-        return _find("tie", name, ties)
+        switches = {one: SwitchControl(circuit, one) for one in circuit.feeding.switches} if circuit else {}
+        return _find("switch", name, switches)
 
     def _call_event(self, kind: NoticeKind, train: str | None, station: str | None) -> simpy.Event:
         index = None if train is None else _find("train", train, self._train_indices)

@@ -1,9 +1,9 @@
 """The controller that plays a scenario's delays, outages and switching."""
 
+from netsim.model.switching import switching_schedule
 from netsim.simulation.control.desk import Control
 from netsim.simulation.processes.delays import Delays
 from netsim.simulation.processes.railway import Process
-from netsim.simulation.switching import switching_schedule
 
 
 def disturb(control: Control) -> Process:
@@ -14,7 +14,7 @@ def disturb(control: Control) -> Process:
         for call, delay_s in enumerate(delays.of(train, is_entering=train.name not in formed)):
             if delay_s:
                 control.train(train.name)._delay_call(call, delay_s)
-    for time_s, kind, name, is_on in switching_schedule(scenario):
+    for time_s, kind, name, is_on in switching_schedule(scenario.network, scenario.disturbances):
         if time_s > control.time_s:
             yield control.at(time_s)
-        (control.tie(name) if kind == "tie" else control.device(name)).switch(is_on)
+        (control.switch(name) if kind == "switch" else control.device(name)).switch(is_on)

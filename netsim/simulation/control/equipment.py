@@ -1,4 +1,4 @@
-"""Substations, stores, autotransformers and ties, as a controller reads and commands them."""
+"""The equipment on busbars, and switches, as a controller reads and commands them."""
 
 import math
 
@@ -10,7 +10,7 @@ from netsim.simulation.processes.railway import Railway
 
 
 class DeviceControl:
-    """A substation, store or autotransformer. Readings are those of the last step.
+    """Equipment on a busbar. Readings are those of the last step.
 
     While no train is on the track the supply is not solved: power and current are 0, and voltage is NaN.
     """
@@ -29,7 +29,7 @@ class DeviceControl:
 
     @property
     def kind(self) -> str:
-        """One of ``substation``, ``storage`` and ``autotransformer``."""
+        """One of ``substation``, ``storage``, ``autotransformer`` and ``feeder_transformer``."""
         return self._circuit.devices[self._index][1]
 
     @property
@@ -106,14 +106,14 @@ class DeviceControl:
         return float(self._circuit.tables.devices[field].item(self._index))
 
 
-class TieControl:
-    """A tie between two sections."""
+class SwitchControl:
+    """A breaker, isolator, tie, paralleling post or feeder line."""
 
     def __init__(self, circuit: Circuit, name: str) -> None:
         self._circuit, self._name = circuit, name
 
     def __repr__(self) -> str:
-        return f"<tie {self.name!r}>"
+        return f"<{self._circuit.feeding.switches[self._name].kind} {self.name!r}>"
 
     @property
     def name(self) -> str:

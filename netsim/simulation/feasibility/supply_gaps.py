@@ -10,8 +10,8 @@ import numpy as np
 
 from netsim.model.line import Line
 from netsim.model.scenario import Scenario
+from netsim.model.switching import switching_schedule
 from netsim.power.circuit import Circuit
-from netsim.simulation.switching import switching_schedule
 from netsim.track.routing.paths import PathPart, TrainPath
 
 NO_WIRE = -1
@@ -34,12 +34,13 @@ class SupplyGaps:
         self._dead_since_s = np.array([math.inf])
         if scenario.network.supply is None:
             return
-        ties = {row.tie for row in scenario.disturbances.switching}
-        self._circuit = circuit = Circuit(scenario.network, 1, ties)
+        schedule = switching_schedule(scenario.network, scenario.disturbances)
+        switched = {row.switch_name for row in scenario.disturbances.switching}
+        self._circuit = circuit = Circuit(scenario.network, 1, switched, any_listed=False)
         self._dead_since_s = np.where(circuit.branches["live"], math.inf, -math.inf)
-        for time_s, changes in groupby(switching_schedule(scenario), key=lambda change: change.time_s):
+        for time_s, changes in groupby(schedule, key=lambda change: change.time_s):
             for _, kind, name, is_on in changes:
-                (circuit.set_closed if kind == "tie" else circuit.set_in_service)(name, is_on)
+                (circuit.set_closed if kind == "switch" else circuit.set_in_service)(name, is_on)
             dead_s = np.minimum(self._dead_since_s, time_s)
             self._dead_since_s = np.where(circuit.branches["live"], math.inf, dead_s)
 

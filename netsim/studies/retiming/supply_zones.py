@@ -14,9 +14,9 @@ import numpy as np
 
 from netsim.compiled import Floats, Ints
 from netsim.model.connectivity import components
+from netsim.model.feeding import Feeding
 from netsim.model.network import Network
 from netsim.model.supply import Section, Supply, Tie
-from netsim.power.topology.layout import NodeLayout
 
 NO_CELL = -1
 _ZONES_PER_SPACING = 6
@@ -32,26 +32,33 @@ class Zones:
         self.graph: nx.Graph[int] = nx.Graph()
         self._sections = {section.name: section for section in supply.sections}
         self._zones_of: dict[str, range] = {}
-        layout = NodeLayout(supply, network)
-        busbars = [
-            [(section.name, km) for section, km in layout.contacts(row)] for row in supply.installations
+        feeding = Feeding(supply, network)
+        busbars = {
+            row.name: [(one.name, km) for one, km in feeding.contacts(row)] for row in supply.installations
+        }
+        joints = [(one, other, 0.0) for contacts in feeding.joints() for one, other in pairwise(contacts)]
+        joints += [
+            (busbars[line.from_transformer][0], busbars[line.to_transformer][0], 0.0)
+            for line in supply.feeder_lines
+            if line.closed
         ]
-        joints = [(one, other, 0.0) for contacts in busbars for one, other in pairwise(contacts)]
         joints += [
             ((tie.from_section, tie.from_km), (tie.to_section, tie.to_km), self._as_km(tie))
             for tie in supply.ties
             if tie.closed
         ]
-        feeding = [contacts[0][0] for contacts in busbars[: len(supply.substations)]]
+        fed = [busbars[row.name][0][0] for row in supply.substations]
         self.islands: list[list[int]] = []
         self.spacings_km: list[float] = []
         joined = [*((one[0], other[0]) for one, other, _ in joints), *([name] for name in self._sections)]
         for names in sorted(map(sorted, components(joined))):
-            self._add_island(names, sum(name in names for name in feeding))
+            self._add_island(names, sum(name in names for name in fed))
         for one, other, km in joints:
             self.graph.add_edge(self._zone(*one), self._zone(*other), km=km)
         self.island_of_zone: Ints = np.repeat(np.arange(len(self.islands)), list(map(len, self.islands)))
-        self.island_of_device = self.island_of_zone[[self._zone(*contacts[0]) for contacts in busbars]]
+        self.island_of_device = self.island_of_zone[
+            [self._zone(*contacts[0]) for contacts in busbars.values()]
+        ]
         self._along = [self._starts_along(line.name) for line in network.lines]
 
     def at(self, line: Ints, km: Floats) -> Ints:
