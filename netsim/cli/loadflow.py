@@ -35,9 +35,10 @@ def loadflow(
     network: NetworkFile,
     loads: Annotated[Path, argument("LOADS", "A table: name, line, km, track, power_kw, power_factor.")],
     as_json: Annotated[bool, flag("--json", "Print JSON instead of tables.")] = False,
+    stock: StockFiles = None,
 ) -> None:
     """Solve the supply for one instant, with trains placed by hand."""
-    result = netsim.loadflow(network, loads)
+    result = netsim.loadflow(network, loads, stock)
     if as_json:
         tables = {title: _by_name(table) for title, table in result.tables.items()}
         whole = {"format": result.summary["format"], **tables, "line_loss_kw": result.summary["line_loss_kw"]}

@@ -106,7 +106,7 @@ def read_scenario(
             *name_faults(plan.timetable, "station", stations),
             *route_faults(plan.timetable, lines),
         ]
-    types = fleet.resolve(plan)
+    types = fleet.resolve(plan, net)
     if disturbed.partial is not None:
         problems = disturbance_problems(
             disturbed.partial, net.partial, plan.timetable if plan.is_whole else None

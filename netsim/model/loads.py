@@ -1,4 +1,4 @@
-"""A train placed by hand, for the load flow of one instant."""
+"""A train placed by hand, or a fixed load, for the load flow of one instant."""
 
 from typing import NamedTuple
 
@@ -12,3 +12,5 @@ class PlacedLoad(NamedTuple):
     power_kw: float
     track: int = 1
     power_factor: float = 1.0
+    is_fixed: bool = False
+    """A fixed load has no drive to cap, and is served like auxiliaries."""

@@ -7,6 +7,7 @@ from pydantic import Field
 
 from netsim.model.base import Efficiency, Model, Name, NonNegative, Problem, repeated_names
 from netsim.model.feeding import SupplyCheck
+from netsim.model.fixed_load_checks import fixed_load_problems
 from netsim.model.line import Line
 from netsim.model.supply import Supply
 from netsim.model.track import TrackLayout
@@ -72,6 +73,7 @@ class Network(Model):
                 self._track(),
                 self._bare_lines(),
                 self._supply(),
+                fixed_load_problems(self),
             ]
         )
 

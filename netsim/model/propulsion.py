@@ -9,6 +9,16 @@ from pydantic import Field
 from netsim.model.base import Efficiency, Model, NonNegative, Positive, Problem
 
 Acceleration = Annotated[float, Field(ge=0.01, le=10)]
+PowerFactor = Annotated[float, Field(ge=0.1, le=1)]
+
+
+class PowerFactorPoint(Model):
+    """A row of a power factor curve, which is straight between rows and flat beyond them."""
+
+    power_kw: NonNegative
+    """The active power of one unit at its pantograph, as a magnitude."""
+    power_factor: PowerFactor
+    """cos φ at that power."""
 
 
 class EffortPoint(Model):

@@ -12,6 +12,7 @@ from pydantic import BeforeValidator, Field
 from netsim import defaults
 from netsim.model.base import Model
 from netsim.model.disturbances import Disturbances
+from netsim.model.fixed_loads import FixedLoad
 from netsim.model.network import Network
 from netsim.model.sizing import DUTY_CLASSES, Duty, DutyName, Overload, RatingBasis
 from netsim.model.stock import Stock
@@ -100,7 +101,7 @@ class Scenario:
     network: Network
     timetable: Timetable
     stock: Mapping[str, Stock]
-    """Every type that the timetable names, by that name, the built-in ones included."""
+    """Every type that the timetable or a fixed load names, by that name, the built-in ones included."""
     disturbances: Disturbances = field(default_factory=Disturbances)
     settings: Settings = field(default_factory=Settings)
     sources: Mapping[str, str] = field(default_factory=dict, compare=False)
@@ -110,6 +111,18 @@ class Scenario:
     @property
     def step_s(self) -> float:
         return self.settings.step_s
+
+    @property
+    def fixed_loads(self) -> tuple[FixedLoad, ...]:
+        return self.network.supply.loads if self.network.supply else ()
+
+    @property
+    def running_stock(self) -> Mapping[str, Stock]:
+        """The types that the timetable names, without those that are only stabled."""
+        if not self.fixed_loads:
+            return self.stock
+        running = {call.stock for train in self.timetable.trains for call in train.calls}
+        return {name: stock for name, stock in self.stock.items() if name in running}
 
     @property
     def rating(self) -> RatingBasis:

@@ -7,7 +7,14 @@ from typing import Annotated, Literal, Self
 from pydantic import Field
 
 from netsim.model.base import Efficiency, Model, Name, NonNegative, Positive, Problem, Share
-from netsim.model.propulsion import Braking, EfficiencyPoint, EffortPoint, MotorPoint, Traction
+from netsim.model.propulsion import (
+    Braking,
+    EfficiencyPoint,
+    EffortPoint,
+    MotorPoint,
+    PowerFactorPoint,
+    Traction,
+)
 from netsim.model.resistance import Davis, Resistance
 from netsim.units import GRAVITY_MS2, KMH_PER_MS
 
@@ -125,6 +132,10 @@ class Stock(Model):
     """Power for auxiliaries and comfort at rest; by default auxiliary_kw."""
     power_factor: Efficiency = 1.0
     """cos φ on an AC supply."""
+    power_factor_curve: tuple[PowerFactorPoint, ...] = ()
+    """cos φ by rising power, in place of `power_factor`."""
+    braking_power_factor_curve: tuple[PowerFactorPoint, ...] = ()
+    """cos φ by the power that is returned to the line; by default as when power is drawn."""
     gradient_at: Literal["spread", "head", "middle", "tail"] = "spread"
     """Where the train feels gradients, curves and tunnels: averaged under it, or at one point."""
     curve_constant: Annotated[float, Field(ge=0, le=5000)] = 800.0
@@ -205,6 +216,14 @@ class Stock(Model):
             limits.append(_tabulated_kn(traction.effort, speed_kmh))
         return min(limits)
 
+    def power_factor_at(self, drawn_kw: float) -> float:
+        """Return cos φ while one unit draws this power."""
+        curve = [(point.power_kw, point.power_factor) for point in self.power_factor_curve]
+        cos_phi = curve[0][1] if curve else self.power_factor
+        for (low_kw, low), (high_kw, high) in pairwise(curve):
+            cos_phi += (high - low) * min(max((drawn_kw - low_kw) / (high_kw - low_kw), 0.0), 1.0)
+        return min(cos_phi, 1.0)
+
     def without_regeneration(self) -> Self:
         """Return the same train with a rheostatic brake: it brakes as before, and returns nothing."""
         return self.replace(braking=self.braking.replace(regenerative=False))
@@ -219,6 +238,7 @@ class Stock(Model):
     def problems(self) -> Iterator[Problem]:
         yield from self._composition()
         yield from self._load()
+        yield from self._power_factors()
         if (self.traction.adhesion_mass_t or 0.0) > self.total_mass_t > 0:
             yield (
                 ("traction", "adhesion_mass_t"),
@@ -245,6 +265,14 @@ class Stock(Model):
             for key in ("mass_t", "length_m"):
                 if getattr(self, key) is None:
                     yield (key,), "is missing; give it, or compose the train of vehicles"
+
+    def _power_factors(self) -> Iterator[Problem]:
+        if self.power_factor_curve and self.power_factor != 1:
+            yield ("power_factor",), "cannot stand beside power_factor_curve; remove one of the two"
+        for key in ("power_factor_curve", "braking_power_factor_curve"):
+            for index, (earlier, later) in enumerate(pairwise(getattr(self, key)), start=1):
+                if later.power_kw <= earlier.power_kw:
+                    yield (key, index, "power_kw"), "list the rows by rising power"
 
     def _load(self) -> Iterator[Problem]:
         has_payload = bool(self.payload_t) or any(vehicle.payload_t for vehicle in self.vehicles)

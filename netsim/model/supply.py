@@ -5,6 +5,7 @@ from typing import Annotated
 from pydantic import Field
 
 from netsim.model.base import Km, Model, Name
+from netsim.model.fixed_loads import FixedLoad
 from netsim.model.sections import Section
 from netsim.model.storage import Storage
 from netsim.model.substations import Autotransformer, Installation, Ohm, Substation
@@ -78,6 +79,8 @@ class Supply(Model):
     """Autotransformers, on sections that have a negative feeder."""
     cross_bonds: tuple[CrossBond, ...] = ()
     """Where the rails of the two tracks are joined."""
+    loads: tuple[FixedLoad, ...] = ()
+    """Fixed loads, such as depots and stabled trains."""
     limits: tuple[LimitOverride, ...] = ()
     """Voltage limits that replace the standard ones."""
 

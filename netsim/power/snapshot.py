@@ -42,7 +42,7 @@ def branch_at(circuit: Circuit, line: str, track: int, km: float) -> int:
 
 def place_loads(circuit: Circuit, placed: Sequence[PlacedLoad]) -> Table[Load]:
     """Turn hand-placed loads into the table that `solve_step` takes."""
-    drive_w = [max(load.power_kw, 0.0) * 1e3 for load in placed]
+    drive_w = [0.0 if load.is_fixed else max(load.power_kw, 0.0) * 1e3 for load in placed]
     return table(
         Load,
         len(placed),
@@ -50,6 +50,7 @@ def place_loads(circuit: Circuit, placed: Sequence[PlacedLoad]) -> Table[Load]:
         km=[load.km for load in placed],
         drive_w=drive_w,
         full_drive_w=drive_w,
+        auxiliary_w=[load.power_kw * 1e3 if load.is_fixed else 0.0 for load in placed],
         regen_w=[max(-load.power_kw, 0.0) * 1e3 for load in placed],
         tan_phi=[math.tan(math.acos(load.power_factor)) for load in placed],
     )

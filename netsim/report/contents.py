@@ -15,6 +15,7 @@ from netsim.report.studies import calibration, capacity, comparison, regeneratio
 from netsim.report.words import heading, labelled, sentence
 from netsim.results.idle_stores import idle_store_messages
 from netsim.results.result import Result
+from netsim.results.tables.fixed_loads import unserved_load_messages
 
 _STUDIES: dict[str, Callable[[Result], Findings]] = {
     "size": sizing.size,
@@ -78,6 +79,7 @@ def contents(result: Result) -> Contents:
                 *findings.warnings,
                 *(given_up_warnings(run) if run else ()),
                 *map(sentence, idle_store_messages(result)),
+                *map(sentence, unserved_load_messages(result)),
             ],
         ),
         stopped=sentence(message),

@@ -22,7 +22,7 @@ from netsim.results.tables import checks
 
 COVERED_TABLES = (
     *("trains", "stops", "conflicts", "blocks", "along_line", "hours", "checks", "zones", "rail_potential"),
-    *("substations", "feeders", "storage", "autotransformers", "windows", "train_voltages"),
+    *("substations", "feeders", "storage", "autotransformers", "windows", "train_voltages", "fixed_loads"),
 )
 NO_SERIES = (
     "This result was saved without time series, so the figures of speed, load over time and the replay are "
@@ -33,6 +33,7 @@ _FEEDERS = (
 )
 _MOST_CONFLICTS = 300
 _RAILS = ("min_rail_potential_v", "max_rail_potential_v")
+_SHORTFALLS = ("unserved_kwh", "dead_s", "below_umin2_s")
 _RULE = ("continuous_window_s", "governing_window_s", "governing_start_s")
 _LEDGER = {
     "grid_import": "From the grid",
@@ -41,6 +42,7 @@ _LEDGER = {
     "line_loss": "Lost in the line",
     "storage_loss": "Lost in wayside stores",
     "storage_change": "Left in wayside stores",
+    "fixed_load": "Taken by fixed loads",
     "train_intake": "Taken by trains at the pantograph",
     "train_returned": "Returned by trains at the pantograph",
     "traction": "Into the drives",
@@ -82,6 +84,7 @@ def run_sections(run: RunView) -> list[PageSection]:
             Listing("Feeders and contact lines", run.table("feeders"), _FEEDERS, is_open=False),
             loads.storage(run),
             _equipment(run, "storage", "Wayside stores"),
+            Listing("Fixed loads", without_empty(run.table("fixed_loads"), *_SHORTFALLS)),
         ),
         section(
             "Energy",

@@ -37,6 +37,11 @@ class RunView:
         self.line_names = [line.name for line in scenario.network.lines]
         self.start_s: float = self.summary["start_s"]
         self.end_s: float = self.summary["end_s"]
+        self.supply_span_s: tuple[float, float] = (
+            self.summary.get("supply_start_s", self.start_s),
+            self.summary.get("supply_end_s", self.end_s),
+        )
+        """Wider than the traffic's, where fixed loads draw before or after it."""
         self.abort: dict[str, Any] | None = self.summary["stopped"]
         self.tables = result.tables
         self._kept: dict[object, Any] = {}

@@ -7,6 +7,7 @@ import pandas as pd
 
 from netsim.errors import AssumptionWarning, warn
 from netsim.model.base import Model
+from netsim.model.feeding import Feeding
 from netsim.model.scenario import Scenario
 from netsim.model.sizing import DEFAULT_DUTY, RatingBasis
 from netsim.model.stock import Stock
@@ -17,7 +18,14 @@ from netsim.results.result import Result
 from netsim.units import clock
 
 _MOST_NAMED = 3
-_WARNED_OF = ("power_factor", "line_reactance", "source_reactance", "no_leakage", "coarse_step")
+_WARNED_OF = (
+    "power_factor",
+    "load_power_factor",
+    "line_reactance",
+    "source_reactance",
+    "no_leakage",
+    "coarse_step",
+)
 _Notes = Iterator[tuple[str, str]]
 
 
@@ -56,15 +64,21 @@ def _lacks(row: Model, *keys: str) -> bool:
 
 def _left_out(scenario: Scenario, supply: Supply, train_voltages: pd.DataFrame) -> _Notes:
     sections, substations = supply.sections, supply.substations
-    electric = {name: stock for name, stock in scenario.stock.items() if not stock.self_powered}
+    electric = {name: stock for name, stock in scenario.running_stock.items() if not stock.self_powered}
     on_ac = _stock_on_ac(scenario, supply, train_voltages)
     no_leakage = [row for row in sections if row.has_rails and _lacks(row, "leakage_s_per_km")]
     for name, names, message in (
         (
             "power_factor",
-            [name for name, stock in electric.items() if name in on_ac and _lacks(stock, "power_factor")],
+            [name for name, stock in electric.items() if name in on_ac and _lacks_power_factor(stock)],
             "A power factor of 1 is assumed for stock {} on AC, so currents, ratings and voltage drops come "
             "out low. Give power_factor.",
+        ),
+        (
+            "load_power_factor",
+            _loads_without_power_factor(scenario, supply),
+            "A power factor of 1 is assumed for fixed load {} on AC, so currents, ratings and voltage drops "
+            "come out low. Give power_factor.",
         ),
         (
             "line_reactance",
@@ -133,6 +147,22 @@ def _left_out(scenario: Scenario, supply: Supply, train_voltages: pd.DataFrame) 
     ):
         if names:
             yield name, message.format(_few(names))
+
+
+def _lacks_power_factor(stock: Stock) -> bool:
+    return _lacks(stock, "power_factor") and not stock.power_factor_curve
+
+
+def _loads_without_power_factor(scenario: Scenario, supply: Supply) -> list[str]:
+    return [
+        load.name
+        for load in supply.loads
+        if load.power_factor is None
+        and (load.stock is None or _lacks_power_factor(scenario.stock[load.stock]))
+        and any(
+            is_ac(row.system) for row, _ in Feeding(supply, scenario.network).touching(load.line, load.km)
+        )
+    ]
 
 
 def _is_empty_by_default(stock: Stock) -> bool:

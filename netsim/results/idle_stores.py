@@ -67,7 +67,7 @@ def idle_store_messages(result: Result) -> list[str]:
     return [store.message for store in wayside if store.name not in switched] + [
         f"the store of stock {name!r} stays empty, as only regenerative braking charges it; give the stock a "
         "regenerative electric brake, or the store an initial_state_of_charge"
-        for name, stock in scenario.stock.items()
+        for name, stock in scenario.running_stock.items()
         if _is_never_charged(stock)
     ]
 

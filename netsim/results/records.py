@@ -67,6 +67,20 @@ class Account(Record):
     """Its first row among the section visits, and the one that it last added to."""
 
 
+class FixedLoadAccount(Record):
+    """One fixed load's totals."""
+
+    wanted_j: float
+    served_j: float
+    peak_w: float
+    min_voltage_v: float
+    max_voltage_v: float
+    dead_s: float
+    starved_s: float
+    """How long it got no power, and how long too little."""
+    first_unserved_s: float
+
+
 class SectionVisit(Record):
     """One train's steps with traction power in one supply section, however often it enters."""
 

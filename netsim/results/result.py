@@ -36,6 +36,11 @@ class Result:
         return f"<netsim {self.summary['kind']} result with tables: {', '.join(self.tables)}>"
 
 
+def supply_span_s(run: Result) -> float:
+    """How long the supply of a run worked: for its trains, and beyond them for its fixed loads."""
+    return float(run.summary["supply_end_s"] - run.summary["supply_start_s"])
+
+
 def study_summary(kind: str, name: str, findings: dict[str, Any], **others: Any) -> dict[str, Any]:
     """The summary of a study that has no main run."""
     head = {"format": RESULT_FORMAT, "kind": kind, "netsim_version": __version__, "name": name}

@@ -10,6 +10,7 @@ from netsim.model.scenario import PeriodSource, Scenario
 from netsim.model.timetable import Dispatching
 from netsim.results.idle_stores import warn_of_idle_stores
 from netsim.results.result import Result
+from netsim.results.tables.fixed_loads import warn_of_unserved_loads
 from netsim.scenarios.preflight import preflight
 from netsim.scenarios.progress import Progress
 from netsim.scenarios.series import SeriesChoice, choose_recording
@@ -103,4 +104,5 @@ def finished(result: Result) -> Result:
     if abort := result.summary["stopped"]:
         raise RunError(abort["message"], result)
     warn_of_idle_stores(result)
+    warn_of_unserved_loads(result)
     return result

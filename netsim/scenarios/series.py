@@ -63,10 +63,13 @@ def _thinned(routed: RoutedTimetable, train_rows: int, device_rows: int) -> Reco
         for trains in routed.workings
     ]
     train_s = sum(end_s - start_s for start_s, end_s in busy_s)
-    span_s = max(end_s for _, end_s in busy_s) - min(start_s for start_s, _ in busy_s)
+    switched_s = [at for load in scenario.fixed_loads for at in (load.start, load.end) if at is not None]
+    times_s = [*switched_s, *(time_s for ends_s in busy_s for time_s in ends_s)]
+    span_s = max(times_s) - min(times_s)
+    solved_s = span_s if scenario.fixed_loads else min(span_s, train_s)
     return Recording(
         train_every=max(1, math.ceil(train_s / scenario.step_s / train_rows)),
-        device_every=max(1, math.ceil(min(span_s, train_s) / scenario.step_s * devices / device_rows)),
+        device_every=max(1, math.ceil(solved_s / scenario.step_s * devices / device_rows)),
     )
 
 

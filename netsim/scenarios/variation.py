@@ -1,6 +1,6 @@
 """`netsim.vary`: the one way to make a changed copy of a scenario."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import nullcontext
 from dataclasses import dataclass, replace
 from functools import partial
@@ -12,7 +12,7 @@ from netsim.files.cross_checks import values_in
 from netsim.files.inputs import load_scenario, read_scenario
 from netsim.files.source import Sources
 from netsim.files.stock.library import built_in
-from netsim.files.stock.lookup import with_known_spelling
+from netsim.files.stock.lookup import stabled_stock, with_known_spelling
 from netsim.files.timetables.reader import TimetableReading, read_timetable
 from netsim.files.yaml.binding import UNREADABLE
 from netsim.model.scenario import Scenario, Settings
@@ -100,10 +100,11 @@ def with_changes(scenario: Scenario, changes: Sequence[Change], sources: Sources
     if edits.under("timetable"):
         reading = edits.of_timetable(TimetableReading(timetable, services=services), scenario)
         timetable, services = reading.timetable, reading.services
+    stabled = stabled_stock(scenario.network).values()
     inputs = (
         edits.made_in(parts["network"], "network"),
         timetable,
-        edits.of_stock(parts["stock"], timetable) if edits.under("stock") else parts["stock"],
+        edits.of_stock(parts["stock"], timetable, stabled) if edits.under("stock") else parts["stock"],
         edits.made_in(parts["disturbances"], "disturbances"),
         dict(edits.of_settings(scenario.settings)),
     )
@@ -140,10 +141,10 @@ class _Edits:
         changes = [change for change in self._changes if change.key.parts[0] in Settings.model_fields]
         return self.made_in(as_typed(settings), changes=changes)
 
-    def of_stock(self, own: Mapping[str, Stock], timetable: Timetable) -> list[Any]:
-        """Key paths reach the types that the timetable names, the built-in ones included."""
+    def of_stock(self, own: Mapping[str, Stock], timetable: Timetable, stabled: Iterable[str]) -> list[Any]:
+        """Key paths reach the types that run or are stabled, the built-in ones included."""
         timetable, known = with_known_spelling(timetable, own)
-        names = dict.fromkeys(values_in(timetable, "stock"))
+        names = dict.fromkeys([*values_in(timetable, "stock"), *stabled])
         used = [own.get(name) or built_in(name) for name in names if name in known]
         return [*self.made_in(used, "stock"), *(one for name, one in own.items() if name not in names)]
 

@@ -13,10 +13,11 @@ from netsim.results.bins import LineBins
 from netsim.results.log import LegFacts, RunLog
 from netsim.results.ratings.loading import LoadMeter
 from netsim.results.result import RESULT_FORMAT, Result
-from netsim.results.tables import calls, checks, ledger, maps, occupation, voltages
+from netsim.results.tables import calls, checks, fixed_loads, ledger, maps, occupation, voltages
 from netsim.simulation.aborts import Abort
 from netsim.simulation.processes.railway import Railway
 from netsim.simulation.recording import Recording
+from netsim.units import J_PER_KWH
 from netsim.wording import first_few
 
 
@@ -31,8 +32,8 @@ def make_result(
 ) -> Result:
     scenario, accumulators = railway.routed.scenario, railway.engine.world.accumulators
     log = _gather(railway)
-    start_s = min(train.departure_s for train in scenario.timetable.trains)
-    end_s = max(railway.engine.time_s, start_s) if abort else float(log.runs["arrival_s"].max())
+    traffic_s = _traffic_span_s(railway, abort)
+    start_s, end_s = _supply_span_s(railway, abort, *traffic_s)
 
     tables = {"trains": ledger.trains_table(log), "stops": calls.stops_table(log)}
     rating, assumed = None, []
@@ -44,6 +45,9 @@ def make_result(
     else:
         supply_kwh = supply_ledger_kwh(circuit, end_s - start_s)
         tables |= supply_tables(circuit, end_s - start_s)
+        if scenario.fixed_loads:
+            accounts: Any = railway.engine.world.fixed_loads
+            tables["fixed_loads"] = fixed_loads.fixed_loads_table(scenario.fixed_loads, accounts)
         rating, loading = meter.findings(tables, start_s, end_s, is_whole=not abort)
         tables |= loading
         tables["zones"] = voltages.zones_table(log, accumulators.zones)
@@ -54,10 +58,11 @@ def make_result(
     if recording.blocks:
         tables["blocks"] = occupation.blocks_table(log)
     tables["along_line"] = maps.along_line_table(accumulators, bins)
-    tables["hours"] = maps.hours_table(accumulators, start_s, end_s)
+    tables["hours"] = maps.hours_table(accumulators, *traffic_s)
 
     trains = tables["trains"]
-    energy_kwh = supply_kwh | ledger.train_ledger_kwh(trains)
+    fixed_kwh = float(railway.engine.world.fixed_loads["served_j"].sum()) / J_PER_KWH
+    energy_kwh = supply_kwh | {"fixed_load": fixed_kwh} | ledger.train_ledger_kwh(trains)
     summary: dict[str, Any] = {
         "format": RESULT_FORMAT,
         "kind": "run",
@@ -70,8 +75,10 @@ def make_result(
             "substations": (recording.held[1] or recording.device_every) * scenario.step_s or None,
         },
         "streamed_step_s": recording.train_every * scenario.step_s if recording.sink else None,
-        "start_s": start_s,
-        "end_s": end_s,
+        "start_s": traffic_s[0],
+        "end_s": traffic_s[1],
+        "supply_start_s": start_s,
+        "supply_end_s": end_s,
         "dispatching": scenario.settings.dispatching,
         "stopped": abort,
         "given_up": railway.given_up,
@@ -89,6 +96,23 @@ def make_result(
     if circuit and "rail_potential" in tables and tables["rail_potential"]["stray_charge_ah"].notna().any():
         summary["stray_charge_ah"] = stray_charge_ah(circuit)
     return Result(summary, tables | series, scenario)
+
+
+def _traffic_span_s(railway: Railway, abort: Abort | None) -> tuple[float, float]:
+    start_s = min(train.departure_s for train in railway.routed.trains)
+    if abort:
+        return start_s, max(railway.engine.time_s, start_s)
+    return start_s, float(railway.engine.world.runs["arrival_s"].max())
+
+
+def _supply_span_s(
+    railway: Railway, abort: Abort | None, start_s: float, end_s: float
+) -> tuple[float, float]:
+    """Widen the span of the traffic as far as fixed loads draw."""
+    spells, loads = railway.engine.world.spells, railway.engine.world.fixed_loads
+    has_own_end = np.repeat(~loads["ends_with_traffic"], np.diff(loads["end_spell"], prepend=0))
+    last_s = end_s if abort else spells["to_s"][has_own_end].max(initial=end_s)
+    return float(spells["from_s"].min(initial=start_s)), float(last_s)
 
 
 def _holds_in_doubt(railway: Railway) -> list[dict[str, str]]:

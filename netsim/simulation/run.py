@@ -85,12 +85,14 @@ class _Simulation:
         start_s = min(train.departure_s for train in routed.trains) - max(
             line.setup_s for line in network.lines
         )
+        loads = routed.scenario.fixed_loads
+        start_s = min([start_s, *(load.start for load in loads if load.start is not None)])
         self._routed, self._recording, self._progress = routed, recording, progress
         self._limit_s = start_s + MAX_SPAN_S
         self._abort: aborts.Abort | None = None
         switched_ties = None if controllers else {row.tie for row in routed.scenario.disturbances.switching}
         self._circuit = circuit = (
-            Circuit(network, len(routed.workings), switched_ties) if network.supply else None
+            Circuit(network, len(routed.workings) + len(loads), switched_ties) if network.supply else None
         )
         self._bins = LineBins(network.lines)
         self._meter = meter = (
@@ -161,7 +163,7 @@ class _Simulation:
                 self._abort = aborts.controller_failed(railway, failure)
             elif env.peek() <= env.now or (self._controllers and self._waits.deliver_next()):
                 yield simpy.Timeout(env, 0)
-            elif railway.finished == trains:
+            elif railway.finished == trains and not self._engine.has_loads_to_come:
                 break
             elif (until_s := self._advance(env.now)) is not None:
                 yield simpy.Timeout(env, max(until_s - env.now, 0.0))
@@ -189,7 +191,7 @@ class _Simulation:
             until_s = min(until_s, self._end_of_patience_s(), self._step_end_s)
         if now_s >= self._limit_s:
             self._abort = self._abort or aborts.overlong(railway, now_s, MAX_SPAN_S)
-        if not (is_idle or self._abort):
+        if not self._abort and (not is_idle or engine.skip_to_load(until_s)):
             until_s = min(until_s, now_s + _LONGEST_CALL_STEPS * engine.step_s)
             if events := engine.run(until_s):
                 self._deliver(events)

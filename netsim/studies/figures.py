@@ -25,6 +25,7 @@ KEY_FIGURES = (
     *_PUNCTUALITY,
     *(f"{term}_kwh" for term in _LEDGER),
     *_VERDICTS,
+    "fixed_load_kwh",
 )
 
 
@@ -34,7 +35,7 @@ def key_figures(run: Result) -> dict[str, Any]:
     figures = {name: summary[name] for name in ("train_km", "train_seconds")}
     figures |= {name: summary["indicators"][name] for name in _INDICATORS}
     figures |= {name: summary["punctuality"][name] for name in _PUNCTUALITY}
-    figures |= {f"{term}_kwh": summary["energy_kwh"][term] for term in _LEDGER}
+    figures |= {f"{term}_kwh": summary["energy_kwh"][term] for term in (*_LEDGER, "fixed_load")}
     return figures | _supply_figures(run) if "zones" in run.tables else figures
 
 

@@ -8,7 +8,7 @@ import pandas as pd
 
 from netsim.compiled import Floats, Table
 from netsim.errors import RunError, warn
-from netsim.files.inputs import NetworkSource
+from netsim.files.inputs import NetworkSource, StockSource
 from netsim.files.plausibility.review import warn_of_loads
 from netsim.files.source import PathLike
 from netsim.files.tables.loads import load_snapshot
@@ -23,27 +23,32 @@ from netsim.units import HOUR_S
 _DEVICE_TABLES = {"substation": "substations", "storage": "storage", "autotransformer": "autotransformers"}
 
 
-def loadflow(network: NetworkSource, loads: PathLike | pd.DataFrame) -> Result:
+def loadflow(
+    network: NetworkSource, loads: PathLike | pd.DataFrame, stock: StockSource | None = None
+) -> Result:
     """Solve the supply for one instant.
 
     Args:
         network: A path, or what `load_network` returned.
         loads: A path or a DataFrame, with the columns name, line, km, track, power_kw and power_factor.
+            The network's fixed loads are added to them, each at its highest power.
+        stock: The rolling stock that the network's stabled trains name.
 
     Returns a result with ``summary["line_loss_kw"]`` and the tables ``loads`` and ``substations``, and
     ``storage`` and ``autotransformers`` where there are any.
     """
-    model, placed = load_snapshot(network, loads)
-    warn_of_loads(placed, "DataFrame" if isinstance(loads, pd.DataFrame) else os.fspath(loads))
+    model, placed = load_snapshot(network, loads, stock)
+    by_hand = [load for load in placed if not load.is_fixed]
+    warn_of_loads(by_hand, "DataFrame" if isinstance(loads, pd.DataFrame) else os.fspath(loads))
     circuit = Circuit(model, len(placed), switched_ties=())
     solved = place_loads(circuit, placed)
-    for given, load in zip(placed, solved, strict=True):
-        for remark in _remarks(circuit, given, load):
-            warn(f"load {given.name!r} {remark}")
     if not solve_step(circuit, solved):
         raise RunError(
             "the load flow did not converge; the loads may be far beyond what the supply can carry"
         )
+    for given, load in zip(placed, solved, strict=True):
+        for remark in _remarks(circuit, given, load):
+            warn(f"load {given.name!r} {remark}")
     columns = {
         "load": [load.name for load in placed],
         "voltage_v": solved["voltage_v"],
@@ -78,5 +83,10 @@ def _remarks(circuit: Circuit, given: PlacedLoad, load: Load) -> Iterator[str]:
         yield f"stands at km {given.km:g}, which no section covers, so it draws nothing"
     elif not circuit.tables.branches[load.branch].live:
         yield "stands on a section with no substation in service, so it draws nothing"
+    elif load.auxiliary_served_w < load.auxiliary_w:
+        yield f"is below Umin2, so it gets only {load.power_w / 1e3:,.0f} of its {given.power_kw:,.0f} kW"
+    elif given.is_fixed:
+        if not given.power_kw:
+            yield "asks for no power; check its power_kw, profile, or its stock's standing auxiliaries"
     elif given.power_factor != 1 and not circuit.tables.branches[load.branch].ac:
         yield "is on DC, where its power_factor has no effect"

@@ -44,6 +44,8 @@ class Drive(Record):
     auxiliary_w: float
     standing_auxiliary_w: float
     tan_phi: float
+    power_factor_table: int
+    braking_power_factor_table: int
     self_powered: bool
     store_min_j: float
     store_max_j: float

@@ -80,6 +80,10 @@ supply:
   autotransformers:
     - {name: A1, line: branch, km: 50, resistance_ohm: 0.1, reactance_ohm: 0.45,
        rated_kw: 15000, earthing_ohm: 1}
+  loads:
+    - {name: Works, line: main, km: 2, track: 2, power_kw: 400, power_factor: 0.9, start: "05:00",
+       end: "25:00", profile: [{time: "06:00", percent: 100}, {time: "22:00", percent: 40}]}
+    - {name: Sidings, line: main, km: 8, stock: metro, units: 6}
   limits:
     - {system: dc750, umin2_v: 500, umin1_v: 520, knee_v: 620, umax1_v: 900, umax2_v: 980, mean_useful_v: 675,
        below_umin1_s: 120, above_umax1_s: 300, rail_long_term_v: 120, rail_300s_v: 150, rail_1s_v: 160}
@@ -115,6 +119,8 @@ stock:
     load_factor: 0.5
     length_m: 30
     max_speed_kmh: 70
+    power_factor_curve: [{power_kw: 40, power_factor: 0.6}, {power_kw: 400, power_factor: 0.9}]
+    braking_power_factor_curve: [{power_kw: 300, power_factor: 0.8}]
     resistance: {a_n_per_kg: 0.02, b_n_per_kmh: 5, c_n_per_kmh2: 0.25}
     traction:
       effort: [{kmh: 0, kn: 60}, {kmh: 25, kn: 60}, {kmh: 70, kn: 20}]

@@ -47,6 +47,8 @@ def _energy(result: "netsim.Result") -> Iterator[tuple[str, str]]:
     if energy["line_loss"] or energy["converter_loss"]:
         line, substations = _kwh(energy["line_loss"]), _kwh(energy["converter_loss"])
         yield "Losses", f"{line} in the line, {substations} in substations"
+    if energy.get("fixed_load"):
+        yield "Fixed loads", _kwh(energy["fixed_load"])
     if own_kwh := result.trains["self_powered_kwh"].sum():
         yield "Self-powered trains", f"{_kwh(own_kwh)} made on board"
 
@@ -64,7 +66,7 @@ def _supply(result: "netsim.Result") -> Iterator[tuple[str, str]]:
     busiest = result.substations.sort_values("peak_kw").iloc[-1]
     yield "Highest peak", f"{busiest['peak_kw']:,.0f} kW at {busiest['substation']}"
     summary, rating = result.summary, result.summary["rating"]
-    if rating["start_s"] > summary["start_s"] or rating["end_s"] < summary["end_s"]:
+    if rating["start_s"] > summary["supply_start_s"] or rating["end_s"] < summary["supply_end_s"]:
         yield "Assessed", f"ratings and currents from {period(rating)} only"
     yield from verdicts(result)
 

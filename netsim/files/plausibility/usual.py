@@ -110,6 +110,9 @@ USUAL: dict[str, Usual] = {
     ),
     **dict.fromkeys(("rail_long_term_v", "rail_300s_v", "rail_1s_v"), Usual(10, 2000, VOLTS)),
     **dict.fromkeys(("below_umin1_s", "above_umax1_s"), Usual(6, 7200, SECONDS)),
+    "supply.loads.power_kw": Usual(1, 30_000, KW),
+    "loads.units": Usual(1, 200, {}),
+    "profile.percent": Usual(2, 400, PERCENT, is_column=True),
     "idling_percent": Usual(0.3, 60, PERCENT),
     **dict.fromkeys(("catenary_efficiency", "converter_efficiency"), Usual(0.6, 1, SHARE)),
     # Stores, by the line and on board
@@ -137,6 +140,14 @@ USUAL: dict[str, Usual] = {
     "standing_auxiliary_kw": Usual(1, 4000, KW),
     "vehicles.auxiliary_kw": Usual(0.2, 1500, KW),
     "power_factor": Usual(0.5, 1, SHARE),
+    **dict.fromkeys(
+        ("power_factor_curve.power_kw", "braking_power_factor_curve.power_kw"),
+        Usual(30, 60_000, KW, is_column=True),
+    ),
+    **dict.fromkeys(
+        ("power_factor_curve.power_factor", "braking_power_factor_curve.power_factor"),
+        Usual(0.5, 1, SHARE, is_column=True),
+    ),
     "curve_constant": Usual(100, 2500, {"for N per kg": 1e3 / GRAVITY_MS2, "for a share of 1": 1e3}),
     "cant_deficiency_mm": Usual(20, 400, MILLIMETRES),
     "wheel_spacing_mm": Usual(300, 2400, MILLIMETRES),
@@ -214,7 +225,7 @@ EXEMPT: dict[str, str] = {
     key: reason
     for reason, keys in {
         "is judged against its line": "km from_km to_km start_km end_km",
-        "is any time of day": "first last departures start end arrival departure",
+        "is any time of day": "first last departures start end arrival departure profile.time",
         "is a count or a label": "seed seeds priority lines.tracks track count sites onboard_storage.units "
         "offsets replications repeats_per_year",
         "is in any currency": "energy_per_kwh export_per_kwh demand_per_kw_year cost cost_each cost_per_kw "

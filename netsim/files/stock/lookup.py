@@ -3,18 +3,22 @@
 import logging
 import os
 from collections.abc import Collection, Mapping
+from contextlib import suppress
 from functools import cached_property
 from pathlib import Path
 
-from netsim.errors import warn
+from netsim.errors import unknown, warn
 from netsim.files.cross_checks import folded, name_faults, respelt, values_in
 from netsim.files.source import Sources
 from netsim.files.stock.library import built_in, built_in_names
 from netsim.files.stock.reader import StockReading, read_stock
 from netsim.files.timetables.reader import TimetableReading
 from netsim.files.writing.output import is_among
+from netsim.files.yaml.validation import Checked
+from netsim.model.network import Network
 from netsim.model.stock import Stock
 from netsim.model.timetable import Timetable
+from netsim.model.unread import UnreadError
 from netsim.wording import first_few, printable
 
 BESIDE_NAME = "stock.yaml"
@@ -45,20 +49,29 @@ class StockLookup:
         """The stock that a timetable which names none may use, if there is only one type."""
         return self._given.types if self._given.types or self._given.faults else self._beside.types
 
-    def resolve(self, plan: TimetableReading) -> dict[str, Stock]:
-        """Return the types that the timetable names. This corrects their spelling, and adds any faults."""
-        given, used = self._given, _names_in(plan.timetable)
+    def resolve(self, plan: TimetableReading, network: Checked[Network]) -> dict[str, Stock]:
+        """Return the types that the timetable and the network's fixed loads name.
+
+        This corrects their spelling in the timetable, and adds any faults.
+        """
+        stabled = stabled_stock(network.partial)
+        given, used = self._given, _names_in(plan.timetable) | set(stabled.values())
         if not given.has_all_names:
             return {}
         needs_more = not set(map(folded, used - {""})) <= set(map(folded, given.types))
         beside = self._beside if needs_more else StockReading()
         plan.timetable, known = with_known_spelling(plan.timetable, given.types, beside.types)
-        names = dict.fromkeys(values_in(plan.timetable, "stock"))
-        if unknown := names.keys() - known - {""}:
+        names = dict.fromkeys([*values_in(plan.timetable, "stock"), *stabled.values()])
+        if strange := names.keys() - known - {""}:
             plan.faults += name_faults(plan.timetable, "stock", known)
+            self.faults += [
+                network.fault(("supply", "loads", index, "stock"), unknown("stock", name, known))
+                for index, name in stabled.items()
+                if name in strange
+            ]
         found = [name for name in names if name in beside.types and name not in given.types]
         library = [name for name in names if name in known and name not in given.types and name not in found]
-        if found or unknown:
+        if found or strange:
             self.faults += beside.faults
         elif beside.faults:
             warn(
@@ -116,6 +129,16 @@ class StockLookup:
             _log.info(
                 printable(f"Using the built-in {_listed(library)}, which {self._path} does not define.")
             )
+
+
+def stabled_stock(network: Network | None) -> dict[int, str]:
+    """The stock of each fixed load that names one, by the load's index, as far as that could be read."""
+    names = {}
+    with suppress(UnreadError):
+        for index, load in enumerate(network.supply.loads if network and network.supply else ()):
+            with suppress(UnreadError):
+                names |= {index: load.stock} if load.stock else {}
+    return names
 
 
 def with_known_spelling(timetable: Timetable, *own: Mapping[str, Stock]) -> tuple[Timetable, dict[str, None]]:

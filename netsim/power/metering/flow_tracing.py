@@ -34,12 +34,12 @@ class Bus(Record):
 
 
 class Parties(NamedTuple):
-    """The devices and trains that give or take power."""
+    """The devices, fixed loads and trains that give or take power, which are numbered in that order."""
 
     devices: Table[Device]
     loads: Table[Load]
     carriers: Table[Any]
-    """For each load slot, a row whose ``train`` says which train now holds it."""
+    """For each load slot, a row whose ``train`` says which train now holds it. Fixed loads have the rest."""
 
 
 class Tracer:
@@ -47,7 +47,9 @@ class Tracer:
 
     def __init__(self, circuit: Circuit, loads: Table[Load], carriers: Table[Any], trains: Sequence[str]):
         supply = circuit.tables
-        self._labels = [("line", "line_loss"), *circuit.devices, *((name, "train") for name in trains)]
+        self._labels = [("line", "line_loss"), *circuit.devices]
+        self._labels += [(load.name, "fixed_load") for load in circuit.supply.loads]
+        self._labels += [(name, "train") for name in trains]
         self._parties = Parties(supply.devices, loads, carriers)
         self._keys: list[Ints] = []
         self._joules: list[Floats] = []
@@ -141,15 +143,21 @@ def _add_contact_line(
 ) -> None:
     node, current_a = buses[wire.contact_a].node, wire.start_a
     voltage_v = across_v(tables.terminals, wire.contact_a, wire.rail_a)
-    first_party = _FIRST_DEVICE + len(parties.devices)
     for index in range(wire.first_train, wire.end_train):
         train, train_node = tables.trains[index], len(tables.terminals) + index
         connect(graph, node, train_node, dot(voltage_v, current_a), dot(train.voltage_v, current_a))
-        party = first_party + parties.carriers[train.load].train
-        attach(graph, party, train_node, -parties.loads[train.load].power_w)
+        attach(graph, _party_of(parties, train.load), train_node, -parties.loads[train.load].power_w)
         node, voltage_v, current_a = train_node, train.voltage_v, train.onward_a
     end_v = across_v(tables.terminals, wire.contact_b, wire.rail_b)
     connect(graph, node, buses[wire.contact_b].node, dot(voltage_v, current_a), dot(end_v, current_a))
+
+
+@inlined
+def _party_of(parties: Parties, slot: int) -> int:
+    before_loads = _FIRST_DEVICE + len(parties.devices) - len(parties.carriers)
+    if slot >= len(parties.carriers):
+        return before_loads + int(slot)
+    return before_loads + len(parties.loads) + int(parties.carriers[slot].train)
 
 
 @inlined

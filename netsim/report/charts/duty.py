@@ -126,7 +126,8 @@ def _has_every_step(run: RunView) -> bool:
 def _windows_of_series(run: RunView, names: list[str], substation: str, nominal_v: float) -> pd.DataFrame:
     """Find the moving RMS from the series, for a result of version 0.1.0, which has no windows."""
     time_s, current_a = readings(run, "substation", names, "current_a")
-    step_s, longest_s = run.scenario.step_s, min(max(run.end_s - run.start_s, 1.0), HOUR_S)
+    start_s, end_s = run.supply_span_s
+    step_s, longest_s = run.scenario.step_s, min(max(end_s - start_s, 1.0), HOUR_S)
     windows_s = np.unique(np.minimum(USUAL_WINDOWS_S, longest_s))
     means = MovingMeans(step_s, windows_s, np.array([names.index(substation)]))
     means.add(np.rint(time_s / step_s).astype(np.int64), np.square(current_a, dtype=float))

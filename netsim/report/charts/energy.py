@@ -32,6 +32,7 @@ def energy_flows(run: RunView) -> Iterator[Flow]:
     yield "From own stores", _TRAINS, -stored_kwh
     yield "From own brake", _TRAINS, own_kwh
     yield _SUPPLY, _TRAINS, ledger["train_intake"]
+    yield _SUPPLY, "Fixed loads", ledger.get("fixed_load", 0.0)  # Older results have no such term.
     yield _SUPPLY, "Back to the grid", ledger["grid_export"]
     yield _SUPPLY, "Line losses", ledger["line_loss"]
     yield _SUPPLY, "Substation losses", ledger["converter_loss"]

@@ -65,7 +65,8 @@ class _Power:
     """Draws any of the columns of a power series, thinned so that each peak stays."""
 
     def __init__(self, run: RunView, time_s: Array) -> None:
-        step_s, span_s = run.sample_step_s("substations"), max(run.end_s - run.start_s, 1.0)
+        start_s, end_s = run.supply_span_s
+        step_s, span_s = run.sample_step_s("substations"), max(end_s - start_s, 1.0)
         self._fine = Intervals(time_s, step_s, plot.clock_step_s(span_s, _MOST_INTERVALS))
         mean_s = max(plot.clock_step_s(span_s, 120), min(plot.clock_step_s(span_s, 15), _DEMAND_S))
         self._coarse = Intervals(time_s, step_s, mean_s)
@@ -73,7 +74,7 @@ class _Power:
         starts_s = self._coarse.middles_s - self._coarse.length_s / 2
         self._coarse_s = plot.rounded(np.append(starts_s, starts_s[-1] + self._coarse.length_s), 1)
         self._is_thinned = self._fine.length_s > step_s
-        self.time_axis = plot.clock_axis(run.start_s, run.end_s)
+        self.time_axis = plot.clock_axis(start_s, end_s)
 
     def traces(self, power_kw: Array) -> list[Spec]:
         hover = plot.hover("%{fullData.name}: %{y:,} kW at %{customdata}")
@@ -166,7 +167,8 @@ def storage(run: RunView) -> Chart | None:
             "State of charge", x, y, plot.GREEN, width=1, customdata=TimesOfDay(x), hovertemplate=hover
         )
         bounds = (100 * traits.min_state_of_charge, 100 * traits.max_state_of_charge)
-        ends = plot.strokes((run.start_s, bound, run.end_s, bound) for bound in bounds)
+        start_s, end_s = run.supply_span_s
+        ends = plot.strokes((start_s, bound, end_s, bound) for bound in bounds)
         window = plot.line("Working window", *ends, plot.GREY, width=1, dash="dash", hoverinfo="skip")
         traces = [state | {"yaxis": "y2"}, window | {"yaxis": "y2"}, *drawer.traces(power_kw[:, column])]
         return {"data": traces, "layout": layout}

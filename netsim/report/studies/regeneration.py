@@ -16,6 +16,7 @@ _WHEELS, _DRIVES = "Braking at the wheel", "Regenerated"
 _LINE, _TRAINS = "Returned to the line", "Other trains"
 _DESTINATIONS = {
     "other_trains": (_LINE, _TRAINS, plot.GREEN),
+    "fixed_loads": (_LINE, "Fixed loads", plot.GREEN),
     "wayside_storage": (_LINE, "Wayside stores", plot.GREEN),
     "grid": (_LINE, "The grid", plot.GREEN),
     "line_loss": (_LINE, "Line losses", plot.GREY),

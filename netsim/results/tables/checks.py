@@ -20,6 +20,7 @@ _SOLVER_TOLERANCE = 1e-4
 """A line that refuses all regeneration sits at Umax2 itself, to within this share."""
 LABELS = {
     "unfinished_trains": "trains that did not finish",
+    "fixed_load_unserved": "seconds in which a fixed load went short of power",
     "min_voltage": "lowest voltage",
     "max_voltage": "highest voltage",
     "time_below_umin1": "longest time below Umin1",
@@ -83,6 +84,8 @@ def checks_table(
         *_ratings(network, tables),
         *_currents(supply, tables["feeders"]),
     ]
+    if "fixed_loads" in tables:
+        checks += map(_fixed_load, _rows(tables["fixed_loads"]))
     if "rail_potential" in tables:
         checks += _rail_potentials(tables["rail_potential"], limits)
     return as_table(map(provisional, checks) if abort else checks)
@@ -148,6 +151,11 @@ def _completion(trains: pd.DataFrame, abort: Mapping[str, Any] | None) -> Check:
         }
     unfinished = len(trains) - int(trains["finished"].sum())
     return at_most("unfinished_trains", "network", unfinished, 0, "trains", **place)
+
+
+def _fixed_load(row: Mapping[str, Any]) -> Check:
+    place = {"line": row["line"], "km": row["km"], "time_s": row["first_unserved_s"]}
+    return at_most("fixed_load_unserved", row["load"], row["dead_s"] + row["below_umin2_s"], 0, "s", **place)
 
 
 def _zone_voltages(zone: Mapping[str, Any], limits: VoltageLimits) -> Iterator[Check]:

@@ -141,7 +141,10 @@ def energy_use_kwh(trains: pd.DataFrame) -> dict[str, float]:
 
 
 def indicators(log: RunLog, trains: pd.DataFrame, energy_kwh: dict[str, float]) -> dict[str, float | None]:
-    """Net energy from the grid for each unit of work. A figure is None where the input does not give it."""
+    """Net energy from the grid for each unit of work, less the share of fixed loads.
+
+    A figure is None where the input does not give it.
+    """
     net_kwh = energy_kwh["grid_import"] - energy_kwh["grid_export"]
     electric_km = log.runs["distance_m"] / 1000 - _self_powered_km(log)
     pantograph_kwh = (trains["intake_kwh"] - trains["returned_kwh"]).to_numpy()
@@ -149,7 +152,7 @@ def indicators(log: RunLog, trains: pd.DataFrame, energy_kwh: dict[str, float]) 
     for unit, amounts in _transport_work(log, electric_km).items():
         # Trains with no seats, such as freight, must not burden the seats of the others.
         counted = amounts > 0
-        share = _share(pantograph_kwh[counted].sum(), pantograph_kwh.sum())
+        share = _share(pantograph_kwh[counted].sum(), pantograph_kwh.sum() + energy_kwh["fixed_load"])
         figures[f"kwh_per_{unit}"] = (
             None if share is None else _share(net_kwh * share, amounts[counted].sum())
         )

@@ -3,7 +3,7 @@
 import math
 
 from netsim.power.records import SupplyTables
-from netsim.simulation.kernel.state import Signals, World, time_passing
+from netsim.simulation.kernel.state import NEVER, Signals, World, time_passing
 from netsim.simulation.kernel.stepping import begin_leg, run_steps
 from netsim.simulation.kernel.world import WorldTables
 from netsim.simulation.leg_profile import LegProfile
@@ -27,6 +27,7 @@ class Engine:
         self._grant = grant.entry_for(signals, 0, 0.0, 0)
         # Columns, since Python reads a field of a row many times more slowly.
         self._step, self._active = signals.clock["step"], signals.clock["active"]
+        self._next_load_step = signals.clock["next_load_step"]
         self._segment, self._last_segment = signals.motions["segment"], signals.motions["last_segment"]
         self._mark_m, self._usable_s = signals.vehicles["mark_m"], signals.vehicles["usable_s"]
         self._has_driver, self._events = signals.vehicles["has_driver"], signals.events.__array__()
@@ -49,11 +50,23 @@ class Engine:
 
     @property
     def is_idle(self) -> bool:
-        return bool(self._active[0] == 0)
+        """Whether no train is on the track and no fixed load draws."""
+        return bool(self._active[0] == 0 and self._step[0] < self._next_load_step[0])
+
+    @property
+    def has_loads_to_come(self) -> bool:
+        return bool(self._next_load_step[0] != NEVER)
 
     def skip_to(self, time_s: float) -> None:
-        """Pass over time in which no train is on the track."""
+        """Pass over idle time."""
         self._step[0] = max(self._step[0], time_s // self.step_s)
+
+    def skip_to_load(self, until_s: float) -> bool:
+        """Pass over idle time to where a fixed load draws, if it does in a step that ends by this time."""
+        is_due = bool(self._next_load_step[0] < self.steps_by(until_s))
+        if is_due:
+            self._step[0] = self._next_load_step[0]
+        return is_due
 
     def run(self, until_s: float) -> Events:
         """Compute the steps that end by this time, or up to the first events."""

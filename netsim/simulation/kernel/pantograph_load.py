@@ -5,6 +5,7 @@ import math
 from netsim.compiled import compiled, inlined
 from netsim.power.records import Load, SupplyTables
 from netsim.power.solver.characteristics import leave_unfed, serve
+from netsim.simulation.kernel.power_factor import tan_phi_at
 from netsim.simulation.kernel.state import NONE, Span, VehicleState, World
 from netsim.simulation.signalling.interlocking import authority
 from netsim.traction.physics.motion import advance
@@ -96,7 +97,6 @@ def present_load(world: World, grid: SupplyTables | None, index: int, end_s: flo
     load.regen_w = regen_w - max(vehicle.store_w, 0.0)
     load.auxiliary_w = vehicle.auxiliary_w + vehicle.hybrid_charge_w
     load.full_drive_w = drive.full_drive_w
-    load.tan_phi = drive.tan_phi
 
     middle_m = (before.position_m + motion.position_m) / 2.0
     span = vehicle.span
@@ -114,6 +114,7 @@ def present_load(world: World, grid: SupplyTables | None, index: int, end_s: flo
     load.km = fed.km_at_zero + fed.km_per_m * min(max(middle_m, start_m), fed.end_m)
     load.drive_w += vehicle.overdrawn_j / step_s
     load.auxiliary_w += min(vehicle.battery_debt_j / step_s, drive.auxiliary_w)
+    load.tan_phi = tan_phi_at(drive, world.curves, load.drive_w + load.auxiliary_w - load.regen_w)
 
 
 @compiled

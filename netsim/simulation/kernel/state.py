@@ -11,10 +11,12 @@ import numpy as np
 from netsim.compiled import Floats, Ints, Record, Table, compiled
 from netsim.power.records import Load
 from netsim.results.accounts import Accumulators
-from netsim.results.records import LegRun, Reservation
+from netsim.results.records import FixedLoadAccount, LegRun, Reservation
 from netsim.traction.records import Drive, Motion, Segment
 
 NONE = -1
+NEVER = 1 << 62
+"""A step that no run reaches."""
 
 # What compiled code asks Python to decide. The subject is a vehicle unless it says otherwise.
 ARRIVAL = 0
@@ -44,6 +46,11 @@ class Clock(Record):
     reservations: int
     """How many have been made."""
     reports_departures: bool
+    has_power_factor_curves: bool
+    next_load_step: int
+    """No fixed load draws before this step."""
+    runs_left: int
+    """How many leg runs have yet to end. It is kept only where there are fixed loads."""
 
 
 class Leg(Record):
@@ -195,12 +202,30 @@ class VehicleState(Record):
     is_limited: bool
 
 
+class LoadSpell(Record):
+    """A time through which a fixed load asks for one power, and the steps that it reaches into."""
+
+    from_s: float
+    to_s: float
+    power_w: float
+    first_step: int
+    last_step: int
+
+
+class FixedLoadState(FixedLoadAccount):
+    spell: int
+    end_spell: int
+    """Its spells that are not yet over."""
+    ends_with_traffic: bool
+
+
 class Signals(NamedTuple):
     """What setting and releasing routes reads and writes."""
 
     clock: Table[Clock]
     events: Table[Event]
     active: Ints
+    """The vehicles on the track. The load flow finds the fixed loads that draw listed after them."""
     vehicles: Table[VehicleState]
     motions: Table[Motion]
     """A row for each train."""
@@ -216,6 +241,9 @@ class World(NamedTuple):
     before: Table[Motion]
     """For each vehicle, its motion at the start of the step."""
     loads: Table[Load]
+    """A row for each vehicle, and then for each fixed load."""
+    fixed_loads: Table[FixedLoadState]
+    spells: Table[LoadSpell]
     drives: Table[Drive]
     curves: Floats
     segments: Table[Segment]

@@ -8,6 +8,7 @@ from netsim.power.records import SupplyTables
 from netsim.power.solver.loadflow import solve
 from netsim.results.accounts import book_zone_hours
 from netsim.results.ratings.gauges import read_gauges
+from netsim.simulation.kernel.fixed_loads import book_fixed_loads, present_fixed_loads
 from netsim.simulation.kernel.pantograph_load import (
     both_ways_w,
     move,
@@ -15,6 +16,7 @@ from netsim.simulation.kernel.pantograph_load import (
     serve_ideally,
     settle_stores,
 )
+from netsim.simulation.kernel.power_factor import correct_power_factors
 from netsim.simulation.kernel.sampling import book_train, sample_devices
 from netsim.simulation.kernel.state import (
     ARRIVAL,
@@ -34,6 +36,7 @@ from netsim.simulation.signalling.interlocking import end_authority, look_ahead,
 from netsim.traction.records import ARRIVED, HELD, STALLED
 
 _SAME_POWER_W = 1e-3
+_MOST_POWER_FACTOR_ROUNDS = 500
 
 
 @Kernel
@@ -42,7 +45,9 @@ def run_steps(world: World, grid: SupplyTables | None, stop_step: int) -> int:
     signals = world.signals
     clock, sampler = signals.clock[0], world.accumulators.sampler[0]
     clock.events = 0
-    while clock.step < stop_step and clock.events == 0 and clock.active > 0:
+    while clock.step < stop_step and clock.events == 0:
+        if clock.active == 0 and clock.step < clock.next_load_step:
+            break
         if sampler.trains + clock.active > len(world.accumulators.train_samples):
             break
         if grid is not None and sampler.devices + len(grid.devices) > len(world.accumulators.device_samples):
@@ -61,6 +66,8 @@ def run_steps(world: World, grid: SupplyTables | None, stop_step: int) -> int:
             meter(grid, start_s, clock.step_s)
             sample_devices(world.accumulators, grid, clock.step, end_s)
             read_gauges(world.accumulators, grid, clock.step, clock.step_s)
+            if len(world.fixed_loads):
+                book_fixed_loads(world)
         _close_step(world, end_s)
         if grid is not None:
             book_zone_hours(
@@ -107,9 +114,28 @@ def _move_and_feed(world: World, grid: SupplyTables | None, end_s: float) -> boo
                 vehicle.both_ways_w = both_ways_w(load)
         if grid is None:
             break
-        if has_changed and not solve(grid, world.loads, signals.active, clock.active, clock.step_s):
+        if has_changed and not _feed(world, grid):
             return False
     return True
+
+
+@inlined
+def _feed(world: World, grid: SupplyTables) -> bool:
+    """Solve the supply, and again until each train has the power factor of the power that it gets."""
+    signals = world.signals
+    clock = signals.clock[0]
+    listed = present_fixed_loads(world) if len(world.fixed_loads) else clock.active
+    share, last_difference = 1.0, 0.0
+    for _ in range(_MOST_POWER_FACTOR_ROUNDS):
+        if not solve(grid, world.loads, signals.active, listed, clock.step_s):
+            return False
+        difference = correct_power_factors(world, grid, share) if clock.has_power_factor_curves else 0.0
+        if difference == 0.0:
+            return True
+        if difference * last_difference < 0.0 and abs(difference) > 0.5 * abs(last_difference):
+            share *= 0.5  # It swings about the answer.
+        last_difference = difference
+    return False
 
 
 @inlined

@@ -9,12 +9,13 @@ import numpy as np
 
 from netsim.compiled import Row, Table, table
 from netsim.power.circuit import Circuit
-from netsim.power.records import Load
 from netsim.results.accounts import Accumulators
 from netsim.results.bins import LineBins
 from netsim.results.records import LegRun, Reservation, SectionVisit
+from netsim.simulation.kernel.fixed_load_rows import fixed_load_tables, load_table
 from netsim.simulation.kernel.leg_rows import Cells, LegRows
 from netsim.simulation.kernel.state import (
+    NEVER,
     NONE,
     Clock,
     Event,
@@ -48,10 +49,18 @@ class WorldTables:
         self._sections = self.leg_rows.sections
         self._reservations = 0
         vehicles, resources = len(routed.workings), len(routed.router.resources.all)
+        fixed_loads, spells = fixed_load_tables(routed.scenario)
         signals = Signals(
-            clock=table(Clock, 1, step_s=routed.scenario.step_s),
+            clock=table(
+                Clock,
+                1,
+                step_s=routed.scenario.step_s,
+                has_power_factor_curves=(drives["braking_power_factor_table"] != NONE).any(),
+                next_load_step=spells["first_step"].min(initial=NEVER),
+                runs_left=routed.run_count,
+            ),
             events=table(Event, 5 * vehicles + resources + 1),
-            active=np.zeros(vehicles, np.int64),
+            active=np.zeros(vehicles + len(fixed_loads), np.int64),
             vehicles=table(
                 VehicleState,
                 vehicles,
@@ -71,7 +80,9 @@ class WorldTables:
         self.world = World(
             signals=signals,
             before=table(Motion, vehicles),
-            loads=table(Load, vehicles),
+            loads=load_table(routed.scenario, circuit, vehicles),
+            fixed_loads=fixed_loads,
+            spells=spells,
             drives=drives,
             curves=curves,
             segments=table(Segment, 1024),

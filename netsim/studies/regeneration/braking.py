@@ -19,6 +19,7 @@ DESTINATIONS = {
     "own_auxiliaries": "Own auxiliaries",
     "onboard_storage": "On-board storage",
     "other_trains": "Other trains",
+    "fixed_loads": "Fixed loads",
     "wayside_storage": "Wayside storage",
     "grid": "Back to the grid",
     "line_loss": "Lost in the line",
@@ -26,6 +27,7 @@ DESTINATIONS = {
 }
 _DESTINATION_OF_SINK = {
     "train": "other_trains",
+    "fixed_load": "fixed_loads",
     "storage": "wayside_storage",
     "substation": "grid",
     "line_loss": "line_loss",

@@ -206,7 +206,7 @@ class NewStores(Measure):
 class NewOnboardStores(Measure):
     def __init__(self, wanted: options.OnboardStores, scenario: Scenario, scale: Scale) -> None:
         own_power = {name for name, kind in scenario.stock.items() if kind.self_powered}
-        able = [name for name, kind in scenario.stock.items() if kind.braking.can_regenerate]
+        able = [name for name, kind in scenario.running_stock.items() if kind.braking.can_regenerate]
         able = [name for name in able if name not in own_power]
         _refuse(
             (("stock", index), _HYBRID if name in own_power else unknown("regenerating type", name, able))

@@ -1,7 +1,7 @@
 """The energy that one run saves against another, with no credit for what only falls outside the run.
 
 Stores that end emptier must be refilled. Trains that finish sooner still run their auxiliaries, and
-substations have their no-load loss however short the run is. Each of these is debited, and none is credited.
+fixed loads and no-load losses go on however short the run is. Each of these is debited, and none is credited.
 """
 
 import math
@@ -14,7 +14,7 @@ import pandas as pd
 from netsim.model.network import LumpedSupply
 from netsim.model.options import Options, Prices
 from netsim.model.scenario import Scenario
-from netsim.results.result import Result
+from netsim.results.result import Result, supply_span_s
 from netsim.units import DAY_S, HOUR_S
 
 _OVERLAP_S = DAY_S / 4
@@ -40,8 +40,9 @@ class Bill:
     charges: dict[tuple[str, str], Charge]
     auxiliary_kwh: float
     """What the auxiliaries of trains that draw from the line used."""
+    fixed_load_kwh: float
     grid_per_auxiliary_kwh: float
-    """The most that a kWh of that takes from the grid."""
+    """The most that a kWh of either takes from the grid."""
     no_load_kwh: float
     self_powered_kwh: float
     self_powered_charges: dict[tuple[str, str], Charge]
@@ -58,7 +59,7 @@ class Saving(NamedTuple):
     export_kwh: float
     charge_debit_kwh: float
     standby_debit_kwh: float
-    """For the auxiliaries and no-load losses of the time by which journeys or the run got shorter."""
+    """For the auxiliaries, fixed loads and no-load losses that shorter journeys or a shorter run spare."""
     percent: float
     self_powered_kwh: float
     """The energy that trains are spared making on board, less the debit for their stores."""
@@ -76,7 +77,7 @@ def bill_of(run: Result) -> Bill:
     scenario, energy = run.scenario, run.summary["energy_kwh"]
     assert scenario is not None
     losses_kwh = energy["converter_loss"] + energy["line_loss"]
-    supply_factor = 1 + losses_kwh / (energy["train_intake"] or math.inf)
+    supply_factor = 1 + losses_kwh / _taken_kwh(energy)
     supply, charges = scenario.network.supply, {}
     for row in supply.storage if supply else ():
         change_kwh, traits = run.storage.set_index("storage")["change_kwh"][row.name], row.traits
@@ -92,11 +93,17 @@ def bill_of(run: Result) -> Bill:
         export_kwh=energy["grid_export"],
         charges=charges | dict(_onboard_charges(run.trains[spares_grid], scenario, supply_factor)),
         auxiliary_kwh=auxiliary_kwh,
+        fixed_load_kwh=energy["fixed_load"],
         grid_per_auxiliary_kwh=grid_per_auxiliary_kwh,
-        no_load_kwh=no_load_kw(scenario) * (run.summary["end_s"] - run.summary["start_s"]) / HOUR_S,
+        no_load_kwh=no_load_kw(scenario) * supply_span_s(run) / HOUR_S,
         self_powered_kwh=float(run.trains["self_powered_kwh"].sum()),
         self_powered_charges=dict(_onboard_charges(run.trains[~spares_grid], scenario, 1.0)),
     )
+
+
+def _taken_kwh(energy: dict[str, float]) -> float:
+    """What was taken from the line, over which its losses are spread."""
+    return energy["train_intake"] + energy["fixed_load"] or math.inf
 
 
 def _onboard_charges(
@@ -121,7 +128,7 @@ def _auxiliaries(trains: pd.DataFrame, energy: dict[str, float], scenario: Scena
             min((point.efficiency for point in row.efficiency_curve), default=row.efficiency)
             for row in supply.substations
         )
-        return used_kwh, (1 + energy["line_loss"] / (energy["train_intake"] or math.inf)) / efficiency
+        return used_kwh, (1 + energy["line_loss"] / _taken_kwh(energy)) / efficiency
     # Lumped idling is booked as auxiliaries, but goes with the net energy and not with time.
     lumped = scenario.network.lumped_supply or LumpedSupply()
     raised = 1 + lumped.idling_percent / 100
@@ -132,6 +139,7 @@ def _auxiliaries(trains: pd.DataFrame, energy: dict[str, float], scenario: Scena
 def saving(before: Bill, after: Bill) -> Saving:
     charge_kwh = _debits_kwh(before.charges, after.charges)
     standby_kwh = max(before.auxiliary_kwh - after.auxiliary_kwh, 0.0) * before.grid_per_auxiliary_kwh
+    standby_kwh += max(before.fixed_load_kwh - after.fixed_load_kwh, 0.0) * before.grid_per_auxiliary_kwh
     standby_kwh += max(before.no_load_kwh - after.no_load_kwh, 0.0)
     import_kwh = before.import_kwh - after.import_kwh - charge_kwh - standby_kwh
     export_kwh = after.export_kwh - before.export_kwh

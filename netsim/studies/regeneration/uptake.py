@@ -23,6 +23,7 @@ from netsim.scenarios.progress import Progress
 from netsim.scenarios.variation import vary
 from netsim.simulation.routed_timetable import RoutedTimetable
 from netsim.studies.regeneration.braking import overall_receptivity
+from netsim.studies.steady_loads import with_steady_loads
 from netsim.studies.timetables import (
     at_headway,
     busiest_streams,
@@ -146,9 +147,11 @@ def _pattern(routed: RoutedTimetable) -> tuple[_Pattern, bool]:
     )
     cycle = max(_cycle(stream, usual_headway_s(timetable)) for stream in streams)
     changes = {"timetable": replace(timetable, trains=models), "disturbances": Disturbances(), "period": None}
-    return _Pattern(vary(routed.scenario, changes), frozenset(falling), journey_s, cycle), 0 < len(
-        falling
-    ) < len(streams)
+    departures_s = [train.departure_s for train in models]
+    scenario = with_steady_loads(
+        vary(routed.scenario, changes), min(departures_s), max(departures_s) + journey_s, at_highest=False
+    )
+    return _Pattern(scenario, frozenset(falling), journey_s, cycle), 0 < len(falling) < len(streams)
 
 
 def _cycle(stream: list[Train], usual_s: float) -> int:

@@ -12,6 +12,7 @@ Solving Least Squares Problems, 1974, chapter 23.
 """
 
 import math
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -19,6 +20,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from netsim.compiled import Floats, Ints, Table, table
+from netsim.model.scenario import Scenario
 from netsim.model.supply import Supply
 from netsim.scenarios.preflight import route
 from netsim.scenarios.variation import vary
@@ -86,9 +88,14 @@ class Survey:
         loads_kw = np.zeros((len(cells.island), seconds), np.float32)
         for chunk in self._chunks:
             _add_loads(loads_kw, cells, chunk, origin_s)
+        for chunk in self._fixed_loads(self.trial.routed.scenario, origin_s, seconds):
+            _add_loads(loads_kw, cells, chunk, origin_s)
         grid_kw = np.zeros((len(self._zones.islands), seconds))
         for first_s, block_kw in self._grid:
-            grid_kw[:, first_s - origin_s :][:, : block_kw.shape[1]] += block_kw
+            # Fixed loads may draw long before and after the trains.
+            columns = np.arange(block_kw.shape[1]) + (first_s - origin_s)
+            is_within = (columns >= 0) & (columns < seconds)
+            grid_kw[:, columns[is_within]] += block_kw[:, is_within]
         drawn, squared = _fit(loads_kw, cells, grid_kw)
         zone, cut = np.nonzero((cells.of_zone != NO_CELL) & (drawn + squared > 0)[cells.of_zone])
         cell = cells.of_zone[zone, cut]
@@ -97,6 +104,19 @@ class Survey:
         first_shares = np.searchsorted(zone, np.arange(len(cells.of_zone) + 1))
         self._chunks.clear()
         return Surrogate(loads_kw.ravel(), shares, first_shares, profiles, samples)
+
+    def _fixed_loads(self, scenario: Scenario, origin_s: int, seconds: int) -> Iterator[_Chunk]:
+        """What each fixed load asks for in each second. No shift moves it, but braking trains may feed it."""
+        summary, lines = self.trial.result.summary, [line.name for line in scenario.network.lines]
+        second = np.arange(origin_s, origin_s + seconds, dtype=np.int32)
+        for load in scenario.fixed_loads:
+            power_kw = np.zeros(seconds, np.float32)
+            from_s = summary["start_s"] if load.start is None else origin_s
+            for spell in load.spells(from_s, summary["end_s"] if load.end is None else origin_s + seconds):
+                is_on = slice(*np.searchsorted(second, [spell.from_s, spell.to_s], "right"))
+                power_kw[is_on] = round(spell.share * load.full_kw(scenario.stock))
+            zone = self._zones.at(np.array([lines.index(load.line)]), np.array([load.km]))
+            yield _Chunk(np.full_like(second, -1), second, np.full_like(second, zone[0]), power_kw)
 
 
 def _device_factors(supply: Supply, islands: Ints) -> dict[str, Floats]:

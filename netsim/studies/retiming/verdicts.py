@@ -8,7 +8,7 @@ from netsim.wording import count
 _NOTICED_KWH = 0.05
 _DEBITS = {
     "charge_debit_kwh": "a change in stored charge",
-    "standby_debit_kwh": "auxiliaries and no-load losses that only fall outside the run",
+    "standby_debit_kwh": "auxiliaries, fixed loads and no-load losses that only fall outside the run",
 }
 
 

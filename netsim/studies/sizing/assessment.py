@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from netsim.results.result import Result
+from netsim.results.result import Result, supply_span_s
 from netsim.results.tables import checks
 from netsim.studies.sizing.cases import INTACT_CASE, SupplyCase
 from netsim.units import HOUR_S
@@ -44,7 +44,7 @@ class Assessment:
     @classmethod
     def of(cls, run: Result) -> "Assessment":
         summary = run.summary
-        hours = max(summary["end_s"] - summary["start_s"], summary["step_s"]) / HOUR_S
+        hours = max(supply_span_s(run), summary["step_s"]) / HOUR_S
         loadings = {
             name: Loading(
                 required_kw=row["required_kw"],

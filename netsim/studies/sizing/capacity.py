@@ -33,6 +33,7 @@ from netsim.studies.inputs import DocumentSource, StudyInputs
 from netsim.studies.sizing.assessment import Assessment, train_times
 from netsim.studies.sizing.cases import INTACT_CASE, SupplyCase, at_full_voltage, outage_cases, supply_of
 from netsim.studies.sizing.rules import sizing_inputs
+from netsim.studies.steady_loads import with_steady_loads
 from netsim.studies.timetables import (
     at_headway,
     busiest_hour,
@@ -178,8 +179,9 @@ class _RegularTraffic(NamedTuple):
         given_s = np.ptp([train.departure_s for train in scenario.timetable.trains])
         # Two journeys' time fills the line, and then keeps it full for one.
         span_s = max(min(given_s, _USUAL_MOST_SPAN_S), 2 * longest_s)
+        hour_s = hour[0].departure_s, hour[-1].departure_s + longest_s
         return cls(
-            vary(scenario, {"timetable": pattern}),
+            with_steady_loads(vary(scenario, {"timetable": pattern}), *hour_s, at_highest=True),
             dict(zip(times["train"], times["journey_s"], strict=True)),
             longest_s,
             span_s,

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from netsim.compiled import Floats, Table, table
+from netsim.model.propulsion import PowerFactorPoint
 from netsim.model.stock import EfficiencyPoint, EffortPoint, Stock
 from netsim.traction.physics.forces import regen_efficiency, traction_efficiency
 from netsim.traction.records import Drive
@@ -34,7 +35,7 @@ def build_drives(trains: Sequence[tuple[Stock, int]]) -> tuple[Table[Drive], Flo
             _body(stock, units)
             | _traction(stock, units, curves)
             | _braking(stock, units, curves)
-            | _electrics(stock, units)
+            | _electrics(stock, units, curves)
         )
         for name, value in fields.items():
             drives[name][index] = value
@@ -86,11 +87,14 @@ def _braking(stock: Stock, units: int, curves: list[float]) -> dict[str, float]:
     }
 
 
-def _electrics(stock: Stock, units: int) -> dict[str, float]:
+def _electrics(stock: Stock, units: int, curves: list[float]) -> dict[str, float]:
+    braking_curve = stock.braking_power_factor_curve or stock.power_factor_curve
     fields = {
         "auxiliary_w": units * stock.total_auxiliary_kw * 1000,
         "standing_auxiliary_w": units * stock.total_standing_auxiliary_kw * 1000,
         "tan_phi": math.tan(math.acos(stock.power_factor)),
+        "power_factor_table": _add_power_factors(curves, stock.power_factor_curve, units),
+        "braking_power_factor_table": _add_power_factors(curves, braking_curve, units),
         "self_powered": stock.self_powered,
     }
     if (store := stock.storage) is None:
@@ -142,6 +146,16 @@ def _add_effort(curves: list[float], effort: Sequence[EffortPoint], scale: float
     offset = len(curves)
     curves += [len(effort), *(point.kmh / KMH_PER_MS for point in effort)]
     curves += [scale * point.kn * 1000 for point in effort]
+    return offset
+
+
+def _add_power_factors(curves: list[float], points: Sequence[PowerFactorPoint], units: int) -> int:
+    if not points:
+        return -1
+    offset, powers_w = len(curves), [units * point.power_kw * 1000 for point in points]
+    # An axis needs two ends, so one is added beyond the last, with the same value.
+    curves += [len(points) + 1, *powers_w, 2 * powers_w[-1] + 1]
+    curves += [point.power_factor for point in (*points, points[-1])]
     return offset
 
 

@@ -36,8 +36,14 @@ def _tabulated_n(curves: Floats, table: int, speed_ms: float) -> float:
     last_ms = curves[table + count]
     if speed_ms > last_ms:
         return float(curves[table + 2 * count] * last_ms / speed_ms)
-    row, share = _locate(curves, table, speed_ms)
-    at = table + 1 + count + row
+    return interpolated(curves, table, speed_ms)
+
+
+@inlined
+def interpolated(curves: Floats, table: int, value: float) -> float:
+    """Read a curve that is straight between its points and flat beyond them."""
+    row, share = _locate(curves, table, value)
+    at = table + 1 + int(curves[table]) + row
     return float(curves[at] + share * (curves[at + 1] - curves[at]))
 
 
