@@ -122,7 +122,7 @@ def with_slip(data, key, factor):
     holders = [data := copy.deepcopy(data)]
     for part in key[:-1]:
         holders.append(holders[-1][part])
-    is_curve = len(key) > 2 and re.search("effort|curve|table|gradients", str(key[-3]))
+    is_curve = len(key) > 2 and re.search("effort|curve|table|gradients|profile", str(key[-3]))
     for row in holders[-2] if is_curve else holders[-1:]:
         if key[-1] in row:
             row[key[-1]] = scaled(row[key[-1]], factor)

@@ -13,6 +13,7 @@ from netsim.report.run_view import RunView
 from tests.simulation.builders import EIGHT, calls, line, quietly, rectifier, run_s, section, train, unit
 from tests.studies.sizing.supplies import HERE, STIFF, hotel, row, trips
 
+pytestmark = pytest.mark.filterwarnings("ignore:.*outside the usual")
 TRIP_S = run_s(5.4)
 
 

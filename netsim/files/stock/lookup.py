@@ -133,7 +133,7 @@ class StockLookup:
 
 def stabled_stock(network: Network | None) -> dict[int, str]:
     """The stock of each fixed load that names one, by the load's index, as far as that could be read."""
-    names = {}
+    names: dict[int, str] = {}
     with suppress(UnreadError):
         for index, load in enumerate(network.supply.loads if network and network.supply else ()):
             with suppress(UnreadError):

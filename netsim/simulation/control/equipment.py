@@ -12,7 +12,7 @@ from netsim.simulation.processes.railway import Railway
 class DeviceControl:
     """A substation, store or autotransformer. Readings are those of the last step.
 
-    While no train is on the track the supply is not solved: power and current are 0, and voltage is NaN.
+    With no train and no fixed load the supply is not solved: power and current are 0, and voltage is NaN.
     """
 
     def __init__(self, railway: Railway, circuit: Circuit, index: int) -> None:
