@@ -7,6 +7,7 @@ from pydantic import Field
 from netsim.model.base import Model
 from netsim.model.grids import ARM_LAG_DEG, FeederLine, FeederTransformer, Grid
 from netsim.model.return_path import Booster, CrossBond, VoltageLimiter
+from netsim.model.fixed_loads import FixedLoad
 from netsim.model.sections import Section
 from netsim.model.storage import Storage
 from netsim.model.substations import Autotransformer, Installation, Substation
@@ -85,6 +86,8 @@ class Supply(Model):
     """Transformers between high-voltage feeder lines and the contact line."""
     feeder_lines: tuple[FeederLine, ...] = ()
     """High-voltage lines between those."""
+    loads: tuple[FixedLoad, ...] = ()
+    """Fixed loads, such as depots and stabled trains."""
     limits: tuple[LimitOverride, ...] = ()
     """Voltage limits that replace the standard ones."""
 

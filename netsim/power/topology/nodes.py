@@ -1,11 +1,10 @@
 """Where each section has its fixed nodes, and so which wires make up each bundle."""
 
-import cmath
 from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from itertools import pairwise
-from math import ceil
+from math import ceil, sqrt
 
 from netsim.model.connectivity import components
 from netsim.model.sections import Section
@@ -85,12 +84,15 @@ def _subdivided(corridor: list[Section], kms: list[float]) -> list[float]:
     return nodes + kms[-1:]
 
 
+def decays_per_km(section: Section) -> float:
+    """Return |γ| = |√(z g)|, with the rails' impedance z in Ω/km and leakage g in S/km."""
+    if not section.has_rails:
+        return 0.0
+    return sqrt(abs(section.impedance_ohm_per_km[RAILS][RAILS]) * section.rail_leakage_s_per_km)
+
+
 def _pieces_per_km(section: Section) -> float:
     pieces = 1 / _LONGEST_COUPLED_WIRE_KM if section.coupling else 0.0
-    if not section.has_rails or not section.rail_leakage_s_per_km:
-        return pieces
-    decays_per_km = abs(
-        cmath.sqrt(section.impedance_ohm_per_km[RAILS][RAILS] * section.rail_leakage_s_per_km)
-    )
     longest = _LONGEST_AC_WIRE if is_ac(section.system) else _LONGEST_DC_WIRE
-    return max(pieces, decays_per_km / longest, 1 / _LONGEST_LEAKY_WIRE_KM)
+    decays = decays_per_km(section)
+    return max(pieces, decays / longest, 1 / _LONGEST_LEAKY_WIRE_KM) if decays else pieces
