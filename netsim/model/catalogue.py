@@ -8,10 +8,13 @@ from typing import Annotated, Any, ClassVar, Literal
 
 from pydantic import Field, model_validator
 
-from netsim.model.base import Model, Name, Problem, ProblemsError
+from netsim.model.base import Model, Name, Problem, ProblemsError, Share
 
 Celsius = Annotated[float, Field(ge=-60, le=400)]
+_Limit = Annotated[float, Field(ge=1, le=400)]
 REFERENCE_C = 20.0
+SHORT_TERM_S = 1800.0
+"""How long a conductor may be above its permanent temperature."""
 SOLID_GMR = math.exp(-0.25)
 """The geometric mean radius of a solid round wire, over its radius."""
 
@@ -29,9 +32,9 @@ class ConductorType(Model):
     """The share by which that resistance rises for each kelvin."""
     heat_capacity_j_per_m_k: Annotated[float, Field(ge=1, le=1e6)]
     """Mass for each metre, times specific heat: 385 J/(kg K) for copper and 900 for aluminium."""
-    permanent_c: Celsius = 80.0
+    permanent_c: _Limit = 80.0
     """The highest temperature allowed for more than 30 minutes."""
-    thirty_minute_c: Celsius | None = None
+    thirty_minute_c: _Limit | None = None
     """The highest temperature allowed for up to 30 minutes. By default `permanent_c`."""
 
     @classmethod
@@ -78,6 +81,10 @@ class WireType(ConductorType):
     """The geometric mean radius. By default 0.7788 of the radius, or all of it with `skin_ohm_per_km`."""
     skin_ohm_per_km: Annotated[float, Field(ge=0, le=100)] = 0.0
     """For steel, the resistance that skin effect gives at 50 Hz, with as much internal reactance."""
+    emissivity: Share = 0.8
+    """The heat that it radiates, as a share of a black body's. Bright new metal has about 0.2."""
+    absorptivity: Share = 0.8
+    """The share of sunshine that it takes in."""
 
     @classmethod
     def catalogue(cls) -> Mapping[str, "WireType"]:
@@ -105,7 +112,7 @@ class WireType(ConductorType):
 class CableType(ConductorType):
     """A kind of insulated single-core cable."""
 
-    permanent_c: Celsius = 90.0
+    permanent_c: _Limit = 90.0
     """The highest temperature of its conductor allowed for more than 30 minutes."""
     rated_a: Annotated[float, Field(ge=1, le=1e5)]
     """The continuous current of one cable, as laid, that brings it to `permanent_c`."""

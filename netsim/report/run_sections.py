@@ -12,6 +12,7 @@ from netsim.report.charts import (
     replay,
     speed,
     stairways,
+    temperatures,
     time_distance,
 )
 from netsim.report.parts import Listing, PageSection, section
@@ -22,7 +23,7 @@ from netsim.results.tables import checks
 
 COVERED_TABLES = (
     *("trains", "stops", "conflicts", "blocks", "along_line", "hours", "checks", "zones", "rail_potential"),
-    *("substations", "feeders", "storage", "autotransformers", "windows", "train_voltages"),
+    *("substations", "feeders", "storage", "autotransformers", "windows", "train_voltages", "temperatures"),
 )
 NO_SERIES = (
     "This result was saved without time series, so the figures of speed, load over time and the replay are "
@@ -83,6 +84,7 @@ def run_sections(run: RunView) -> list[PageSection]:
             loads.storage(run),
             _equipment(run, "storage", "Wayside stores"),
         ),
+        section("Heating", temperatures.temperatures(run), _temperatures(run)),
         section(
             "Energy",
             energy.energy_sankey(run),
@@ -170,6 +172,15 @@ def _equipment(run: RunView, name: str, title: str) -> Listing:
             without_empty(rows, "absorbed_kwh", "peak_absorbed_kw", "current_limited_s"), run.supply
         ),
     )
+
+
+def _temperatures(run: RunView) -> Listing | None:
+    if not run.has("temperatures"):
+        return None
+    columns = ("conductor", "type", "km", "highest_c", "time_s", "permanent_c", "thirty_minute_c")
+    rows = pick(run.table("temperatures"), *columns, "above_permanent_s").round({"highest_c": 1})
+    note = "The time above the permanent limit is the most in any hour, and may be up to 30 minutes."
+    return Listing("Wires and cables at their hottest", rows, note, is_open=len(rows) <= 40)
 
 
 def _ledger(run: RunView) -> Listing:

@@ -21,6 +21,7 @@ _UNITS = {
     "kmh": "km/h",
     "ms2": "m/s²",
     "ohm": "Ω",
+    "c": "°C",
     "percent": "%",
     "permille": "‰",
     **{unit.lower(): unit for unit in ("kWh", "MWh", "kW", "MW", "kVA", "kN", "N", "Ah", "A", "V")},

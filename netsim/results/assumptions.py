@@ -34,6 +34,7 @@ def assumptions(
         notes.append(("duty_class", f"Duty class {DEFAULT_DUTY} is assumed for {_few(names)}. {effect}"))
     if equipment or tables["feeders"]["rated_a"].notna().any():
         notes += _window(scenario, tables["trains"], rating)
+    notes += _heating(supply, tables.get("temperatures"))
     return [{"name": name, "message": message} for name, message in notes]
 
 
@@ -145,6 +146,26 @@ def _stock_on_ac(scenario: Scenario, supply: Supply, train_voltages: pd.DataFram
         return set()
     names = set(train_voltages["train"][train_voltages["section"].isin(sections)])
     return {call.stock for train in scenario.timetable.trains if train.name in names for call in train.calls}
+
+
+def _heating(supply: Supply, temperatures: pd.DataFrame | None) -> _Notes:
+    if temperatures is None:
+        return
+    has_wires = (temperatures["kind"] == "wire").any()
+    if keys := [key for key in supply.weather.assumed() if has_wires or key == "air_c"]:
+        values = ", ".join(f"{key}: {getattr(supply.weather, key):g}" for key in keys)
+        yield (
+            "weather",
+            f"Conductor temperatures assume {values}. They come out high in milder weather, and low in hotter, "
+            "calmer or thinner air. Give these under supply.weather.",
+        )
+    if names := temperatures["conductor"][temperatures["is_short_run"]].tolist():
+        yield (
+            "short_heating",
+            f"The run is too short for the temperature of {_few(names)} to settle, so its load is taken to go "
+            "on. Temperatures come out high if the railway is idle before and after, and low if the line is "
+            "never full. Run more of the service.",
+        )
 
 
 def _step(step_s: float) -> _Notes:

@@ -188,9 +188,13 @@ class Collector:
         self.collect()
         if self._meter:
             self._read(self._meter)
-        if self._recording.sink:
-            self._send(self._recording.sink)
-        return self._held.take_tables(self._maker)
+        recording, heat = self._recording, self._meter.heat if self._meter else None
+        heating = {"temperature_series": heat.series()} if heat and recording.device_every else {}
+        if recording.sink:
+            self._send(recording.sink)
+            for name, series in heating.items():
+                recording.sink(name, series)
+        return self._held.take_tables(self._maker) | (heating if recording.held[1] else {})
 
     def _read(self, meter: LoadMeter) -> None:
         accumulators, sampler = self._accumulators, self._accumulators.sampler[0]

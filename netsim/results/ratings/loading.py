@@ -13,6 +13,8 @@ from netsim.model.scenario import Scenario
 from netsim.model.sizing import Duty, RatingBasis
 from netsim.model.substations import Autotransformer, Substation
 from netsim.power.circuit import Circuit
+from netsim.results.heating.meter import HeatMeter
+from netsim.results.heating.places import heated_places
 from netsim.results.ratings import gauges
 from netsim.results.ratings.load_duration import TIME_PERCENT, LoadDuration
 from netsim.results.ratings.rule import (
@@ -60,7 +62,7 @@ class LoadMeter:
 
     def __init__(self, scenario: Scenario, circuit: Circuit, *, for_sizing: bool) -> None:
         self._basis, self._step_s = basis, step_s = scenario.rating, scenario.step_s
-        self._gauges: list[tuple[int, int, bool]] = []
+        self._gauges: list[tuple[int, int, bool, float]] = []
         self._equipment = list(self._gauge_equipment(circuit, basis))
         self._duties = list(dict.fromkeys(one.duty for one in self._equipment))
 
@@ -82,15 +84,19 @@ class LoadMeter:
             )
             self._followers.append(self._hours)
 
+        places = heated_places(scenario.network, circuit, self._gauge)
+        period_s = basis.start_s, basis.end_s
+        self.heat = HeatMeter(places, circuit.supply.weather, step_s, period_s) if places else None
+
         self._durations = None
         if for_sizing:
             self._first_power = len(self._gauges)
-            self._gauges += [(gauges.POWER, one.device, False) for one in self._equipment]
+            self._gauges += [(gauges.POWER, one.device, False, 0.0) for one in self._equipment]
             self._powers = MovingMeans(step_s, self._listed_s, self._since(self._first_power))
             self._followers.append(self._powers)
             self._durations = LoadDuration(len(self._equipment))
-        kind, row, is_ac = zip(*self._gauges, strict=True)
-        self.gauges = table(Gauge, len(kind), kind=kind, row=row, is_ac=is_ac)
+        kind, row, is_ac, share = zip(*self._gauges, strict=True)
+        self.gauges = table(Gauge, len(kind), kind=kind, row=row, is_ac=is_ac, share=share)
         # The period is widened to whole steps.
         self._first_step = np.floor(basis.start_s / step_s + 1e-9)
         self._stop_step = np.ceil(basis.end_s / step_s - 1e-9)
@@ -102,6 +108,8 @@ class LoadMeter:
             follower.add(steps[rows], readings[rows])
         if self._durations:
             self._durations.add(readings[rows, self._first_power :])
+        if self.heat:
+            self.heat.add(steps, readings)
 
     def findings(
         self, tables: Mapping[str, pd.DataFrame], start_s: float, end_s: float, *, is_whole: bool
@@ -117,6 +125,8 @@ class LoadMeter:
         feeders = _extended(tables["feeders"], self._conductor_rows(tables["feeders"], assessed))
         # Over the whole run, idle hours would hide an overload.
         made["feeders"] = feeders.assign(loading_percent=feeders["hour_loading_percent"])
+        if self.heat:
+            made["temperatures"] = self.heat.table(is_whole=is_whole)
         if self._durations:
             steps = max(round((end_s - start_s) / self._step_s), 1)
             made["load_duration"] = _stacked(
@@ -140,8 +150,8 @@ class LoadMeter:
     def _since(self, first_gauge: int) -> Ints:
         return np.arange(first_gauge, len(self._gauges))
 
-    def _gauge(self, kind: int, row: int, is_ac: bool = False) -> int:
-        self._gauges.append((kind, row, is_ac))
+    def _gauge(self, kind: int, row: int, is_ac: bool = False, share: float = 0.0) -> int:
+        self._gauges.append((kind, row, is_ac, share))
         return len(self._gauges) - 1
 
     def _gauge_equipment(self, circuit: Circuit, basis: RatingBasis) -> Iterator[_Equipment]:

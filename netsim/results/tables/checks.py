@@ -1,6 +1,7 @@
 """The verdict table: what a run's supply did, against each limit that the network sets."""
 
 import math
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any, NamedTuple
 
@@ -8,10 +9,12 @@ import numpy as np
 import pandas as pd
 
 from netsim.compiled import Floats
+from netsim.model.catalogue import SHORT_TERM_S
 from netsim.model.feeding import Feeding
 from netsim.model.network import Network
 from netsim.model.supply import Supply, VoltageLimits
 from netsim.model.systems import RAIL_MOMENT_S, RAIL_SHORT_TERM_S
+from netsim.model.touch_voltage import TouchVoltageLimits
 from netsim.units import clock
 
 WITHIN, OUTSIDE, NOT_CHECKED = "within the limit", "outside the limit", "not checked"
@@ -30,6 +33,10 @@ LABELS = {
     "rating": "required rating",
     "feeder_current": "RMS feeder current",
     "section_current": "RMS contact line current",
+    "wire_temperature": "highest wire temperature",
+    "time_above_wire_temperature": "time above a wire's permanent temperature in an hour",
+    "cable_temperature": "highest cable temperature",
+    "time_above_cable_temperature": "time above a cable's permanent temperature in an hour",
     "rail_potential": "highest rail potential",
     "time_above_rail_long_term": "longest time above the long-term rail potential",
     "time_above_rail_300s": "longest time above the 300 s rail potential",
@@ -83,8 +90,10 @@ def checks_table(
         *_ratings(network, tables),
         *_currents(supply, tables["feeders"]),
     ]
+    if "temperatures" in tables:
+        checks += _temperatures(tables["temperatures"])
     if "rail_potential" in tables:
-        checks += _rail_potentials(tables["rail_potential"], limits)
+        checks += _rail_potentials(supply, tables["rail_potential"], limits)
     return as_table(map(provisional, checks) if abort else checks)
 
 
@@ -246,7 +255,30 @@ def _currents(supply: Supply, feeders: pd.DataFrame) -> Iterator[Check]:
         yield at_most(check, where, row["hour_rms_a"], row["rated_a"], "A", **place)
 
 
-def _rail_potentials(envelope: pd.DataFrame, limits: Mapping[str, VoltageLimits]) -> Iterator[Check]:
+def _temperatures(parts: pd.DataFrame) -> Iterator[Check]:
+    """Of each section's wires and each substation's cables, those with least margin."""
+    found: dict[tuple[str, str], list[Check]] = defaultdict(list)
+    for row in _rows(parts.sort_values("highest_c", ascending=False, kind="stable")):
+        check, where = f"{row['kind']}_temperature", row["section" if row["kind"] == "wire" else "substation"]
+        place = {"line": row["line"], "km": row["km"], "time_s": row["time_s"]}
+        found[check, where].append(
+            at_most(check, where, row["highest_c"], row["thirty_minute_c"], "°C", **place)
+        )
+        if row["thirty_minute_c"] > row["permanent_c"]:
+            check, place = (
+                f"time_above_{check}",
+                place | {"km": row["above_km"], "time_s": row["above_start_s"]},
+            )
+            found[check, where].append(
+                at_most(check, where, row["above_permanent_s"], SHORT_TERM_S, "s", **place)
+            )
+    return (min(own, key=lambda check: check.margin_percent) for own in found.values())
+
+
+def _rail_potentials(
+    supply: Supply, envelope: pd.DataFrame, limits: Mapping[str, VoltageLimits]
+) -> Iterator[Check]:
+    systems = {section.name: section.system for section in supply.sections}
     sections, lines, km = (envelope[name].to_numpy() for name in ("section", "line", "km"))
     touch_v = np.maximum(envelope["highest_v"].to_numpy(), -envelope["lowest_v"].to_numpy())
     long_s, short_s = (envelope[f"longest_above_{name}_s"].to_numpy() for name in ("limit", "300s_limit"))
@@ -254,8 +286,12 @@ def _rail_potentials(envelope: pd.DataFrame, limits: Mapping[str, VoltageLimits]
         rows = np.flatnonzero(sections == section)
         # Of places that tie, as all do when the limit is never passed, the one with the highest potential.
         rows = rows[np.argsort(-touch_v[rows], kind="stable")]
+        permitted = TouchVoltageLimits(systems[section], limits[section])
+        peak_limits_v = np.array([permitted.peak_v(spell_s) for spell_s in short_s[rows].tolist()])
+        at = int(np.argmax(touch_v[rows] / peak_limits_v))
+        place = {"line": lines[rows[at]], "km": km[rows[at]]}
+        yield at_most("rail_potential", section, touch_v[rows[at]], peak_limits_v[at], "V", **place)
         for check, values, limit, unit in (
-            ("rail_potential", touch_v, limits[section].rail_1s_v, "V"),
             ("time_above_rail_300s", short_s, RAIL_MOMENT_S, "s"),
             ("time_above_rail_long_term", long_s, RAIL_SHORT_TERM_S, "s"),
         ):

@@ -59,7 +59,7 @@ class Survey:
         self.trial = run_trial(routed, legs, Recording(1, 1, blocks=False, sink=self._take))
 
     def _take(self, name: str, rows: pd.DataFrame) -> None:
-        if rows.empty:
+        if rows.empty or "power_kw" not in rows:
             return
         second = np.rint(rows["time_s"].to_numpy()).astype(np.int32)
         power_kw = rows["power_kw"].to_numpy()

@@ -19,9 +19,9 @@ from netsim.studies.sizing.search import Condition, Sites, grown, smallest_allow
 from netsim.studies.trials import Trials
 
 _UNFED = "unfed"
-_OWN_CHECKS = ("rating", "feeder_current")
+_OWN_CHECKS = ("rating", "feeder_current", "cable_temperature", "time_above_cable_temperature")
 """These fail at a substation, and so only while it is there."""
-_CURRENT_CHECKS = (*_OWN_CHECKS, "section_current")
+_CURRENT_CHECKS = (*_OWN_CHECKS, "section_current", "wire_temperature", "time_above_wire_temperature")
 _CLEAR_PERCENT = 2.0
 """Busbars shift currents a little either way, so a run with idle ones must overload by this much to count."""
 

@@ -1,0 +1,1 @@
+"""The temperature of wires and cables through a run."""
