@@ -87,7 +87,7 @@ def line_constants(section: CrossSection, frequency_hz: float) -> LineConstants:
     """Merge the wires into conductors."""
     import numpy as np
 
-    if faults := [Fault(message) for _, message in overlaps(section)]:
+    if frequency_hz and (faults := [Fault(message) for _, message in overlaps(section)]):
         raise InputError(faults)
     placed, names = _placed(section), conductors_of(section.wires)
     internal = [

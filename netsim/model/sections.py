@@ -10,6 +10,7 @@ from pydantic import Field
 from netsim.model.base import Name, NonNegative, Problem
 from netsim.model.line import Stretch
 from netsim.model.systems import SystemName, is_ac
+from netsim.model.wires import Wire
 
 OhmPerKm = Annotated[float, Field(ge=1e-9, le=100)]
 _LEAST_OHM_PER_KM = 1e-6
@@ -82,6 +83,7 @@ class Section(Stretch):
     """The distance between cross-bonds, which join the rails of the two tracks, counted from `from_km`."""
     rated_a: Annotated[float, Field(gt=0)] | None = None
     """The continuous current rating of the contact line."""
+    wires: tuple[Wire, ...] = ()
 
     @property
     def impedance_ohm_per_km(self) -> tuple[tuple[complex, ...], ...]:

@@ -9,6 +9,7 @@ from netsim.model.sections import Section
 from netsim.model.storage import Storage
 from netsim.model.substations import Autotransformer, Installation, Ohm, Substation
 from netsim.model.systems import STANDARD_LIMITS, LimitOverride, SystemName, VoltageLimits
+from netsim.model.weather import Weather
 
 __all__ = [
     "Autotransformer",
@@ -80,6 +81,8 @@ class Supply(Model):
     """Where the rails of the two tracks are joined."""
     limits: tuple[LimitOverride, ...] = ()
     """Voltage limits that replace the standard ones."""
+    weather: Weather = Field(default_factory=Weather)
+    """The weather in which the temperatures of wires and cables are found."""
 
     @property
     def installations(self) -> tuple[Installation, ...]:

@@ -156,15 +156,15 @@ def _heating(supply: Supply, temperatures: pd.DataFrame | None) -> _Notes:
         values = ", ".join(f"{key}: {getattr(supply.weather, key):g}" for key in keys)
         yield (
             "weather",
-            f"Conductor temperatures assume {values}. They come out high in milder weather, and low in hotter, "
-            "calmer or thinner air. Give these under supply.weather.",
+            f"Conductor temperatures assume {values}. They come out high in milder weather, and low in "
+            "hotter, calmer or thinner air. Give these under supply.weather.",
         )
     if names := temperatures["conductor"][temperatures["is_short_run"]].tolist():
         yield (
             "short_heating",
-            f"The run is too short for the temperature of {_few(names)} to settle, so its load is taken to go "
-            "on. Temperatures come out high if the railway is idle before and after, and low if the line is "
-            "never full. Run more of the service.",
+            f"The run is too short for the temperature of {_few(names)} to settle, so its load is taken to "
+            "go on. Temperatures come out high if the railway is idle before and after, and low if the line "
+            "is never full. Run more of the service.",
         )
 
 

@@ -132,6 +132,8 @@ class Gauge(Record):
     row: int
     """Among the devices, or among the shunts, feeders or wires of its `CircuitTables`."""
     is_ac: bool
+    share: float
+    """How far along its wire it is, from 0 to 1."""
     total_a2s: float
 
 

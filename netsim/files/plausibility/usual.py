@@ -124,6 +124,12 @@ USUAL: dict[str, Usual] = {
     "wear_percent": Usual(1, 45, PERCENT),
     "track_spacing_m": Usual(2.4, 100, METRES),
     "earth_resistivity_ohm_m": Usual(5, 30_000, {}),
+    **dict.fromkeys(("emissivity", "absorptivity"), Usual(0.1, 1, SHARE)),
+    "air_c": Usual(0, 55, {}),
+    "wind_ms": Usual(0, 15, {"in km/h": 1 / KMH_PER_MS}),
+    "wind_angle_deg": Usual(2, 90, {"in radians": 180 / math.pi}),
+    "sun_w_per_m2": Usual(5, 1400, {"in kW": 1e3}, is_column=True),
+    "altitude_m": Usual(0, 5100, {}),
     "idling_percent": Usual(0.3, 60, PERCENT),
     **dict.fromkeys(("catenary_efficiency", "converter_efficiency"), Usual(0.6, 1, SHARE)),
     # Stores, by the line and on board

@@ -1,13 +1,13 @@
 """Compiled reading of the supply's currents at every step, for what is judged on moving windows."""
 
 from netsim.compiled import compiled, inlined
-from netsim.power.records import SupplyTables
+from netsim.power.records import CircuitTables, SupplyTables
 from netsim.power.solver.algebra import dot
 from netsim.results.accounts import Accumulators
 from netsim.results.records import Gauge
 
 # What a gauge reads: a power in kW, or else a current squared.
-POWER, CURRENT, WINDING, FEEDER, WIRE_START, WIRE_END = range(6)
+POWER, CURRENT, WINDING, FEEDER, WIRE_START, WIRE_END, WIRE_WITHIN = range(7)
 
 
 @inlined
@@ -32,12 +32,30 @@ def read_gauges(accumulators: Accumulators, supply: SupplyTables, step: int, ste
                 supply.ac.feeders[at].current_a2s if gauge.is_ac else supply.dc.feeders[at].current_a2s
             )
             row[index] = _rise(gauge, total_a2s) / step_s
+        elif kind == WIRE_WITHIN:
+            row[index] = _within(supply.ac, gauge) if gauge.is_ac else _within(supply.dc, gauge)
         elif kind == WIRE_START:
             total_a2s = supply.ac.wires[at].start_a2s if gauge.is_ac else supply.dc.wires[at].start_a2s
             row[index] = _rise(gauge, total_a2s) / step_s
         else:
             total_a2s = supply.ac.wires[at].end_a2s if gauge.is_ac else supply.dc.wires[at].end_a2s
             row[index] = _rise(gauge, total_a2s) / step_s
+
+
+@inlined
+def _within(tables: CircuitTables, gauge: Gauge) -> float:
+    """Return the contact line's squared current at a place. Under a train, that is the higher side's."""
+    wire = tables.wires[gauge.row]
+    if _rise(gauge, wire.loss_j) == 0.0:
+        return 0.0
+    square_a2 = dot(wire.start_a, wire.start_a)
+    for index in range(wire.first_train, wire.end_train):
+        train = tables.trains[index]
+        if train.share > gauge.share:
+            break
+        beyond_a2 = dot(train.onward_a, train.onward_a)
+        square_a2 = beyond_a2 if train.share < gauge.share else max(square_a2, beyond_a2)
+    return square_a2
 
 
 @compiled
