@@ -4,9 +4,9 @@ import cmath
 import math
 from collections.abc import Iterator, Mapping
 from difflib import get_close_matches
-from typing import Annotated, Any, ClassVar, Literal
+from typing import Annotated, Any, ClassVar, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, ModelWrapValidatorHandler, model_validator
 
 from netsim.model.base import Model, Name, Problem, ProblemsError, Share
 
@@ -41,10 +41,18 @@ class ConductorType(Model):
     def catalogue(cls) -> Mapping[str, "ConductorType"]:
         return {}
 
-    @model_validator(mode="before")
+    @model_validator(mode="wrap")
     @classmethod
-    def _look_up(cls, given: Any) -> Any:
+    def _complete(cls, given: Any, validate: ModelWrapValidatorHandler[Self]) -> Self:
         given = {"name": given} if isinstance(given, str) else given
+        completed = validate(cls._with_listed_figures(given))
+        if isinstance(given, Mapping):
+            # Only what was given counts as set, so that a change of name brings that name's figures.
+            completed.model_fields_set.intersection_update(given)
+        return completed
+
+    @classmethod
+    def _with_listed_figures(cls, given: Any) -> Any:
         if not isinstance(given, Mapping) or not isinstance(name := given.get("name"), str):
             return given
         known = {key.casefold(): value for key, value in cls.catalogue().items()}
@@ -150,6 +158,7 @@ def _wire(
 ) -> WireType:
     # Validating these would build the model's schema at every start.
     return WireType.model_construct(
+        {"name"},
         name=name,
         resistance_ohm_per_km=ohm_per_km,
         diameter_mm=diameter_mm,
@@ -218,6 +227,7 @@ def _cables() -> Iterator[CableType]:
     ):
         for mm2, ohm_per_km, rated_a in sizes:
             yield CableType.model_construct(
+                {"name"},
                 name=f"XLPE-{metal}-{mm2}",
                 resistance_ohm_per_km=ohm_per_km,
                 temperature_coefficient_per_k=coefficient,

@@ -175,4 +175,6 @@ def test_the_catalogue_is_valid_and_a_figure_can_be_replaced():
     assert get_args(CableName) == tuple(CABLES)
     buried = CableType(name="XLPE-Cu-240", rated_a=450)
     assert (buried.rated_a, buried.resistance_ohm_per_km) == (450, 0.0754)
+    assert buried.model_dump(exclude_unset=True) == {"name": "XLPE-Cu-240", "rated_a": 450}
+    assert buried.replace(name="XLPE-Cu-400").resistance_ohm_per_km == 0.047
     assert buried.reactance_ohm_per_km(50) == pytest.approx(0.11, abs=1e-4)

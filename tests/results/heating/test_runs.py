@@ -88,7 +88,7 @@ def test_a_wire_cools_in_idle_hours_and_thinning_changes_nothing():
     bare = run(one_ended(), 900, timetable, series=False)
     assert "temperature_series" not in bare.tables
     pd.testing.assert_frame_equal(bare.temperatures, result.temperatures)
-    thinned = run(one_ended(), 900, timetable, series_step_s=50, series_sink=streamed.__setitem__)
+    thinned = netsim.run(result.scenario, series_step_s=50, series_sink=streamed.__setitem__)
     pd.testing.assert_frame_equal(thinned.temperatures, result.temperatures)
     pd.testing.assert_frame_equal(streamed["temperature_series"], result.temperature_series)
 
