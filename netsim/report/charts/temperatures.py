@@ -1,5 +1,6 @@
 """The temperature of wires and cables over time."""
 
+import math
 from typing import Any
 
 from netsim.report import plotting as plot
@@ -38,6 +39,9 @@ def temperatures(run: RunView) -> Chart | None:
             level("Permanent limit", permanent_c, plot.ORANGE, "dash"),
             *[level("Limit for 30 min", brief_c, plot.VERMILION, "solid")] * bool(brief_c > permanent_c),
         ]
+        if math.isnan(parts["time_s"][conductor]) and parts["is_short_run"][conductor]:
+            settled_c = round(parts["highest_c"][conductor], 1)
+            traces.append(level("If the load went on", settled_c, plot.BLUE, "dot"))
         return plot.figure(traces, time_axis, "Temperature (°C)")
 
     caption = "Each point is the highest temperature anywhere along the conductor, in the minute up to then."
