@@ -4,14 +4,17 @@ import cmath
 import math
 from collections.abc import Iterator, Mapping
 from difflib import get_close_matches
-from typing import Annotated, Any, ClassVar, Literal
+from typing import Annotated, Any, ClassVar, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, ModelWrapValidatorHandler, model_validator
 
-from netsim.model.base import Model, Name, Problem, ProblemsError
+from netsim.model.base import Model, Name, Problem, ProblemsError, Share
 
 Celsius = Annotated[float, Field(ge=-60, le=400)]
+_Limit = Annotated[float, Field(ge=1, le=400)]
 REFERENCE_C = 20.0
+SHORT_TERM_S = 1800.0
+"""How long a conductor may be above its permanent temperature."""
 SOLID_GMR = math.exp(-0.25)
 """The geometric mean radius of a solid round wire, over its radius."""
 
@@ -29,19 +32,27 @@ class ConductorType(Model):
     """The share by which that resistance rises for each kelvin."""
     heat_capacity_j_per_m_k: Annotated[float, Field(ge=1, le=1e6)]
     """Mass for each metre, times specific heat: 385 J/(kg K) for copper and 900 for aluminium."""
-    permanent_c: Celsius = 80.0
+    permanent_c: _Limit = 80.0
     """The highest temperature allowed for more than 30 minutes."""
-    thirty_minute_c: Celsius | None = None
+    thirty_minute_c: _Limit | None = None
     """The highest temperature allowed for up to 30 minutes. By default `permanent_c`."""
 
     @classmethod
     def catalogue(cls) -> Mapping[str, "ConductorType"]:
         return {}
 
-    @model_validator(mode="before")
+    @model_validator(mode="wrap")
     @classmethod
-    def _look_up(cls, given: Any) -> Any:
+    def _complete(cls, given: Any, validate: ModelWrapValidatorHandler[Self]) -> Self:
         given = {"name": given} if isinstance(given, str) else given
+        completed = validate(cls._with_listed_figures(given))
+        if isinstance(given, Mapping):
+            # Only what was given counts as set, so that a change of name brings that name's figures.
+            completed.model_fields_set.intersection_update(given)
+        return completed
+
+    @classmethod
+    def _with_listed_figures(cls, given: Any) -> Any:
         if not isinstance(given, Mapping) or not isinstance(name := given.get("name"), str):
             return given
         known = {key.casefold(): value for key, value in cls.catalogue().items()}
@@ -78,6 +89,10 @@ class WireType(ConductorType):
     """The geometric mean radius. By default 0.7788 of the radius, or all of it with `skin_ohm_per_km`."""
     skin_ohm_per_km: Annotated[float, Field(ge=0, le=100)] = 0.0
     """For steel, the resistance that skin effect gives at 50 Hz, with as much internal reactance."""
+    emissivity: Share = 0.8
+    """The heat that it radiates, as a share of a black body's. Bright new metal has about 0.2."""
+    absorptivity: Share = 0.8
+    """The share of sunshine that it takes in."""
 
     @classmethod
     def catalogue(cls) -> Mapping[str, "WireType"]:
@@ -105,7 +120,7 @@ class WireType(ConductorType):
 class CableType(ConductorType):
     """A kind of insulated single-core cable."""
 
-    permanent_c: Celsius = 90.0
+    permanent_c: _Limit = 90.0
     """The highest temperature of its conductor allowed for more than 30 minutes."""
     rated_a: Annotated[float, Field(ge=1, le=1e5)]
     """The continuous current of one cable, as laid, that brings it to `permanent_c`."""
@@ -143,6 +158,7 @@ def _wire(
 ) -> WireType:
     # Validating these would build the model's schema at every start.
     return WireType.model_construct(
+        {"name"},
         name=name,
         resistance_ohm_per_km=ohm_per_km,
         diameter_mm=diameter_mm,
@@ -211,6 +227,7 @@ def _cables() -> Iterator[CableType]:
     ):
         for mm2, ohm_per_km, rated_a in sizes:
             yield CableType.model_construct(
+                {"name"},
                 name=f"XLPE-{metal}-{mm2}",
                 resistance_ohm_per_km=ohm_per_km,
                 temperature_coefficient_per_k=coefficient,

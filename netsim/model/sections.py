@@ -11,7 +11,7 @@ from netsim.model.base import Name, NonNegative, Problem
 from netsim.model.geometry import Geometry
 from netsim.model.line import Stretch, TrackNumber
 from netsim.model.systems import FREQUENCY_HZ, SystemName, is_ac
-from netsim.model.wires import ConductorName
+from netsim.model.wires import ConductorName, Wire
 
 OhmPerKm = Annotated[float, Field(ge=1e-9, le=100)]
 _LEAST_OHM_PER_KM = 1e-6
@@ -110,6 +110,8 @@ class Section(Stretch):
     """The distance between cross-bonds, which join the rails of the tracks, counted from `from_km`."""
     rated_a: Annotated[float, Field(gt=0)] | None = None
     """The continuous current rating of the contact line."""
+    wires: tuple[Wire, ...] = ()
+    """Without a geometry, the wires of the contact line, so that their temperature can be followed."""
 
     @property
     def hertz(self) -> float:

@@ -5,14 +5,15 @@ from typing import Annotated, NamedTuple
 from pydantic import Field
 
 from netsim.model.base import Model
+from netsim.model.fixed_loads import FixedLoad
 from netsim.model.grids import ARM_LAG_DEG, FeederLine, FeederTransformer, Grid
 from netsim.model.return_path import Booster, CrossBond, VoltageLimiter
-from netsim.model.fixed_loads import FixedLoad
 from netsim.model.sections import Section
 from netsim.model.storage import Storage
 from netsim.model.substations import Autotransformer, Installation, Substation
 from netsim.model.switchgear import Feeder, Isolator, ParallelingPost, Tie
 from netsim.model.systems import STANDARD_LIMITS, LimitOverride, SystemName, VoltageLimits
+from netsim.model.weather import Weather
 
 __all__ = [
     "Autotransformer",
@@ -90,6 +91,8 @@ class Supply(Model):
     """Fixed loads, such as depots and stabled trains."""
     limits: tuple[LimitOverride, ...] = ()
     """Voltage limits that replace the standard ones."""
+    weather: Weather = Field(default_factory=Weather)
+    """The weather in which the temperatures of wires and cables are found."""
 
     @property
     def installations(self) -> tuple[Installation, ...]:

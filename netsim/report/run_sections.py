@@ -12,6 +12,7 @@ from netsim.report.charts import (
     replay,
     speed,
     stairways,
+    temperatures,
     time_distance,
 )
 from netsim.report.parts import Listing, PageSection, section
@@ -81,11 +82,14 @@ def run_sections(run: RunView) -> list[PageSection]:
             None if run.has("sizing") else duty.substation_rms(run),
             _equipment(run, "substations", "Substations"),
             _equipment(run, "autotransformers", "Autotransformers"),
+            _equipment(run, "feeder_transformers", "Feeder transformers"),
+            Listing("Voltage-limiting devices", run.table("voltage_limiters")),
             Listing("Feeders and contact lines", run.table("feeders"), _FEEDERS, is_open=False),
             loads.storage(run),
             _equipment(run, "storage", "Wayside stores"),
             Listing("Fixed loads", without_empty(run.table("fixed_loads"), *_SHORTFALLS)),
         ),
+        section("Heating", temperatures.temperatures(run), _temperatures(run)),
         section(
             "Energy",
             energy.energy_sankey(run),
@@ -161,7 +165,7 @@ def _train_voltages(run: RunView) -> Listing | None:
 
 def _equipment(run: RunView, name: str, title: str) -> Listing:
     table = without(run.table(name), "import_kwh", "export_kwh", *_RAILS, *_RULE)
-    if name == "autotransformers":
+    if name.endswith("transformers"):
         table = without(table, "delivered_kwh", "absorbed_kwh", "peak_kw", "peak_absorbed_kw")
     if name == "storage":
         table = without(table, "rms_a", "peak_a", "min_voltage_v", "max_voltage_v", "final_state_of_charge")
@@ -173,6 +177,15 @@ def _equipment(run: RunView, name: str, title: str) -> Listing:
             without_empty(rows, "absorbed_kwh", "peak_absorbed_kw", "current_limited_s"), run.supply
         ),
     )
+
+
+def _temperatures(run: RunView) -> Listing | None:
+    if not run.has("temperatures"):
+        return None
+    columns = ("conductor", "type", "km", "highest_c", "time_s", "permanent_c", "thirty_minute_c")
+    rows = pick(run.table("temperatures"), *columns, "above_permanent_s").round({"highest_c": 1})
+    note = "The time above the permanent limit is the most in any hour, and may be up to 30 minutes."
+    return Listing("Wires and cables at their hottest", rows, note, is_open=len(rows) <= 40)
 
 
 def _ledger(run: RunView) -> Listing:

@@ -44,9 +44,17 @@ def _wire(parts: Parts, span: WireExtent) -> Row:
     loop_ohm = (ohm[0][0] - 2 * ohm[0][1] + ohm[1][1] if section.has_rails else ohm[0][0]) * length_km
     return {
         **vars(parts.limits[section.name]),
-        "span": span, "from_km": span.from_km, "per_km": 1 / length_km, "home": start.contact,
-        "contact_a": start.contact, "contact_b": end.contact, "rail_a": start.rails, "rail_b": end.rails,
-        "loop_ohm": loop_ohm, "contact_s": 1 / loop_ohm, "bundle": -1,
+        "span": span,
+        "from_km": span.from_km,
+        "per_km": 1 / length_km,
+        "home": start.contact,
+        "contact_a": start.contact,
+        "contact_b": end.contact,
+        "rail_a": start.rails,
+        "rail_b": end.rails,
+        "loop_ohm": loop_ohm,
+        "contact_s": 1 / loop_ohm,
+        "bundle": -1,
     }
 
 

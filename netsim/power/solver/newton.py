@@ -7,9 +7,10 @@ and tapers, so each is cut to a radius, as in a trust-region method. The radius 
 on the last one, and otherwise grows.
 
 On DC every step descends a potential, so that is enough. AC has no potential. There the trains' currents can
-be given inertia, dI/dt = I(U) − I, and followed from no load to where they settle, as real drives would. A step
-is then one of implicit Euler, over a time of 1 / inertia, and becomes Newton's as the inertia is taken away.
-See Kelley and Keyes, "Convergence analysis of pseudo-transient continuation", SIAM J. Numer. Anal. 35, 1998.
+be given inertia, dI/dt = I(U) − I, and followed from no load to where they settle, as real drives would. A
+step is then one of implicit Euler, over a time of 1 / inertia, and becomes Newton's as the inertia is taken
+away. See Kelley and Keyes, "Convergence analysis of pseudo-transient continuation", SIAM J. Numer. Anal. 35,
+1998.
 """
 
 import math

@@ -2,12 +2,13 @@
 
 Along a bundle, dV/dx = −Z I and dI/dx = −G V, for the series impedances Z in Ω/km and the leakage G in S/km.
 See Sunde, "Earth Conduction Effects in Transmission Systems", 1949. Only the rails (R) leak, so the bundle
-separates exactly. With H = Z[:, R] Z[R, R]⁻¹, the voltages V − H V[R] of the other conductors obey a line with
-no leakage. The rails' voltages are a sum of modes, the eigenvectors of Z[R, R] G, and each of those obeys
-d²V/dx² = γ² V.
+separates exactly. With H = Z[:, R] Z[R, R]⁻¹, the voltages V − H V[R] of the other conductors obey a line
+with no leakage. The rails' voltages are a sum of modes, the eigenvectors of Z[R, R] G, and each of those
+obeys d²V/dx² = γ² V.
 
 So a train's voltage is as in the loop model of its own track, plus the drop that the trains of other tracks
-induce, plus a correction for leakage from each mode. The last two are small, and are left out of the Jacobian.
+induce, plus a correction for leakage from each mode. The last two are small, and are left out of the
+Jacobian.
 """
 
 from netsim.compiled import Table, inlined
