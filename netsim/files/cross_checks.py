@@ -106,7 +106,7 @@ def route_faults(timetable: Timetable, lines: list[list[str]]) -> Iterator[Fault
 def disturbance_problems(
     disturbances: Disturbances, network: Network | None, timetable: Timetable | None
 ) -> Iterator[Problem]:
-    """Report disturbances that name a train, stop, line, device or switch that does not exist, or short two phases."""
+    """Report disturbances that name something that does not exist, or that short two phases."""
     if timetable is not None:
         trains = {train.name: train for train in timetable.trains}
         yield from all_of(_each_row(disturbances, "delays", _delay, trains))

@@ -151,7 +151,7 @@ def _open_line_blocks(line: Line, length_m: float) -> int:
 
 
 def _rail_nodes(network: Network) -> Iterator[_Share]:
-    """Rails get a node at each booster and cross-bond, and up to one in each decay length of their potential."""
+    """Rails get nodes at boosters and cross-bonds, and up to one in each decay length of their potential."""
     for index, booster in enumerate(network.supply.boosters if network.supply else ()):
         yield 3 * len(booster.kms), ("supply", "boosters", index, "every_km"), "widen it"
     for index, section in enumerate(network.supply.sections if network.supply else ()):

@@ -97,7 +97,7 @@ class Section(Stretch):
     resistance_matrix_ohm_per_km: Matrix | None = None
     """On AC, self and mutual resistances with earth return: contact line, rails, then the others."""
     reactance_matrix_ohm_per_km: Matrix | None = None
-    """On AC, self and mutual reactances in that order. The others are negative feeder and return conductor."""
+    """On AC, self and mutual reactances in that order. The others: negative feeder, return conductor."""
     return_conductor: bool = False
     """Whether the last row of the matrices is a return conductor."""
     mutual_resistance_matrix_ohm_per_km: Matrix | None = None
@@ -262,14 +262,14 @@ class Section(Stretch):
             for key, matrix in zip(_MATRIX_KEYS, (resistances, reactances), strict=True):
                 names = [CONDUCTORS[name] for name in _conductors(len(resistances), self.return_conductor)]
                 if {len(resistances), len(matrix), *map(len, matrix)} != {len(names)} or "rails" not in names:
-                    yield (key,), _MATRIX_SIZES[self.return_conductor]
+                    yield (key,), f"give both matrices as {_MATRIX_SIZES[self.return_conductor]}"
                 elif reason := _matrix_fault(matrix, names, may_vanish=key == _MATRIX_KEYS[1]):
                     yield (key,), reason
 
 
 _MATRIX_SIZES = {
-    False: "give both matrices as 3 rows of 3 (contact line, rails, negative feeder), or as 2 of 2 with no feeder",
-    True: "give both matrices as 3 rows of 3 (contact line, rails, return conductor), or as 4 of 4 with a feeder",
+    False: "3 rows of 3 (contact line, rails, negative feeder), or as 2 of 2 with no feeder",
+    True: "3 rows of 3 (contact line, rails, return conductor), or as 4 of 4 with a feeder",
 }
 
 

@@ -69,7 +69,7 @@ class Substation(Installation):
     reactance_ohm: Ohm = 0.0
     """The internal reactance, on AC."""
     phase_deg: Annotated[float, Field(ge=-360, le=360)] | None = None
-    """The angle of its source on AC, positive when leading. By default 0, or as its `grids` row connects it."""
+    """The angle of its source on AC, positive when leading. By default 0, or as `grids` connects it."""
     grid_short_circuit_mva: ShortCircuitMva | None = None
     """The grid's three-phase short-circuit power, for unbalance alone. `grids` adds its impedance too."""
     efficiency: Efficiency = 1.0

@@ -24,6 +24,7 @@ from netsim.results.tables import checks
 COVERED_TABLES = (
     *("trains", "stops", "conflicts", "blocks", "along_line", "hours", "checks", "zones", "rail_potential"),
     *("substations", "feeders", "storage", "autotransformers", "windows", "train_voltages", "fixed_loads"),
+    *("temperatures", "feeder_transformers", "voltage_limiters"),
 )
 NO_SERIES = (
     "This result was saved without time series, so the figures of speed, load over time and the replay are "

@@ -18,8 +18,8 @@ def path_problems(placed: PlacedSupply) -> Iterator[Problem]:
     for section, track, from_km, to_km in wires:
         yield (
             sections[section.name],
-            f"no substation feeds track {track} of section {section.name!r} from km {from_km:g} to {to_km:g}; "
-            "close a breaker, isolator or tie to it, or add one",
+            f"no substation feeds track {track} of section {section.name!r} from km {from_km:g} to "
+            f"{to_km:g}; close a breaker, isolator or tie to it, or add one",
         )
     for row in busbars:
         yield devices[row.name], f"no substation feeds the busbar of {row.name!r}; close a switch to it"

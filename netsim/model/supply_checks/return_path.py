@@ -43,8 +43,8 @@ def _booster_fault(placed: PlacedSupply, place: WirePlace, taken: set[WirePlace]
         return f"is on {section.system} section {section.name!r}, and a transformer needs AC; remove it"
     if not section.has_rails:
         return (
-            f"has no return path for its second winding, since section {section.name!r} has loop values; give "
-            "the section a geometry or matrices, or count the boosters in its loop impedance and remove this row"
+            f"has no return path for its second winding, since section {section.name!r} has loop values; "
+            "give it a geometry or matrices, or count the boosters in its loop impedance and remove this row"
         )
     others = [
         (f"isolator {row.name!r}", row.km) for row in placed.supply.isolators if row.section == section.name

@@ -1,4 +1,4 @@
-"""The constants of a bundle of conductors, in the modes that `netsim.power.solver.return_circuit` explains."""
+"""The constants of a bundle, in the modes that `netsim.power.solver.return_circuit` explains."""
 
 from collections.abc import Sequence
 
@@ -13,7 +13,7 @@ _MOST_DECAY_LENGTHS = 300.0
 
 
 class LineModes:
-    """A uniform line, given by its impedances in Ω/km, which conductors are rails, and their leakage in S/km."""
+    """A uniform line: its impedances in Ω/km, which conductors are rails, and their leakage in S/km."""
 
     def __init__(
         self, ohm_per_km: Complexes, rails: Sequence[int], leakage_s_per_km: Sequence[float]

@@ -8,7 +8,7 @@ from netsim.power.solver.return_circuit import across_v, mode_at_ends, trains_of
 
 @inlined
 def meter_conductors(tables: CircuitTables, bundle: Bundle, step_s: float) -> None:
-    """Find the current that the ends drive in each conductor, and add each track's integral of I²R and U²G."""
+    """Find the current that the ends drive in each conductor, and add up each track's I²R and U²G."""
     terminals, conductors = tables.terminals, tables.conductors
     for number in range(bundle.first_wire, bundle.end_wire):
         wire, loss_w = tables.wires[number], 0.0

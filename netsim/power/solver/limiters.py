@@ -16,17 +16,17 @@ def _set(tables: CircuitTables, limiter: Limiter, closed: bool) -> None:
 @inlined
 def close_a_limiter(tables: CircuitTables, island: Island) -> bool:
     """Close the open device that is furthest past its level, and return whether there was one."""
-    worst, worst_share = -1, 1.0
+    worst, worst_share = island.first_limiter, 1.0
     for index in range(island.first_limiter, island.end_limiter):
         limiter = tables.limiters[index]
         share = (
             magnitude(tables.terminals[tables.elements[limiter.element].one].voltage_v) / limiter.trigger_v
         )
         if share > worst_share and not limiter.closed:
-            worst, worst_share = int(index), share
-    if worst >= 0:
+            worst, worst_share = index, share
+    if worst_share > 1.0:
         _set(tables, tables.limiters[worst], True)
-    return worst >= 0
+    return worst_share > 1.0
 
 
 @inlined

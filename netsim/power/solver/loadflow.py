@@ -147,7 +147,7 @@ def _limit_store(shunt: ShuntDevice, store: Device, step_s: float) -> None:
 
 @inlined
 def _solve_island(tables: CircuitTables, island: Island, loads: Table[Load]) -> bool:
-    """Start from the last solution, and if that fails from no load. A limiter that closes changes the circuit.
+    """Start from the last solution, and if that fails from no load. Go on after each limiter that closes.
 
     While all rectifiers or converters block, any high enough voltage is a solution, and the physical one is
     the lowest. On DC the iteration rises to it. On AC it can overshoot, so the taper is first taken to run on

@@ -1,4 +1,4 @@
-"""The terminals of a supply. Points that are joined solidly, with no switch between them, are one terminal."""
+"""The terminals of a supply. Points that are joined solidly, with no switch, are one terminal."""
 
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Sequence
@@ -15,7 +15,7 @@ from netsim.power.topology.nodes import Nodes
 from netsim.power.topology.points import CONTACT, EARTH, NEGATIVE, NUMBER_OF, RAILS, RETURN, NodePoint, Port
 
 _FIRST_BUSBAR = 1000
-"""The number in the place of a track. It is high, so that a terminal takes its name from a track if it can."""
+"""The number in the place of a track. It is high, so that a terminal is named after a track if it can."""
 
 
 class Busbar(NamedTuple):
