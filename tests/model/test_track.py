@@ -129,10 +129,9 @@ def test_a_platform_number_matches_however_it_is_written(typed):
 
 
 def test_rails_run_on_from_line_to_line_at_a_switch():
-    """With cross-bonds at km 0 and 4, 1,000 A pass 4 km of two tracks and then 2 km of one."""
+    """1,000 A pass 6 km of track, of which only the 0.5 km beside the loop have a second wire."""
     fed = network() | {"supply": supply(contact_ohm_per_km=0.03, rail_ohm_per_km=0.02, leakage_s_per_km=0)}
-    fed["supply"]["paralleling_posts"] = [{"line": "main", "km": 4}]
-    volts = 1700 - 1000 * (0.02 + 0.05 * (4 / 2 + 2))
+    volts = 1700 - 1000 * (0.02 + 0.05 * (5.5 + 0.5 / 2))
     loads = pd.DataFrame([{"name": "L", "line": "branch", "km": 12, "power_kw": volts}])
     assert netsim.loadflow(fed, loads).loads["voltage_v"].item() == pytest.approx(volts, abs=0.5)
 
@@ -145,13 +144,14 @@ def test_a_busbar_feeds_across_a_junction():
     assert [(section.name, km) for section, km in contacts] == [("main", 4), ("branch", 10)]
 
 
-def test_the_twelfth_track_has_a_wire_of_its_own():
-    fed = network("name: main,", "name: main, tracks: 12,") | {"supply": supply() | {"ties": []}}
+def test_a_loop_has_a_wire_of_its_own_which_is_fed_at_both_its_switches():
+    fed = network("name: main,", "name: main, tracks: 12,", "track: 2", "track: 12")
+    fed |= {"supply": supply() | {"ties": []}}
     del fed["supply"]["sections"][1]
-    volts = 1700 - 1000 * (0.02 + 0.03 * 6)
-    load = {"name": "L", "line": "main", "km": 6, "track": 12, "power_kw": volts}
-    result = netsim.loadflow(fed, pd.DataFrame([load, load | {"name": "idle", "track": 11, "power_kw": 0}]))
-    assert result.loads["voltage_v"].tolist() == pytest.approx([volts, 1680])
+    volts = 1700 - 1000 * (0.02 + 0.03 * (2 + 1 / (1 / 0.25 + 1 / 0.75)))
+    load = {"name": "L", "line": "main", "km": 2.25, "track": 12, "power_kw": volts}
+    result = netsim.loadflow(fed, pd.DataFrame([load, load | {"name": "idle", "track": 1, "power_kw": 0}]))
+    assert result.loads["voltage_v"].tolist() == pytest.approx([volts, 1620 - 250 * 0.03 * 0.25])
     wrong = pd.DataFrame([load | {"line": "branch", "km": 11}])
     assert_faults(faults_of(netsim.loadflow, fed, wrong), ("row 1, track", "has tracks: 1"))
 
@@ -162,4 +162,4 @@ def test_studies_take_lines_with_no_stations():
     places = quietly(netsim.regen, *inputs, series=False).regen_places
     assert places["station"].tolist() == ["A", "B", "C", "D"]
     assert (places["regen_generated_kwh"] > 0).tolist() == [False, True, False, True]
-    assert set(quietly(netsim.shortcircuit, *inputs).fault_currents["track"]) == set(range(1, 13))
+    assert set(quietly(netsim.shortcircuit, *inputs).fault_currents["track"]) == {1, 12}

@@ -1,5 +1,6 @@
 """Random supplies and random instants on them, with everything that makes a load flow hard."""
 
+from collections import defaultdict
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -37,8 +38,18 @@ SCALES = {
 }
 
 
+WIRES = [
+    {"role": "contact", "type": "Cu-100"},
+    {"role": "messenger", "type": "BzII-50"},
+    {"role": "rail", "type": "60E1"},
+]
+
+
 class RandomSupply:
-    """A main line or ring in up to three sections, often with a loop line tied to it at both ends."""
+    """A main line or ring in up to three stretches, often with a loop line tied to it at both ends.
+
+    Half of the supplies are plain. The others have cables, breakers, coupling, boosters, phases and the like.
+    """
 
     def __init__(self, random, system):
         self.random, self.system, self.scale = random, system, SCALES[system]
@@ -46,18 +57,8 @@ class RandomSupply:
         self.has_rails, self.leaks = self.chance(0.3), self.chance(0.8)
         self.no_load_v = random.uniform(1.02 * self.limits.nominal_v, 0.98 * self.limits.umax1_v)
         self.blocking = random.choice([0, 0.5, 1])
-        self.rows = {
-            key: []
-            for key in (
-                "sections",
-                "substations",
-                "paralleling_posts",
-                "ties",
-                "storage",
-                "autotransformers",
-                "cross_bonds",
-            )
-        }
+        self.is_detailed = self.chance(0.5)
+        self.rows = defaultdict(list)
         length_km = round(self.scale.spacing_km * random.uniform(1, 5), 1)
         west_km, east_km = round(0.23 * length_km, 2), round(0.81 * length_km, 2)
         stations = [("A", 0), ("J", west_km), ("K", east_km), ("A" if self.chance(0.2) else "B", length_km)]
@@ -70,10 +71,16 @@ class RandomSupply:
             self.add_section(lines[1], 0, east_km, fed=self.chance(0.5))
             self.add_tie(west_km, 0, closed=True)
             self.add_tie(east_km, east_km, closed=self.chance(0.8))
+        if self.ac and self.is_detailed:
+            self.add_grid()
+            self.add_feeder_line()
         self.network = Network.model_validate({"lines": lines, "supply": self.rows})
 
     def chance(self, share):
         return bool(self.random.random() < share)
+
+    def sometimes(self, share):
+        return self.is_detailed and self.chance(share)
 
     def around(self, value, factor=2.5):
         return value * factor ** self.random.uniform(-1, 1)
@@ -89,18 +96,73 @@ class RandomSupply:
 
     def add_section(self, on, from_km, to_km, fed=True):
         extent = {"line": on["name"], "from_km": from_km, "to_km": to_km, "system": self.system}
-        section = self.add("sections", extent | self.conductors())
-        for _ in range(fed * (1 + self.random.poisson((to_km - from_km) / self.scale.spacing_km))):
-            self.add("substations", self.place(section) | self.source())
+        conductors = self.conductors(self.has_rails != self.sometimes(0.15), on["tracks"])
+        tracks = [{"track": 1}, {"track": 2}] if on["tracks"] == 2 and fed and self.sometimes(0.3) else [{}]
+        section = [self.add("sections", extent | conductors | track) for track in tracks][-1]
+        has_rails = "resistance_ohm_per_km" not in conductors
+        wires = conductors.get("geometry", {}).get("wires", ())
+        has_negative = "preset" in conductors or any(wire["role"] == "negative" for wire in wires)
+        for number in range(fed * (1 + self.random.poisson((to_km - from_km) / self.scale.spacing_km))):
+            source = self.add("substations", self.place(section) | self.source(has_rails, has_negative))
+            if self.sometimes(0.3):
+                breaker = {
+                    "track": on["tracks"],
+                    "section": section["name"],
+                    "closed": not number or self.chance(0.5),
+                }
+                self.rows["feeders"].append({"substation": source["name"]} | breaker)
+        self.add_breaks(section, has_rails)
+        if has_rails and self.leaks and self.sometimes(0.3):
+            inner = {"line": on["name"], "km": round((from_km + to_km) / 2, 2), "hold_s": 1e4}
+            self.add(
+                "voltage_limiters", inner | {"earthing_ohm": self.around(0.5), "trigger_v": self.around(100)}
+            )
         if self.chance(0.3):
             self.add("storage", self.place(section) | self.store())
         if on["tracks"] == 2:
-            self.rows["paralleling_posts"] += [self.place(section) for _ in range(self.random.poisson(0.7))]
-            self.rows["cross_bonds"] += [
-                self.place(section) for _ in range(self.random.poisson(self.has_rails))
-            ]
-        for _ in range(self.random.poisson(2 * (self.ac and self.has_rails))):
+            for _ in range(self.random.poisson(0.7)):
+                post = self.add(
+                    "paralleling_posts", self.place(section) | {"closed": not self.sometimes(0.3)}
+                )
+                post["name"] = post["name"] if self.sometimes(0.5) else None
+            self.rows["cross_bonds"] += [self.place(section) for _ in range(self.random.poisson(has_rails))]
+        for _ in range(self.random.poisson(2 * has_negative)):
             self.add("autotransformers", self.place(section) | {"in_service": self.chance(0.9)})
+
+    def add_breaks(self, section, has_rails):
+        """Their km have a third decimal, which keeps them clear of all else."""
+        kms = (
+            np.unique(np.round(self.random.uniform(section["from_km"], section["to_km"] - 0.02, 8), 2))
+            + 0.005
+        )
+        isolator_km, *boosters_km = self.random.permutation(kms).round(3).tolist()
+        if self.sometimes(0.3):
+            self.add("isolators", {"section": section["name"], "km": isolator_km})
+        if self.ac and has_rails and self.sometimes(0.5):
+            self.rows["boosters"] += [{"line": section["line"], "km": km} for km in boosters_km]
+
+    def add_grid(self):
+        names = [row["name"] for row in self.rows["substations"] if row["kind"] == "transformer"]
+        if names and self.chance(0.5):
+            self.add("grids", {"substations": names[:3], "short_circuit_mva": self.around(1000)})
+
+    def add_feeder_line(self):
+        sites = [
+            self.place(section) for section in self.rows["sections"] for _ in range(2) if self.chance(0.2)
+        ]
+        for site in sites if len(sites) > 1 else ():
+            ratings = {"no_load_v": self.no_load_v, "resistance_ohm": 0.1, "reactance_ohm": self.around(1)}
+            self.add("feeder_transformers", site | ratings | {"in_service": self.chance(0.9)})
+        for one, other in pairwise(self.rows["feeder_transformers"]):
+            ends = {"from_transformer": one["name"], "to_transformer": other["name"], "voltage_kv": 132}
+            constants = {
+                "resistance_ohm_per_km": 0.2,
+                "reactance_ohm_per_km": 0.27,
+                "capacitance_nf_per_km": 5,
+            }
+            self.add(
+                "feeder_lines", ends | constants | {"length_km": self.around(50), "closed": self.chance(0.9)}
+            )
 
     def add_tie(self, main_km, loop_km, closed):
         main = next(row for row in self.rows["sections"] if row["from_km"] <= main_km <= row["to_km"])
@@ -110,29 +172,42 @@ class RandomSupply:
             "to_section": self.rows["sections"][-1]["name"],
         }
         ohm = self.around(0.1 * self.scale.source_ohm) * self.chance(0.7)
+        if self.ac and self.sometimes(0.5):
+            ends["reactance_ohm"] = 2 * ohm
         self.add("ties", ends | {"to_km": loop_km, "resistance_ohm": ohm, "closed": closed})
 
-    def conductors(self):
+    def conductors(self, has_rails, tracks):
         ohm = self.around(self.scale.ohm_per_km)
-        if not self.has_rails:
-            return {
+        if not has_rails:
+            loop = {
                 "resistance_ohm_per_km": ohm,
                 "reactance_ohm_per_km": self.ac * ohm * self.random.uniform(1, 3),
             }
+            share = self.random.uniform(0.1, 0.5) * (tracks == 2 and self.sometimes(0.6))
+            return loop | {f"mutual_{key}": share * value for key, value in loop.items()}
         leakage = {"leakage_s_per_km": self.around(0.3, 10) * self.leaks}
+        if self.ac and self.sometimes(0.7):
+            roles = [role for role in ("earth", "negative", "return") if self.chance(0.5)]
+            return leakage | {
+                "geometry": {"wires": WIRES + [{"role": role, "type": "Al-240"} for role in roles]}
+            }
         if self.ac:
             return leakage | {"preset": {"ac15k": "2x15kv", "ac25k": "2x25kv"}[self.system]}
         return leakage | {"contact_ohm_per_km": 0.55 * ohm, "rail_ohm_per_km": 0.45 * ohm}
 
-    def source(self):
+    def source(self, has_rails, has_negative):
         ohm = self.around(self.scale.source_ohm) * (self.ac or self.chance(0.95))
         row = {
             "no_load_v": self.no_load_v * self.random.choice([1, 1, self.around(1, 1.015)]),
             "resistance_ohm": ohm,
         }
         row["in_service"] = self.chance(0.9)
-        if self.has_rails and self.chance(0.3):
+        if has_rails and self.chance(0.3):
             row["earthing_ohm"] = self.around(0.5)
+        for cable in ("feeder", "return"):
+            if self.sometimes(0.4):
+                row[f"{cable}_resistance_ohm"] = self.around(0.15 * self.scale.source_ohm)
+                row[f"{cable}_reactance_ohm"] = self.ac * row[f"{cable}_resistance_ohm"]
         takes_back = not self.chance(self.blocking)
         if not self.ac and not takes_back:
             return row | {"kind": "rectifier"}
@@ -147,9 +222,21 @@ class RandomSupply:
                 | {"kind": "reversible", "inverter_v": row["no_load_v"] * self.random.uniform(1, 1.06)}
             )
         row["reactance_ohm"] = self.around(10 * ohm)
+        if self.sometimes(0.5):
+            row["phase_deg"] = self.random.uniform(-8, 8)
         if takes_back and self.chance(0.5):
-            return row | {"kind": "transformer", "centre_tapped": self.has_rails and self.chance(0.7)}
+            return row | {"kind": "transformer", "centre_tapped": has_negative and self.chance(0.7)}
         limit_a = self.around(2 * self.scale.train_w / self.limits.nominal_v) if self.chance(0.3) else None
+        if self.sometimes(0.6):
+            row |= {
+                "rated_kw": self.around(2 * self.scale.train_w / 1e3),
+                "droop_percent": self.random.uniform(0, 6),
+            }
+            row |= (
+                {"rotary": True}
+                if takes_back and self.chance(0.6)
+                else {"load_angle_deg": self.random.uniform(0, 35)}
+            )
         return row | {"kind": "converter", "feeds_back": takes_back, "max_current_a": limit_a}
 
     def store(self):
@@ -172,11 +259,13 @@ class RandomSupply:
             for span in circuit.spans(on.name, track)
         ]
         places, branches = [], []
+        breaks_km = {row["km"] for row in (*self.rows["isolators"], *self.rows["boosters"])}
         for index in self.random.integers(len(spans), size=PLACES):
             from_km, to_km, branch, track = spans[index]
             km = round(self.random.uniform(from_km, to_km), 2)
             if not (from_km + 1e-3 < km < to_km - 1e-3 and self.chance(0.85)):
-                km = from_km if self.chance(0.5) else to_km
+                # Just beyond a break, the netlist would not know which side is meant.
+                km = from_km if self.chance(0.5) and from_km not in breaks_km else to_km
             places.append((self.network.supply.sections[circuit.branches["section"][branch]], track, km))
             branches.append(branch)
         return places, table(Load, PLACES, branch=branches, km=[km for *_, km in places])
@@ -215,5 +304,7 @@ def outcomes(seed, systems, count):
         states_of_charge = circuit.tables.devices["state_of_charge"].copy()
         audit.tables.wires["loss_j"] = audit.tables.elements["loss_j"] = 0
         converged = solve_step(circuit, loads, step)
+        if audit.tables.limiters["closed"].sum() > len(audit.closed_limiters):
+            audit = reference.Audit(supply.network, circuit, places)
         loss_w = audit.tables.wires["loss_j"].sum() + audit.tables.elements["loss_j"].sum()
         yield Outcome(converged, *audit.errors(loads, at, states_of_charge, loss_w))

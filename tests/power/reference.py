@@ -1,19 +1,9 @@
-"""A second, plain description of a supply, to check the load flow against.
-
-It shares no code with netsim.power: every train is a node of one dense admittance matrix, lines are exact
-two-ports from an eigen-decomposition, and the laws are written out again from docs/supply.md.
-"""
-
-from collections import defaultdict
-from itertools import pairwise
+"""The laws of docs/supply.md written out again, and an audit of solved instants against a second netlist."""
 
 import numpy as np
 
-from netsim.model.feeding import Feeding
 from netsim.model.supply import Storage
-
-CONTACT, RAILS, NEGATIVE = range(3)
-SOLID_OHM = 1e-6
+from tests.power.netlist import SOLID_OHM, Netlist
 
 
 def train_power_w(loads, limits, voltage_v):
@@ -28,189 +18,34 @@ def below_umin2(power_w, share):
     return power_w * np.where(power_w > 0, np.minimum(share, 1) ** 2, np.interp(share, (0.8, 1), (0, 1)))
 
 
-def two_port(impedance, leakage, length_km):
-    """Return the self and transfer admittance matrices of a uniform line whose second conductor leaks."""
-    series = np.linalg.inv(impedance)
-    if not leakage:
-        return series / length_km, series / length_km
-    shunt = np.zeros(impedance.shape)
-    shunt[min(RAILS, len(shunt) - 1), min(RAILS, len(shunt) - 1)] = leakage
-    squares, vectors = np.linalg.eig(impedance @ shunt)
-    decay = np.sqrt(squares + 0j) * length_km + 1e-30
-    left, right = series @ vectors / length_km, np.linalg.inv(vectors)
-    return left * (decay / np.tanh(decay)) @ right, left * (decay / np.sinh(decay)) @ right
+def internal_ohm(substation):
+    return complex(substation.resistance_ohm, substation.reactance_ohm) or SOLID_OHM
 
 
-class Netlist:
-    """The passive network with a node at every place in `trains`, a list of (section, track, km)."""
-
-    def __init__(self, network, trains):
-        self.supply, self.feeding = network.supply, Feeding(network.supply, network)
-        self.lines = []  # (start nodes, end nodes, impedance per km, leakage per km, length)
-        self.lumps = []  # (nodes, weights, admittance)
-        self._same, self._kms = {}, defaultdict(set)
-        for section, _, km in trains:
-            self._kms[section.name].add(round(km, 7))
-        self._join_busbars()
-        self._join_rails(network)
-        self._add_lumps()
-        for section in self.supply.sections:
-            kms = sorted(self._kms[section.name] | {section.from_km, section.to_km})
-            impedance = np.array(section.impedance_ohm_per_km, complex)
-            for track in self._tracks(section):
-                for start, end in pairwise(kms):
-                    ends = [
-                        [(section.name, track, km, at) for at in range(len(impedance))] for km in (start, end)
-                    ]
-                    self.lines.append((*ends, impedance, section.rail_leakage_s_per_km, end - start))
-        nodes = dict.fromkeys(self._root(node) for line in self.lines for node in line[0] + line[1])
-        self.numbers = {node: number for number, node in enumerate(nodes)}
-        self.earth = len(nodes)
-
-    def number(self, node):
-        return self.earth if node is None else self.numbers[self._root(node)]
-
-    def train_port(self, section, track, km):
-        track = min(track, len(self._tracks(section)))
-        contact, rails = ((section.name, track, round(km, 7), at) for at in (CONTACT, RAILS))
-        return self.number(contact), self.number(rails if section.has_rails else None)
-
-    def busbar(self, installation):
-        return [self.number(node) for node in self._busbar(installation)]
-
-    def admittances(self):
-        """Return the matrix, with earth as its last row and column."""
-        matrix = np.zeros((self.earth + 1, self.earth + 1), complex)
-        for starts, ends, impedance, leakage, length_km in self.lines:
-            own, across = (
-                two_port(impedance, leakage, length_km)
-                if leakage or len(starts) > 1
-                else [1 / impedance / length_km] * 2
-            )
-            starts, ends = list(map(self.number, starts)), list(map(self.number, ends))
-            for rows, columns, block in (
-                (starts, starts, own),
-                (ends, ends, own),
-                (starts, ends, -across),
-                (ends, starts, -across),
-            ):
-                if len(rows) == 1:
-                    matrix[rows[0], columns[0]] += block[0, 0]
-                else:
-                    matrix[np.ix_(rows, columns)] += block
-        for nodes, weights, admittance in self.lumps:
-            numbers = list(map(self.number, nodes))
-            np.add.at(matrix, np.ix_(numbers, numbers), admittance * np.outer(weights, weights))
-        return matrix
-
-    def _root(self, node):
-        while node in self._same:
-            node = self._same[node]
-        return node
-
-    def _join(self, nodes):
-        for one, other in pairwise(nodes):
-            if self._root(one) != self._root(other):
-                self._same[self._root(one)] = self._root(other)
-
-    def _tracks(self, section):
-        return range(1, self.feeding.lines[section.line].tracks + 1)
-
-    def _at(self, contacts, conductor):
-        nodes = []
-        for section, km in contacts:
-            self._kms[section.name].add(round(km, 7))
-            if conductor < len(section.impedance_ohm_per_km):
-                nodes += [(section.name, track, round(km, 7), conductor) for track in self._tracks(section)]
-        return nodes
-
-    def _busbar(self, installation):
-        return [next(iter(self._at(self.feeding.contacts(installation), at)), None) for at in range(3)]
-
-    def _tie_ends(self, tie):
-        sections = self.feeding.sections
-        return [(sections[tie.from_section], tie.from_km)], [(sections[tie.to_section], tie.to_km)]
-
-    def _join_busbars(self):
-        joints = [self.feeding.contacts(row) for row in self.supply.installations]
-        joints += [
-            [at] for post in self.supply.paralleling_posts for at in self.feeding.touching(post.line, post.km)
-        ]
-        for contacts in joints:
-            for conductor in range(3):
-                self._join(self._at(contacts, conductor))
-        for bond in self.supply.cross_bonds:
-            self._join(self._at(self.feeding.touching(bond.line, bond.km), RAILS))
-
-    def _join_rails(self, network):
-        stations = defaultdict(list)
-        for line in network.lines:
-            sections = self.feeding.on_line[line.name]
-            for one, other in pairwise([*sections, sections[0]] if line.is_ring else sections):
-                gap_km = (other.from_km - one.to_km) % (line.to_km - line.from_km)
-                for conductor in range(3) if one is other and not gap_km else (RAILS,):
-                    sides = (
-                        self._at([(one, one.to_km)], conductor),
-                        self._at([(other, other.from_km)], conductor),
-                    )
-                    for start, end in zip(*sides, strict=False):
-                        if gap_km:
-                            impedance = np.array([[one.impedance_ohm_per_km[RAILS][RAILS]]], complex)
-                            self.lines.append(([start], [end], impedance, one.rail_leakage_s_per_km, gap_km))
-                        else:
-                            self._join([start, end])
-            for station in line.stations:
-                stations[station.name] += self.feeding.touching(line.name, station.km)
-        for contacts in stations.values():
-            if len({section.line for section, _ in contacts}) > 1:
-                self._join(self._at(contacts, RAILS))
-
-    def _add_lumps(self):
-        for tie in (tie for tie in self.supply.ties if tie.closed):
-            for conductor in range(3):
-                starts, ends = (self._at(end, conductor) for end in self._tie_ends(tie))
-                self.lumps += [
-                    ((side[0], side[-1]), (1, -1), 1 / SOLID_OHM) for side in (starts, ends) if side
-                ]
-                if starts and ends:
-                    ohm = max(tie.resistance_ohm * (conductor != RAILS), SOLID_OHM)
-                    self.lumps.append(((starts[0], ends[0]), (1, -1), 1 / ohm))
-        for row in self.supply.autotransformers:
-            if row.in_service:
-                self.lumps.append(
-                    (self._busbar(row), (0.5, -1, 0.5), 1 / complex(row.resistance_ohm, row.reactance_ohm))
-                )
-        for row in (*self.supply.substations, *self.supply.autotransformers):
-            if row.earthing_ohm is not None:
-                self.lumps.append(
-                    ((self._busbar(row)[RAILS], None), (1, -1), 1 / max(row.earthing_ohm, SOLID_OHM))
-                )
+def rectifier_error_v(substation, voltage_v, delivered_a):
+    wanted_a = max((substation.no_load_v - voltage_v) / internal_ohm(substation).real, 0)
+    if substation.inverter_v and voltage_v > substation.inverter_v:
+        wanted_a = -(voltage_v - substation.inverter_v) / substation.inverter_resistance_ohm
+        wanted_a = max(wanted_a, -(substation.inverter_kw or np.inf) * 1e3 / voltage_v)
+    return abs((delivered_a - wanted_a) * internal_ohm(substation))
 
 
-def source_error(substation, voltage_v, delivered_a):
-    """Return how far a substation's voltage and current are from its characteristic, in volts."""
-    ohm = complex(substation.resistance_ohm, substation.reactance_ohm) or SOLID_OHM
-    free_a = (substation.no_load_v - voltage_v) / ohm
-    if not substation.is_ac:
-        wanted_a = max(free_a.real, 0)
-        if substation.inverter_v and voltage_v.real > substation.inverter_v:
-            wanted_a = -(voltage_v.real - substation.inverter_v) / substation.inverter_resistance_ohm
-            wanted_a = max(wanted_a, -(substation.inverter_kw or np.inf) * 1e3 / voltage_v.real)
-        return abs((delivered_a - wanted_a) * ohm)
-    return min(
-        abs((delivered_a - converter_a(substation, ohm, voltage_v, share)) * ohm) for share in (0.9, 0)
-    )
-
-
-def converter_a(substation, ohm, voltage_v, advance_share):
-    free_a, heading = (substation.no_load_v - voltage_v) / ohm, voltage_v / abs(voltage_v)
-    if substation.kind == "converter" and not substation.feeds_back and (free_a / heading).real < 0:
-        cosine = min(abs(voltage_v) * ohm.real / abs(ohm) / substation.no_load_v, 0.9)
-        advance = np.clip(advance_share * (np.angle(voltage_v) - np.arccos(cosine) + np.angle(ohm)), 0, 0.3)
-        free_a = (substation.no_load_v * np.exp(1j * advance) - voltage_v) / ohm
-        shift = np.exp(-2j / 3 * np.angle(ohm))
-        free_a -= (free_a / heading).real / shift.real * shift * heading
-    return free_a * min(1, (substation.max_current_a or np.inf) / max(abs(free_a), 1e-30))
+def converter_error_v(row, set_v, shift, voltage_v, delivered_a):
+    """How far the current is from that of the source voltage claimed, plus how far that is from its aim."""
+    ohm, max_a = internal_ohm(row), row.max_current_a or np.inf
+    free_a = (set_v * np.exp(shift) - voltage_v) / ohm
+    power = voltage_v * np.conj(delivered_a) / ((row.rated_kw or np.inf) * 1e3)
+    lag = np.radians(row.load_angle_deg) * power.real
+    if row.rotary:
+        motor, generator = row.motor_reactance_percent / 100, row.generator_reactance_percent / 100
+        lag = np.arctan(motor * power.real) / 3
+        lag += np.arctan(generator * power.real / max(1 + generator * power.imag, 0.1))
+    aim = np.log(max(1 - row.droop_percent / 100 * power.imag, 0.1)) - 1j * lag
+    blocked = (shift - aim) * np.exp(-1j * min(np.angle(ohm), np.radians(70)))
+    spare_a = (free_a * np.exp(-1j * np.angle(voltage_v))).real + (max_a if row.takes_power_back else 0)
+    wrong_a = delivered_a - free_a * min(1, max_a / max(abs(free_a), 1e-30))
+    unmet_v = min(blocked.real * row.no_load_v, spare_a * abs(ohm))
+    return abs(wrong_a * ohm) + abs(blocked.imag) * row.no_load_v + abs(unmet_v)
 
 
 def store_power_w(store, state_of_charge, limits, voltage_v, step_s):
@@ -232,10 +67,13 @@ class Audit:
     """
 
     def __init__(self, network, circuit, places):
-        self.supply, netlist = network.supply, Netlist(network, places)
+        self.supply = network.supply
         self.limits = self.supply.limits_of(self.supply.sections[0])
         self.ac = len(circuit.tables.ac.islands) > 0
         self.tables = circuit.tables.ac if self.ac else circuit.tables.dc
+        limiters = zip(circuit.assemblies[self.ac].limiters, self.tables.limiters["closed"], strict=True)
+        self.closed_limiters = [row["limiter"] for row, closed in limiters if closed]
+        netlist = Netlist(network, places, self.closed_limiters)
         self.on = np.flatnonzero(self.tables.shunts["on"])
         ports = self.tables.shunts[self.on]
         self.owners = [(port.device_row, self.supply.installations[port.device_row]) for port in ports]
@@ -272,9 +110,10 @@ class Audit:
         ports_v = nodes_v @ self.incidence
         wrong_v = [ports_v[: len(self.on)] - busbars_v, np.abs(ports_v[columns]) - loads["voltage_v"]]
         wrong_v.append(ports_v[columns] - trains["voltage_v"])
-        if self.supply.sections[0].rail_leakage_s_per_km:
-            rails_v = nodes_v[self.rails[at[trains["load"]]]]
-            wrong_v.append((np.abs(rails_v) if self.ac else rails_v) - loads["rail_potential_v"])
+        if any(section.rail_leakage_s_per_km for section in self.supply.sections):
+            rails = self.rails[at[trains["load"]]]
+            rails_v, claimed_v = nodes_v[rails[rails < len(nodes_v)]], loads["rail_potential_v"]
+            wrong_v.append((np.abs(rails_v) if self.ac else rails_v) - claimed_v[~np.isnan(claimed_v)])
         laws = [
             *np.abs(loads["power_w"] - power_w) / 1e6,
             *self._device_errors(busbars_v, busbars_a, states_of_charge),
@@ -287,11 +126,36 @@ class Audit:
         )
 
     def _device_errors(self, voltages_v, currents_a, states_of_charge):
-        for (index, row), voltage_v, drawn_a in zip(
-            self.owners, voltages_v.tolist(), currents_a.tolist(), strict=True
-        ):
+        shifts = self.tables.controls["shift"]
+        windings = zip(
+            self.owners, self.tables.shunts["first_control"][self.on], voltages_v, currents_a, strict=True
+        )
+        for (index, row), control, voltage_v, drawn_a in windings:
             if isinstance(row, Storage):
                 power_w = store_power_w(row, states_of_charge[index], self.limits, abs(voltage_v), 1.0)
-                yield abs(voltage_v * drawn_a.conjugate() - power_w) / 1e6
+                yield abs(voltage_v * np.conj(drawn_a) - power_w) / 1e6
+                continue
+            if row.kind == "converter":
+                error_v = converter_error_v(row, self._set_v(row), shifts[control], voltage_v, -drawn_a)
+            elif row.kind == "transformer":
+                drop_v = -drawn_a * internal_ohm(row) + self._grid_drop_v(row, -currents_a)
+                error_v = abs(self._set_v(row) - drop_v - voltage_v)
             else:
-                yield source_error(row, voltage_v, -drawn_a) / self.limits.nominal_v
+                error_v = rectifier_error_v(row, voltage_v, -drawn_a)
+            yield error_v / self.limits.nominal_v
+
+    def _set_v(self, row):
+        return row.no_load_v * np.exp(1j * np.radians(self.supply.phase_deg_of(row)))
+
+    def _grid_drop_v(self, row, delivered_a):
+        """By symmetrical components, in per unit: each winding draws both sequences, and sees both."""
+        for grid in (grid for grid in self.supply.grids if row.name in grid.substations):
+            own = [
+                (self._set_v(one), a)
+                for (_, one), a in zip(self.owners, delivered_a, strict=True)
+                if one.name in grid.substations
+            ]
+            per_va = np.exp(1j * np.arctan(grid.x_to_r)) / (grid.short_circuit_mva * 1e6)
+            positive, negative = sum(np.conj(v) * a for v, a in own), sum(v * a for v, a in own)
+            return per_va * (self._set_v(row) * positive + np.conj(self._set_v(row)) * negative)
+        return 0

@@ -76,7 +76,6 @@ def faults_of(rows, folder):
             "substations[0]",
             "dc600",
         ),
-        (dc(rectifier("S", 2), sections=[HALVES[0], section("east", 2, 4, RAILS)]), "substations[0]", "loop"),
         (dc(conductors=DC_LOOP | RAILS), "contact_ohm_per_km", "keep one kind"),
         (dc(conductors=DC_LOOP | {"leakage_s_per_km": 1}), "leakage_s_per_km", "keep one kind"),
         (dc(conductors={"contact_ohm_per_km": 0.01}), "rail_ohm_per_km", "is missing"),

@@ -18,6 +18,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from netsim.model.grids import Grid
+from netsim.power.components.line_modes import Complexes
 from netsim.power.records import TRANSFORMER
 from netsim.power.topology.parts import Parts, Row
 
@@ -51,11 +52,12 @@ def add_to(parts: Parts) -> None:
         parts.grids.append(row)
 
 
-def _impedances_ohm(grid: Grid, windings: list[Row]) -> np.ndarray:
+def _impedances_ohm(grid: Grid, windings: list[Row]) -> Complexes:
     sources_v = np.array([one["source_v"] for one in windings])
     ohm_per_v2 = cmath.rect(2 / (grid.short_circuit_mva * 1e6), math.atan(grid.x_to_r))
-    own_ohm = np.diag([1 / one["admittance_s"] for one in windings])
-    return own_ohm + ohm_per_v2 * np.outer(sources_v, sources_v.conj()).real
+    ohm: Complexes = np.diag([1 / one["admittance_s"] for one in windings])
+    ohm += ohm_per_v2 * np.outer(sources_v, sources_v.conj()).real
+    return ohm
 
 
 def share_impedance(assembly: "Assembly") -> None:

@@ -23,7 +23,7 @@ class LineModes:
         rail_ohm = ohm_per_km[np.ix_(self._rails, self._rails)]
         self._rail_s = np.linalg.inv(rail_ohm)
         squares, vectors = np.linalg.eig(rail_ohm * np.array(leakage_s_per_km))
-        self.propagation_per_km = np.sqrt(np.where(np.abs(squares) > _NO_DECAY, squares, 0) + 0j)
+        self.propagation_per_km: Complexes = np.sqrt(np.where(np.abs(squares) > _NO_DECAY, squares, 0) + 0j)
         self.from_rails = np.linalg.inv(vectors)
         """Each mode's voltage for each volt on each of the rails."""
         shares = ohm_per_km[:, self._rails] @ self._rail_s
@@ -53,13 +53,12 @@ class LineModes:
     def weights(self, length_km: float, nearness: NDArray[np.float64]) -> Complexes:
         """Return sinh(n γL) / sinh(γL) for each nearness n to an end, and each mode."""
         propagation = self._propagations(length_km)[1]
-        straight = np.repeat(nearness[:, None], len(propagation), axis=1) + 0j
-        return np.divide(
-            np.sinh(straight * propagation), np.sinh(propagation), out=straight, where=propagation != 0
-        )
+        straight = np.repeat(nearness[:, None], len(propagation), axis=1).astype(np.complex128)
+        np.divide(np.sinh(straight * propagation), np.sinh(propagation), out=straight, where=propagation != 0)
+        return straight
 
     def _propagations(self, length_km: float) -> tuple[Complexes, Complexes]:
-        propagation = self.propagation_per_km * length_km
+        propagation: Complexes = self.propagation_per_km * length_km
         return propagation, propagation * (
             _MOST_DECAY_LENGTHS / np.maximum(np.abs(propagation), _MOST_DECAY_LENGTHS)
         )

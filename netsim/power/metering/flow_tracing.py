@@ -106,7 +106,7 @@ def _empty_graph(tables: CircuitTables, parties: int) -> FlowGraph:
         nodes=table(proportional_sharing.Node, len(tables.terminals) + len(tables.trains)),
         arcs=table(
             proportional_sharing.Arc,
-            sum(map(len, (tables.wires, tables.conductors, tables.trains, tables.elements))),
+            len(tables.wires) + len(tables.conductors) + len(tables.trains) + len(tables.elements),
         ),
         sources=table(proportional_sharing.Injection, outlets),
         sinks=table(proportional_sharing.Injection, outlets),

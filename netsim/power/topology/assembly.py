@@ -45,7 +45,9 @@ class Assembly:
         self._terminals: list[Row] = []
         self._edges: list[Row] = []
         self._islands = [self._lay_out(island) for island in islands]
-        self.slot_of = {(edge["terminal"], edge["later"]): edge["upper"] for edge in self._edges}
+        self.slot_of: dict[tuple[int, int], int] = {
+            (edge["terminal"], edge["later"]): edge["upper"] for edge in self._edges
+        }
         self.slot_of |= {(column, row): slot + 1 for (row, column), slot in self.slot_of.items()}
         self.slot_of |= {(number, number): number for number in range(len(self.points))}
         for row, island in zip(self._islands, islands, strict=True):
@@ -141,12 +143,8 @@ class Assembly:
         trains: list[Row] = [{"weights": [{}] * most_modes} for _ in range(load_slots if self.wires else 0)]
         arms = [arm | {"shunt": arm["winding"]["index"]} for arm in _flattened(self.grids, "arm")]
         controls = _flattened(self.shunts, "control")
-        nested = {
-            "pairs": self._table(records.ConductorPair, _flattened(self.conductors, "pair")),
-            "mutuals": self._table(records.MutualLoop, _flattened(self.wires, "mutual")),
-            "shares": self._table(records.ModeShare, _flattened(modes, "share")),
-            "weights": self._table(records.EndWeights, _flattened([*trains, *self.probes], "weight")),
-        }
+        pairs, mutuals = _flattened(self.conductors, "pair"), _flattened(self.wires, "mutual")
+        shares, weights = _flattened(modes, "share"), _flattened([*trains, *self.probes], "weight")
         size = len(self.points) + 2 * len(self._edges) + 1 + 2 * len(trains)
         return records.CircuitTables(
             islands=self._table(records.Island, self._islands),
@@ -161,6 +159,10 @@ class Assembly:
             bundles=self._table(records.Bundle, self.bundles),
             conductors=self._table(records.Conductor, self.conductors),
             modes=self._table(records.RailMode, modes),
+            pairs=self._table(records.ConductorPair, pairs),
+            mutuals=self._table(records.MutualLoop, mutuals),
+            shares=self._table(records.ModeShare, shares),
+            weights=self._table(records.EndWeights, weights),
             controls=self._table(records.ConverterControl, controls),
             couplings=self._table(records.SourceCoupling, self._rows["coupling"]),
             grids=self._table(records.GridPoint, self.grids),
@@ -169,14 +171,12 @@ class Assembly:
             addresses=np.zeros(2, np.int64),
             slots=np.array(self._slots, np.uint32),
             jacobian=np.zeros((size, len(JacobianBlock._fields)) if self.ac else size),
-            **nested,
         )
 
     def _table(self, record: type[Kind], rows: Sequence[Row]) -> Table[Kind]:
         dtype = _dtype(cast("Hashable", record), self.ac)
-        fields = dtype.fields or {}
         packed: Any = np.zeros(len(rows), dtype)
-        for name in fields.keys() & {name for row in rows for name in row}:
+        for name in set(dtype.names or ()) & {name for row in rows for name in row}:
             values = [row.get(name, 0) for row in rows]
             column = np.array(
                 [self.number[value] if isinstance(value, NodePoint) else value for value in values]

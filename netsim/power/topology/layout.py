@@ -114,8 +114,14 @@ class NodeLayout:
         feeding, supply = self.feeding, self.supply
         places = [place for place, _ in self._breaks]
         places += [at for tie in supply.ties for end in feeding.tie_ends(tie) for at in end]
-        for row in (*supply.paralleling_posts, *supply.voltage_limiters):
-            places += feeding.wires_at(feeding.touching(row.line, row.km))
+        places += [
+            at
+            for post in supply.paralleling_posts
+            for side in feeding.sides(post.line, post.km)
+            for at in side
+        ]
+        for limiter in supply.voltage_limiters:
+            places += feeding.wires_at(feeding.touching(limiter.line, limiter.km))
         return places
 
     def _with_rails(self, contacts: Iterable[Contact]) -> Iterator[list[WirePlace]]:

@@ -47,7 +47,7 @@ class Parts:
         **more: Any,
     ) -> Row:
         """Add an ideal transformer behind an impedance. Unless told otherwise, power passes through it."""
-        row = {
+        row: Row = {
             "one": primary[0],
             "one_return": primary[1],
             "other": secondary[0],
