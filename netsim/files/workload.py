@@ -16,7 +16,7 @@ from netsim.model.network import Network
 from netsim.model.options import Options, Uptake
 from netsim.model.timetable import Driving, Timetable
 from netsim.model.track import TrackLayout, ladder_name
-from netsim.power.topology.layout import rail_propagation_per_km
+from netsim.power.topology.nodes import decays_per_km
 
 _DEFAULT_HEADWAYS = 5
 _Share = tuple[float, KeyPath, str]
@@ -151,7 +151,9 @@ def _open_line_blocks(line: Line, length_m: float) -> int:
 
 
 def _rail_nodes(network: Network) -> Iterator[_Share]:
-    """Rails get a node at each cross-bond, and up to one in each decay length of their potential."""
+    """Rails get nodes at boosters and cross-bonds, and up to one in each decay length of their potential."""
+    for index, booster in enumerate(network.supply.boosters if network.supply else ()):
+        yield 3 * len(booster.kms), ("supply", "boosters", index, "every_km"), "widen it"
     for index, section in enumerate(network.supply.sections if network.supply else ()):
         key, length_km = ("supply", "sections", index), section.to_km - section.from_km
         yield max(
@@ -160,7 +162,7 @@ def _rail_nodes(network: Network) -> Iterator[_Share]:
                 (*key, "cross_bond_spacing_km"),
                 "widen it",
             ),
-            (length_km * abs(rail_propagation_per_km(section)), (*key, "leakage_s_per_km"), "check its unit"),
+            (length_km * decays_per_km(section), (*key, "leakage_s_per_km"), "check its unit"),
         )
 
 
