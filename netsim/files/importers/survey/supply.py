@@ -74,23 +74,6 @@ def starter_supply(
     )
     groups = planner.groups()
     sections = [_section_row(wire, groups[wire.spots[0].key]) for wire in wires]
-    from netsim.model.sections import Section  # STOPGAP
-
-    if "group" not in Section.model_fields:
-        met, ties = {}, []
-        for wire, row in zip(wires, sections, strict=True):
-            del row["group"]
-            for spot in wire.spots:
-                name, km = met.setdefault(spot.key, (wire.name, km_of(spot.at)))
-                if name != wire.name:
-                    ends = {
-                        "from_section": name,
-                        "from_km": km,
-                        "to_section": wire.name,
-                        "to_km": km_of(spot.at),
-                    }
-                    ties.append({"name": f"T{len(ties)}", "resistance_ohm": 0.0} | ends)
-        return {"sections": sections, "substations": list(planner.substation_rows()), "ties": ties}
     return {"sections": sections, "substations": list(planner.substation_rows())}
 
 
