@@ -13,6 +13,7 @@ lines:
     gradients: [{km: 0, permille: 0}, {km: 1.5, permille: 18}, {km: 5, permille: -6}]
     curves: [{from_km: 1, to_km: 1.4, radius_m: 600, cant_mm: 120}, {from_km: 2, to_km: 3, radius_m: 900}]
     tunnels: [{from_km: 5, to_km: 7, drag_factor: 1.9}]
+    coordinates: [{km: 0, lat: 50.5, lon: -3.25}, {km: 9, lat: 50.58, lon: -3.24}]
     headwind_kmh: 15
     block_length_m: 400
     signals: [{km: 2}]

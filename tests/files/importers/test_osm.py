@@ -71,6 +71,14 @@ def test_a_train_stays_on_its_own_track_though_the_other_is_shorter(tmp_path):
     assert result.trains["distance_km"].item() == pytest.approx(0.8 + 2 * math.hypot(1, 0.1), abs=1e-3)
 
 
+def test_a_saved_result_keeps_the_coordinates(tmp_path):
+    network = double_track().imported(tmp_path, Selection(routes=["R1"])).network
+    (tmp_path / "calls.csv").write_text("train,stock,station,departure\nT,x2000,Alder,08:00\nT,,Birch,\n")
+    netsim.save_result(netsim.simulate(network, tmp_path / "calls.csv"), tmp_path / "run.netsim")
+    (line,) = netsim.load_result(tmp_path / "run.netsim").scenario.network.lines
+    assert rows(line.coordinates, "km", "lon")[-1] == (6, round(degrees(6000, 0)["lon"], 6))
+
+
 @pytest.mark.parametrize(("given", "side"), [({}, "rising"), ({"oneway": "-1"}, "falling")])
 def test_the_running_side_is_learnt_from_tagged_track(tmp_path, given, side):
     drawn = Map()
