@@ -12,6 +12,7 @@ from netsim.report.charts import (
     replay,
     speed,
     stairways,
+    temperatures,
     time_distance,
 )
 from netsim.report.parts import Listing, PageSection, section
@@ -22,7 +23,8 @@ from netsim.results.tables import checks
 
 COVERED_TABLES = (
     *("trains", "stops", "conflicts", "blocks", "along_line", "hours", "checks", "zones", "rail_potential"),
-    *("substations", "feeders", "storage", "autotransformers", "windows", "train_voltages"),
+    *("substations", "feeders", "storage", "autotransformers", "windows", "train_voltages", "fixed_loads"),
+    *("temperatures", "feeder_transformers", "voltage_limiters"),
 )
 NO_SERIES = (
     "This result was saved without time series, so the figures of speed, load over time and the replay are "
@@ -33,6 +35,7 @@ _FEEDERS = (
 )
 _MOST_CONFLICTS = 300
 _RAILS = ("min_rail_potential_v", "max_rail_potential_v")
+_SHORTFALLS = ("unserved_kwh", "dead_s", "below_umin2_s")
 _RULE = ("continuous_window_s", "governing_window_s", "governing_start_s")
 _LEDGER = {
     "grid_import": "From the grid",
@@ -41,6 +44,7 @@ _LEDGER = {
     "line_loss": "Lost in the line",
     "storage_loss": "Lost in wayside stores",
     "storage_change": "Left in wayside stores",
+    "fixed_load": "Taken by fixed loads",
     "train_intake": "Taken by trains at the pantograph",
     "train_returned": "Returned by trains at the pantograph",
     "traction": "Into the drives",
@@ -79,10 +83,14 @@ def run_sections(run: RunView) -> list[PageSection]:
             None if run.has("sizing") else duty.substation_rms(run),
             _equipment(run, "substations", "Substations"),
             _equipment(run, "autotransformers", "Autotransformers"),
+            _equipment(run, "feeder_transformers", "Feeder transformers"),
+            Listing("Voltage-limiting devices", run.table("voltage_limiters")),
             Listing("Feeders and contact lines", run.table("feeders"), _FEEDERS, is_open=False),
             loads.storage(run),
             _equipment(run, "storage", "Wayside stores"),
+            Listing("Fixed loads", without_empty(run.table("fixed_loads"), *_SHORTFALLS)),
         ),
+        section("Heating", temperatures.temperatures(run), _temperatures(run)),
         section(
             "Energy",
             energy.energy_sankey(run),
@@ -158,7 +166,7 @@ def _train_voltages(run: RunView) -> Listing | None:
 
 def _equipment(run: RunView, name: str, title: str) -> Listing:
     table = without(run.table(name), "import_kwh", "export_kwh", *_RAILS, *_RULE)
-    if name == "autotransformers":
+    if name.endswith("transformers"):
         table = without(table, "delivered_kwh", "absorbed_kwh", "peak_kw", "peak_absorbed_kw")
     if name == "storage":
         table = without(table, "rms_a", "peak_a", "min_voltage_v", "max_voltage_v", "final_state_of_charge")
@@ -170,6 +178,15 @@ def _equipment(run: RunView, name: str, title: str) -> Listing:
             without_empty(rows, "absorbed_kwh", "peak_absorbed_kw", "current_limited_s"), run.supply
         ),
     )
+
+
+def _temperatures(run: RunView) -> Listing | None:
+    if not run.has("temperatures"):
+        return None
+    columns = ("conductor", "type", "km", "highest_c", "time_s", "permanent_c", "thirty_minute_c")
+    rows = pick(run.table("temperatures"), *columns, "above_permanent_s").round({"highest_c": 1})
+    note = "The time above the permanent limit is the most in any hour, and may be up to 30 minutes."
+    return Listing("Wires and cables at their hottest", rows, note, is_open=len(rows) <= 40)
 
 
 def _ledger(run: RunView) -> Listing:

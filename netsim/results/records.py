@@ -67,6 +67,20 @@ class Account(Record):
     """Its first row among the section visits, and the one that it last added to."""
 
 
+class FixedLoadAccount(Record):
+    """One fixed load's totals."""
+
+    wanted_j: float
+    served_j: float
+    peak_w: float
+    min_voltage_v: float
+    max_voltage_v: float
+    dead_s: float
+    starved_s: float
+    """How long it got no power, and how long too little."""
+    first_unserved_s: float
+
+
 class SectionVisit(Record):
     """One train's steps with traction power in one supply section, however often it enters."""
 
@@ -132,6 +146,8 @@ class Gauge(Record):
     row: int
     """Among the devices, or among the shunts, feeders or wires of its `CircuitTables`."""
     is_ac: bool
+    share: float
+    """How far along its wire it is, from 0 to 1."""
     total_a2s: float
 
 
