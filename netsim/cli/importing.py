@@ -87,6 +87,38 @@ def ttobench(
     _save(import_ttobench(track, train), out, [track, train], force)
 
 
+@app.command()
+def railml(
+    files: Annotated[
+        list[Path], argument("FILE...", "Infrastructure, timetable and rolling stock, in any order.")
+    ],
+    out: Out,
+    date: Annotated[
+        str | None, flag("--date YYYY-MM-DD", "The day of operation. By default, the busiest.")
+    ] = None,
+    force: Force = False,
+) -> None:
+    """Import railML 2 or 3. A timetable with no track gets inferred track."""
+    from netsim.files.importers.gtfs.selection import parse_selection
+    from netsim.files.importers.railml.convert import import_railml
+
+    _save(import_railml(files, parse_selection(date, (), (), None, None).day), out, files, force)
+
+
+@app.command()
+def railjson(
+    files: Annotated[
+        list[Path], argument("FILE...", "Infrastructure, rolling stock and schedules, in any order.")
+    ],
+    out: Out,
+    force: Force = False,
+) -> None:
+    """Import RailJSON, the format of OSRD."""
+    from netsim.files.importers.railjson.convert import import_railjson
+
+    _save(import_railjson(files), out, files, force)
+
+
 def _save(imported: "Imported", out: Path, inputs: list[Path], force: bool) -> None:
     paths = {path.stem: shlex.quote(str(path)) for path in imported.save(out, inputs, force)}
     print(printable(f"Imported from {imported.origin}: {imported.extent}."))

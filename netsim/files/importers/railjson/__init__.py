@@ -1,0 +1,1 @@
+"""RailJSON, the format of OSRD: infrastructure, rolling stock and train schedules."""
