@@ -15,6 +15,7 @@ from netsim.files.importers.exchange.values import clean_name
 from netsim.files.importers.imported import Imported
 from netsim.files.importers.notes import Notes
 from netsim.files.importers.single_run import converting
+from netsim.files.importers.survey.blocks import with_assumed_blocks
 from netsim.files.importers.survey.convert import Converted, to_network
 from netsim.files.workload import size_problems
 from netsim.model.line import SpecialLimit
@@ -60,7 +61,8 @@ def _network(
     name: str, contents: Contents, trips: Sequence[Trip], stock: dict[str, Stock], notes: Notes
 ) -> tuple[Network | None, dict[tuple[str, str], str]]:
     if contents.survey:
-        converted = to_network(contents.survey, notes)
+        survey = contents.survey
+        converted = to_network(survey if survey.signals else with_assumed_blocks(survey, notes), notes)
         platforms = {key: converted.platforms[index].name for key, index in contents.stop_on_track.items()}
         return _with_class_limits(converted, contents.class_limits), platforms
     if not (contents.links or trips):

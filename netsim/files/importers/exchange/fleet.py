@@ -14,8 +14,8 @@ Assumed = Sequence[tuple[str, str]]
 """The key of the stock that each assumption is written above, and its text."""
 
 _STAND_IN = (
-    "The source does not describe this stock, so an invented suburban train stands in. Energy may be out by a "
-    "factor of three; replace its mass and effort first."
+    "The source does not describe this stock, so an invented suburban train stands in. Energy may be out "
+    "by a factor of three; replace its mass and effort first."
 )
 
 

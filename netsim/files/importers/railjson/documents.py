@@ -90,8 +90,8 @@ def _read(path: Path, documents: Documents, notes: Notes) -> None:
         is_known = True
     if not is_known:
         raise refusal(
-            "is not RailJSON: it has no track_sections, effort_curves, or train with a path and a start_time; "
-            "check that it is the right file",
+            "is not RailJSON: it has no track_sections, effort_curves, or train with a path and a "
+            "start_time; check that it is the right file",
             path,
         )
     if faults:

@@ -16,6 +16,7 @@ from netsim.files.importers.notes import Notes
 from netsim.files.importers.railjson import schema
 from netsim.files.importers.single_run import tidy
 from netsim.files.importers.survey.description import Edge, End, Limit, Move, Node, Point, Signal, Span
+from netsim.files.importers.survey.wiring import LONGEST_GAP_M
 from netsim.model.line import Direction
 from netsim.model.systems import SystemName
 from netsim.units import KMH_PER_MS
@@ -84,7 +85,7 @@ class Tracks:
                 self._notes.found("Buffer stops within a track section, moved to its end", stop.track)
         unlimited = {track.id: list(self._unlimited(track)) for track in self.sections.values()}
         if any(unlimited.values()):
-            text = f"Where the source gives no speed limit, OSRD has none, and here it is {_OPEN_LINE_KMH:g} km/h."
+            text = f"Where the source gives no speed limit, it is {_OPEN_LINE_KMH:g} km/h."
             self._notes.assume("network", text)
         for track in self.sections.values():
             self._notes.found("Not used, loading_gauge_limits", track.id, len(track.loading_gauge_limits))
@@ -152,7 +153,7 @@ class Tracks:
         return [node for node in nodes if node.moves]
 
     def _node(self, switch: schema.Switch, ways: Iterable[tuple[str, str]]) -> Node:
-        """RailJSON does not say which leg is straight: the one that keeps the track's name, or else the first."""
+        """The straight leg is taken to be the one that keeps the track's name, or else the first."""
         ports = {name: _end(port) for name, port in switch.ports.items() if self.holds(port)}
         pairs = {frozenset(way): way for way in ways if way[0] != way[1]}.values()
         if any(port not in switch.ports for way in pairs for port in way):
@@ -187,7 +188,7 @@ class Tracks:
                 wires[part.track] = without(wires[part.track], [part.ends_m])
         if self._infra.neutral_sections:
             self._notes.assume(
-                "network", "A neutral section is dead in both directions, and is not announced."
+                "network", f"A neutral section of over {LONGEST_GAP_M} m is dead both ways; others are wired."
             )
         return wires
 

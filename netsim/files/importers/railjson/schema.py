@@ -1,4 +1,4 @@
-"""The parts of RailJSON that netsim reads, under the names that its versions have given them. Units are SI."""
+"""The parts of RailJSON that netsim reads, under the names of its several versions. Units are SI."""
 
 import re
 from datetime import UTC, datetime, timedelta
@@ -92,9 +92,9 @@ class TrackRange(Range):
 class TrackSection(Part):
     id: Id
     length: Annotated[float, Field(gt=0, le=1e7)]
-    slopes: list[Slope] = []
-    curves: list[Curve] = []
-    loading_gauge_limits: list[Any] = []
+    slopes: list[Slope] = Field(default_factory=list)
+    curves: list[Curve] = Field(default_factory=list)
+    loading_gauge_limits: list[Any] = Field(default_factory=list)
     coordinates: list[Annotated[list[float], Field(min_length=2)]] = _named("geo.coordinates", default=[])
     line_name: Text | None = _named("extensions.sncf.line_name", "line_name", default=None)
     track_name: Text | None = _named("extensions.sncf.track_name", "track_name", default=None)
@@ -143,7 +143,7 @@ class PointPart(Location):
 
 class OperationalPoint(Part):
     id: Id
-    parts: list[PointPart] = []
+    parts: list[PointPart] = Field(default_factory=list)
     name: Text | None = _named("extensions.identifier.name", "name", default=None)
     uic: str | None = _named("extensions.identifier.uic", "uic", default=None)
     trigram: str | None = _named("extensions.sncf.trigram", "trigram", "main_code", default=None)
@@ -153,31 +153,31 @@ class OperationalPoint(Part):
 class SpeedSection(Part):
     id: Text = ""
     speed_limit: Speed | None = _named("speed_limit", "speed", default=None)
-    speed_limit_by_tag: dict[Text, Speed] = {}
-    track_ranges: list[TrackRange] = []
-    on_routes: list[Any] = []
+    speed_limit_by_tag: dict[Text, Speed] = Field(default_factory=dict)
+    track_ranges: list[TrackRange] = Field(default_factory=list)
+    on_routes: list[Any] = Field(default_factory=list)
 
 
 class Electrification(Part):
     voltage: str
-    track_ranges: list[TrackRange] = []
+    track_ranges: list[TrackRange] = Field(default_factory=list)
 
 
 class NeutralSection(Part):
-    track_ranges: list[TrackRange] = []
+    track_ranges: list[TrackRange] = Field(default_factory=list)
 
 
 class Infrastructure(Part):
     track_sections: Annotated[list[TrackSection], Field(min_length=1)]
-    track_section_links: list[TrackLink] = []
+    track_section_links: list[TrackLink] = Field(default_factory=list)
     switches: list[Switch] = _named("switches", "track_nodes", default=[])
     switch_types: list[SwitchType] = _named(
         "extended_switch_types", "switch_types", "extended_track_node_types", default=[]
     )
-    signals: list[Signal] = []
-    buffer_stops: list[Location] = []
-    operational_points: list[OperationalPoint] = []
-    speed_sections: list[SpeedSection] = []
+    signals: list[Signal] = Field(default_factory=list)
+    buffer_stops: list[Location] = Field(default_factory=list)
+    operational_points: list[OperationalPoint] = Field(default_factory=list)
+    speed_sections: list[SpeedSection] = Field(default_factory=list)
     electrifications: list[Electrification] = _named("electrifications", "catenaries", default=[])
     neutral_sections: list[NeutralSection] = _named("neutral_sections", "dead_sections", default=[])
 
@@ -194,13 +194,13 @@ class EffortCurve(Part):
 
 
 class ConditionalCurve(Part):
-    cond: dict[str, Any] = {}
+    cond: dict[str, Any] = Field(default_factory=dict)
     curve: EffortCurve
 
 
 class Mode(Part):
     default_curve: EffortCurve
-    curves: list[ConditionalCurve] = []
+    curves: list[ConditionalCurve] = Field(default_factory=list)
     is_electric: bool = True
 
 
@@ -267,13 +267,13 @@ class ScheduleItem(Part):
 
 
 class Margins(Part):
-    boundaries: list[str] = []
-    values: list[Annotated[tuple[float, float], BeforeValidator(_margin)]] = []
+    boundaries: list[str] = Field(default_factory=list)
+    values: list[Annotated[tuple[float, float], BeforeValidator(_margin)]] = Field(default_factory=list)
 
 
 class Itinerary(Part):
     path: list[PathItem]
-    schedule: list[ScheduleItem] = []
+    schedule: list[ScheduleItem] = Field(default_factory=list)
     margins: Margins = Field(default_factory=Margins)
 
 
@@ -300,6 +300,6 @@ class Schedule(Itinerary):
     start_time: Moment
     initial_speed: float = 0.0
     speed_limit_tag: Text = ""
-    power_restrictions: list[Any] = []
+    power_restrictions: list[Any] = Field(default_factory=list)
     paced: Pace | None = None
     exceptions: list[PaceException] = _named("paced.exceptions", "exceptions", default=[])

@@ -1,4 +1,4 @@
-"""railML 2 states where a value changes. It then holds until the next change, also on the tracks that follow."""
+"""railML 2 states where a value changes. It holds until the next change, also on later tracks."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence

@@ -195,8 +195,8 @@ class Document:
 
         def doctype(*_: object) -> None:
             raise refused(
-                "has a DOCTYPE, which can declare entities. railML needs neither, and netsim does not expand them; "
-                "remove the DOCTYPE, and write out the text of any entity"
+                "has a DOCTYPE, which can declare entities. railML needs neither, and netsim does not "
+                "expand them; remove the DOCTYPE, and write out the text of any entity"
             )
 
         parser.StartElementHandler, parser.EndElementHandler = start, lambda _: open_elements.pop()

@@ -224,7 +224,7 @@ class Infrastructure2:
         return stops
 
     def _links(self, edges: Sequence[Edge], has_trains: bool) -> list[Link]:
-        """Timetabling tools give each line as bare tracks that touch only at stations. Else there are none."""
+        """The links, if the file gives bare tracks that touch only at stations, as timetabling tools do."""
         is_macroscopic = any(
             end.first("macroscopicNode") for one in self._tracks for end in (one.begin, one.end)
         )

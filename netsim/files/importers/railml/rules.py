@@ -24,7 +24,7 @@ def with_limits(
     restrictions: Mapping[str, Sequence[Limit]],
     notes: Notes,
 ) -> list[Edge]:
-    """Where only one direction has a line speed, the other gets the same. A restriction keeps its direction."""
+    """Where only one direction has a line speed, the other gets it too. A restriction keeps its direction."""
     limited, is_borrowed = [], False
     for edge in edges:
         rows = list(general.get(edge.id, ()))
