@@ -1,7 +1,7 @@
 """Puts the track, trains and stock of a source together."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from netsim.errors import Fault, InputError
@@ -18,7 +18,7 @@ from netsim.files.importers.single_run import converting
 from netsim.files.importers.survey.blocks import with_assumed_blocks
 from netsim.files.importers.survey.convert import Converted, to_network
 from netsim.files.workload import size_problems
-from netsim.model.line import SpecialLimit
+from netsim.model.line import Coordinate, SpecialLimit
 from netsim.model.network import Network
 from netsim.model.stock import Stock
 from netsim.model.timetable import DEFAULT_DWELL_S, Timetable
@@ -39,12 +39,15 @@ def assemble(kind: str, paths: Sequence[Path], contents: Contents, notes: Notes)
             ["holds no track, train or rolling stock that netsim can use", *notes.findings[:3]]
         )
         raise InputError(Fault(f"{message}; check that it is the right export", str(path)) for path in paths)
-    contents.fleet.note(notes)
     with converting(paths[0]):
         network, platform_of = _network(name_of(paths[0]), contents, trips, stock, notes)
+        network = network and _with_positions(network, contents.positions)
     for _, message in size_problems(network) if network else ():
         raise InputError(Fault(message, str(paths[0])))
-    trains = list(routed_trains(trips, network, stock, platform_of, notes)) if network and trips else []
+    trains = (
+        list(routed_trains(trips, network, contents.fleet, platform_of, notes)) if network and trips else []
+    )
+    contents.fleet.note(notes)
     trains.sort(key=lambda train: train.departure_s)
     if trains:
         notes.assume("timetable", f"A stop with no dwell time given needs up to {DEFAULT_DWELL_S:g} s.")
@@ -70,6 +73,18 @@ def _network(
     links = contents.links or infer_links(trips, stock, contents.positions, notes)
     top_kmh = max((one.max_speed_kmh for one in stock.values()), default=_UNKNOWN_LIMIT_KMH)
     return network_of(name, links, trips, top_kmh, notes), {}
+
+
+def _with_positions(network: Network, positions: Mapping[str, tuple[float, float]]) -> Network:
+    """A line with no course of its own runs straight between its stations."""
+    if not positions:
+        return network
+    lines = []
+    for line in network.lines:
+        placed = {km: positions[name] for name, km in network.stations_on(line) if name in positions}
+        rows = tuple(Coordinate(km=round(km, 6), lat=lat, lon=lon) for km, (lat, lon) in placed.items())
+        lines.append(line.replace(coordinates=rows) if len(rows) > 1 and not line.coordinates else line)
+    return network.replace(lines=tuple(lines))
 
 
 def _with_class_limits(converted: Converted, limits: Sequence[ClassLimit]) -> Network:

@@ -17,6 +17,7 @@ _STAND_IN = (
     "The source does not describe this stock, so an invented suburban train stands in. Energy may be out "
     "by a factor of three; replace its mass and effort first."
 )
+_UNWIRED = "Trains whose route is not all wired draw nothing from the supply."
 
 
 def stand_in(name: str) -> tuple[Stock, Assumed]:
@@ -28,20 +29,30 @@ class Fleet:
     def __init__(self) -> None:
         self.stock: dict[str, Stock] = {}
         self._names = Names()
-        self._keys: dict[str, list[KeyPath]] = defaultdict(list)
+        self._assumed: dict[str, Assumed] = {}
+        self._unwired: dict[str, str] = {}
 
     def add(self, stock: Stock, assumed: Assumed) -> str:
         """Return the name that it gets, which is its own unless that is taken."""
         name = self._names.take(stock.name)
-        for key, text in assumed:
-            self._keys[text].append(("stock", len(self.stock), key))
-        self.stock[name] = stock.replace(name=name)
+        self.stock[name], self._assumed[name] = stock.replace(name=name), assumed
         return name
+
+    def self_powered(self, name: str) -> str:
+        """The name of a type that is like this one, but needs no contact line."""
+        if not self.stock[name].self_powered and name not in self._unwired:
+            stock = self.stock[name].replace(name=f"{name} (self-powered)", self_powered=True)
+            self._unwired[name] = self.add(stock, [*self._assumed[name], ("self_powered", _UNWIRED)])
+        return self._unwired.get(name, name)
 
     def note(self, notes: Notes) -> None:
         """Note each assumption once, and say of which types it holds unless that is all."""
         names = list(self.stock)
-        for text, keys in self._keys.items():
+        keys_of: dict[str, list[KeyPath]] = defaultdict(list)
+        for index, name in enumerate(names):
+            for key, text in self._assumed[name]:
+                keys_of[text].append(("stock", index, key))
+        for text, keys in keys_of.items():
             own = [names[int(key[1])] for key in keys]
             which = "" if len(own) == len(names) else f" ({first_few(own, 6)})"
             notes.assume("stock", text + which, *keys)

@@ -16,7 +16,7 @@ def nodes_of(
     moves: Sequence[tuple[Move, Sequence[Owner]]], touching: Iterable[tuple[End, End]] = ()
 ) -> list[Node]:
     """Moves are at one node if they share an end or a switch, or if their ends are ``touching``."""
-    groups = UnionFind()
+    groups: UnionFind[Hashable] = UnionFind()
     for pair in touching:
         groups.union(*pair)
     for move, owners in moves:

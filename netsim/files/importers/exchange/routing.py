@@ -6,13 +6,15 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from netsim.files.importers.exchange.contents import Trip
+from netsim.files.importers.exchange.fleet import Fleet
 from netsim.files.importers.exchange.trips import call_of, mended
 from netsim.files.importers.exchange.values import Names
 from netsim.files.importers.notes import Notes
 from netsim.model.network import Network
 from netsim.model.stock import Stock
 from netsim.model.timetable import Call, Train
-from netsim.track.routing.router import NoRouteError, Router
+from netsim.track.routing.paths import preferred
+from netsim.track.routing.router import Itinerary, NoRouteError, Router
 from netsim.track.routing.search import LegRequest, Waypoint
 
 
@@ -25,32 +27,41 @@ class _Step(NamedTuple):
     platform: str | None
 
 
+class _Verdict(NamedTuple):
+    fault: str = ""
+    """Why a train cannot make its calls."""
+    leaves_wire: bool = False
+
+
 def routed_trains(
     trips: Sequence[Trip],
     network: Network,
-    stock: Mapping[str, Stock],
+    fleet: Fleet,
     platform_of: Mapping[tuple[str, str], str],
     notes: Notes,
 ) -> Iterator[Train]:
     """``platform_of`` names the platform, by station and the source's name for a track."""
     router, names = Router(network), Names()
-    fault_in = cache(lambda steps: _fault(router, steps, stock))
+    judge = cache(lambda steps: _verdict(router, steps, fleet.stock))
     for trip in mended(_on_network(trips, set(network.station_names), notes), notes):
         calls = [
             call_of(visit)._replace(platform=platform_of.get((visit.station, visit.track or "")))
             for visit in _reversing_at_rest(trip, notes).visits
         ]
-        faults = []
         for change, attempt in _attempts(calls):
-            steps = (_Step(call.station, call.kind == "stop", call.stock, call.platform) for call in attempt)
-            faults.append(fault_in(tuple(steps)))
-            if not faults[-1]:
+            verdict = judge(
+                tuple(_Step(one.station, one.kind == "stop", one.stock, one.platform) for one in attempt)
+            )
+            if not verdict.fault:
                 notes.found(change, trip.name, bool(change))
+                if verdict.leaves_wire:
+                    notes.found("Electric trains with no wired route, made self-powered", trip.name)
+                    attempt = [call._replace(stock=fleet.self_powered(call.stock)) for call in attempt]
                 yield Train(names.take(trip.name), tuple(attempt), trip.service)
                 break
         else:
             notes.found(
-                "Trains left out, as the track gives them no route", f"{trip.name}, which {faults[-1]}"
+                "Trains left out, as the track gives them no route", f"{trip.name}, which {verdict.fault}"
             )
 
 
@@ -83,17 +94,24 @@ def _attempts(calls: list[Call]) -> Iterator[tuple[str, list[Call]]]:
         yield "Trains with no route by the places that they pass, routed by their stops alone", stops
 
 
-def _fault(router: Router, steps: Sequence[_Step], stock: Mapping[str, Stock]) -> str:
-    """Why a train cannot make these calls, or nothing if it can."""
+def _verdict(router: Router, steps: Sequence[_Step], stock: Mapping[str, Stock]) -> _Verdict:
     requests = []
     for start, end in pairwise(index for index, step in enumerate(steps) if step.is_stop):
         own = stock[steps[start].stock]
         waypoints = tuple(Waypoint(step.station, step.platform) for step in steps[start : end + 1])
         requests.append(LegRequest(waypoints, own.total_length_m, not own.self_powered, own.max_speed_kmh))
     faults = [message for request in requests for _, _, message in router.wrong_names(request)]
-    if not faults:
-        try:
-            router.itinerary(requests)
-        except NoRouteError as error:
-            faults.append(str(error))
-    return faults[0].partition(";")[0] if faults else ""
+    if faults:
+        return _Verdict(faults[0].partition(";")[0])
+    try:
+        itinerary: Itinerary | None = router.itinerary(requests)
+    except NoRouteError as error:
+        return _Verdict(str(error).partition(";")[0])
+    stand = None
+    while itinerary:
+        choices = list(preferred(itinerary.leg.start(stand)))
+        ways = (piece.way for choice in choices for piece in choice.pieces)
+        if itinerary.leg.request.needs_wire and any(map(router.electrification.unwired_m, ways)):
+            return _Verdict(leaves_wire=True)
+        stand, itinerary = choices[-1].end.stand, itinerary.rest
+    return _Verdict()

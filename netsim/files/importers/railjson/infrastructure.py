@@ -1,11 +1,11 @@
 """RailJSON infrastructure as a survey."""
 
-import math
 import re
 from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable, Iterator, Sequence
-from itertools import accumulate, pairwise
 from pathlib import Path
+
+import numpy as np
 
 from netsim.errors import Fault, InputError
 from netsim.files.importers.exchange.contents import ClassLimit
@@ -16,6 +16,7 @@ from netsim.files.importers.notes import Notes
 from netsim.files.importers.railjson import schema
 from netsim.files.importers.single_run import tidy
 from netsim.files.importers.survey.description import Edge, End, Limit, Move, Node, Point, Signal, Span
+from netsim.files.importers.survey.geometry import chainage_m
 from netsim.files.importers.survey.wiring import LONGEST_GAP_M
 from netsim.model.line import Direction
 from netsim.model.systems import SystemName
@@ -80,6 +81,7 @@ class Tracks:
 
     def edges(self) -> list[Edge]:
         wires = self._wires()
+        points = {track.id: _points(track) for track in self.sections.values()}
         for stop in filter(self.holds, self._infra.buffer_stops):
             if _AT_END_M < stop.position < self.sections[stop.track].length - _AT_END_M:
                 self._notes.found("Buffer stops within a track section, moved to its end", stop.track)
@@ -88,13 +90,17 @@ class Tracks:
             text = f"Where the source gives no speed limit, it is {_OPEN_LINE_KMH:g} km/h."
             self._notes.assume("network", text)
         for track in self.sections.values():
+            is_lost = bool(track.coordinates) and not points[track.id]
+            self._notes.found(
+                "Tracks whose geo is no line of longitude and latitude, left off the map", track.id, is_lost
+            )
             self._notes.found("Not used, loading_gauge_limits", track.id, len(track.loading_gauge_limits))
         return [
             Edge(
                 track.id,
                 track.length,
                 track.line_name or "",
-                points=_points(track),
+                points=points[track.id],
                 limits=[*unlimited[track.id], *self._limits(track.id, "")],
                 gradients=[Span(*row.ends_m, row.gradient) for row in track.slopes],
                 curves=[
@@ -200,13 +206,9 @@ def _end(port: schema.Endpoint) -> End:
 def _points(track: schema.TrackSection) -> Sequence[Point]:
     """The stated length holds, and the vertices are spread along it in proportion."""
     places = [(lat, lon) for lon, lat, *_ in track.coordinates]
-    if not all(abs(lat) <= 90 and abs(lon) <= 180 for lat, lon in places):
+    if len(places) < 2 or not all(abs(lat) <= 90 and abs(lon) <= 180 for lat, lon in places):
         return ()
-    steps = (
-        math.hypot(lat - to_lat, (lon - to_lon) * math.cos(math.radians(lat)))
-        for (lat, lon), (to_lat, to_lon) in pairwise(places)
-    )
-    along = list(accumulate(steps, initial=0.0))
+    along = chainage_m(*np.array(places).T).tolist()
     if not along[-1]:
         return ()
     return [Point(track.length * at / along[-1], *place) for at, place in zip(along, places, strict=True)]

@@ -4,17 +4,18 @@ import math
 import re
 from collections.abc import Sequence
 from dataclasses import replace
-from itertools import pairwise
+
+import numpy as np
 
 from netsim.files.importers.notes import Notes
 from netsim.files.importers.railml.document import Element
 from netsim.files.importers.survey.description import Edge, Point
+from netsim.files.importers.survey.geometry import chainage_m
 
 Position = tuple[float, float]
 """Latitude and longitude."""
 
 _DEGREES = re.compile(r"4326|4258|4979|4937|CRS84|WGS.?84", re.IGNORECASE)
-_METRES_PER_DEGREE = 111_200.0
 
 
 def is_geographic(system: str) -> bool:
@@ -43,10 +44,7 @@ def position_of(owner: Element, notes: Notes) -> Position | None:
 
 
 def length_m(points: Sequence[Position]) -> float:
-    return _METRES_PER_DEGREE * sum(
-        math.hypot(lat - to_lat, (lon - to_lon) * math.cos(math.radians((lat + to_lat) / 2)))
-        for (lat, lon), (to_lat, to_lon) in pairwise(points)
-    )
+    return float(chainage_m(*np.array(points).T)[-1]) if points else 0.0
 
 
 def in_likelier_order(edges: Sequence[Edge], notes: Notes) -> list[Edge]:

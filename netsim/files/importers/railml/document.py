@@ -155,7 +155,7 @@ class Document:
             element = waiting.pop()
             if element.is_used or (element.children and not element.attributes):
                 waiting += element.children
-            elif element.attributes:
+            elif element.attributes and element.tag != "name":
                 counts[element.tag] += 1
         return counts
 

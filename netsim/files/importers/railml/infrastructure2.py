@@ -234,8 +234,13 @@ class Infrastructure2:
         left_m = 0.0
         for track, edge in zip(self._tracks, edges, strict=True):
             marks = self._marks(track)
-            if len(marks) < 2 or any(
-                end.first("connection") and not is_macroscopic for end in (track.begin, track.end)
+            joints_m = {
+                at_m
+                for at_m, end in ((track.from_m, track.begin), (track.to_m, track.end))
+                if end.first("connection")
+            }
+            if not joints_m <= {at_m for at_m, _ in marks} or track.element.first(
+                "trackElements/platformEdges/platformEdge"
             ):
                 return []
             left_m += edge.length_m
@@ -247,7 +252,7 @@ class Infrastructure2:
                     links[key] = twin._replace(tracks=2) if twin else Link(start, end, part, 1)
                     left_m -= 0.0 if twin and twin.tracks == 2 else to_m - from_m
         kind = "Metres of track beyond the last stations or beside a double line, left out"
-        self._notes.found(kind, self._document.path.name, max(round(left_m), 0))
+        self._notes.found(kind, self._document.path.name, max(round(left_m), 0) if links else 0)
         return list(links.values())
 
 

@@ -210,8 +210,8 @@ class Infrastructure3:
         for platform, parent, stop in self._platforms():
             track = self._tracks.get(stop.edge, (self._root.first(),))[0]
             owner = owners.get(platform["id"]) or owners.get(parent) or platform["belongsToOperationalPoint"]
-            station = owner if owner in areas else rules.station_near(stop.from_m, marks[stop.edge])
-            station = station or area_of.get(stop.edge) or self._stations.of_platform(platform)
+            named = owner if owner in areas else rules.station_near(stop.from_m, marks[stop.edge])
+            station = named or area_of.get(stop.edge) or self._stations.of_platform(platform)
             stops.add_platform(
                 stop._replace(station=station, name=platform.name or track.name),
                 [platform["id"], track["id"]],

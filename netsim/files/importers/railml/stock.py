@@ -8,6 +8,7 @@ import numpy as np
 from netsim.files.importers.exchange.fleet import Assumed
 from netsim.files.importers.railml.vehicles import Effort, Figures
 from netsim.files.importers.single_run import ASSUMED_EFFICIENCY, tidy
+from netsim.files.importers.survey.geometry import Array
 from netsim.model.stock import Stock
 from netsim.units import GRAVITY_MS2, KMH_PER_MS
 
@@ -22,13 +23,10 @@ _POWER_W_PER_T = 10e3
 def joined(parts: Sequence[Figures]) -> Figures:
     """The figures of vehicles that are coupled. A sum with an unknown term is unknown."""
 
-    def total(values: Sequence[float | None]) -> float | None:
-        return sum(filter(None, values)) if values and all(values) else None
-
     def least(values: Sequence[float | None]) -> float | None:
         return min(filter(None, values), default=None)
 
-    mass_t = total([part.mass_t for part in parts])
+    mass_t = _total([part.mass_t for part in parts])
     engines = [part for part in parts if part.is_electric is not None]
     top_kmh = least([part.top_kmh for part in parts])
     inertia_t = sum((part.mass_t or 0.0) * (part.rotating_factor or _ROTATING_FACTOR) for part in parts)
@@ -36,8 +34,8 @@ def joined(parts: Sequence[Figures]) -> Figures:
     a, b, c = np.sum([(0.0, 0.0, 0.0), *resistances], axis=0).tolist()
     return Figures(
         mass_t=mass_t,
-        adhesion_t=total([part.adhesion_t or part.mass_t for part in engines]),
-        length_m=total([part.length_m for part in parts]),
+        adhesion_t=_total([part.adhesion_t or part.mass_t for part in engines]),
+        length_m=_total([part.length_m for part in parts]),
         top_kmh=top_kmh,
         rotating_factor=inertia_t / mass_t
         if mass_t and any(part.rotating_factor for part in parts)
@@ -52,23 +50,27 @@ def joined(parts: Sequence[Figures]) -> Figures:
     )
 
 
+def _total(values: Sequence[float | None]) -> float | None:
+    return sum(filter(None, values)) if values and all(values) else None
+
+
 def _summed(efforts: Sequence[Effort]) -> Effort | None:
     if not efforts:
         return None
     speeds_kmh = np.array(sorted({kmh for effort in efforts for kmh, _ in effort.table}))
     if not len(speeds_kmh):
-        forces_n, powers_w = ([effort[term] for effort in efforts] for term in (1, 2))
-        return Effort((), *(sum(values) if all(values) else None for values in (forces_n, powers_w)))
+        return Effort((), _total([one.force_n for one in efforts]), _total([one.power_w for one in efforts]))
     newtons = np.sum([_forces_n(effort, speeds_kmh) for effort in efforts], axis=0)
     return Effort(list(zip(speeds_kmh.tolist(), newtons.tolist(), strict=True)))
 
 
-def _forces_n(effort: Effort, speeds_kmh: Any) -> Any:
+def _forces_n(effort: Effort, speeds_kmh: Array) -> Array:
     """Past the end of a table its power holds. A drive with only a power has that from 40 km/h."""
     moving_kmh = np.maximum(speeds_kmh, 1e-3)
     if effort.table:
         last_kmh = max(effort.table[-1][0], 1e-3)
-        return np.interp(speeds_kmh, *np.array(effort.table).T) * np.minimum(last_kmh / moving_kmh, 1.0)
+        tabled_n = np.interp(speeds_kmh, *np.array(effort.table).T)
+        return np.asarray(tabled_n * np.minimum(last_kmh / moving_kmh, 1.0))
     by_power_n = (effort.power_w or np.inf) * KMH_PER_MS / moving_kmh
     return np.minimum(by_power_n, effort.force_n or (effort.power_w or 0.0) * KMH_PER_MS / 40)
 

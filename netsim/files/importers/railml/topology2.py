@@ -199,10 +199,10 @@ class Junctions:
                 self._notes.found(
                     "Single slips, made double as railML 2 does not say which side", switch.label
                 )
-            for pair in ((before, after), (incoming, outgoing)):
-                self._allow(*pair, switch, kmh, diverges=turns and has_slips)
-            for slip in ((before, outgoing), (incoming, after)) if has_slips else ():
-                self._allow(*slip, switch, kmh, diverges=not turns)
+            for one, other in ((before, after), (incoming, outgoing)):
+                self._allow(one, other, switch, kmh, diverges=turns and has_slips)
+            for one, other in ((before, outgoing), (incoming, after)) if has_slips else ():
+                self._allow(one, other, switch, kmh, diverges=not turns)
             return
         self._allow(before, after, switch, kmh, diverges=turns)
         for leg in legs:

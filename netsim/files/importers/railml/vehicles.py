@@ -13,6 +13,7 @@ from netsim.units import GRAVITY_MS2, KMH_PER_MS
 Table = Sequence[tuple[float, float]]
 """Values by rising speed in km/h."""
 
+_LEAST_TRAIN_N = 100.0
 _AIR_KG_PER_M3 = 1.225
 _KMH_PER_UNIT = {"km/h": 1.0, "kmh": 1.0, "kph": 1.0, "": 1.0, "m/s": KMH_PER_MS, "mph": 1.609344}
 _NEWTONS_PER_UNIT = {"n": 1.0, "": 1.0, "kn": 1e3, "dan": 10.0}
@@ -135,7 +136,9 @@ def _davis(element: Element, mass_t: float) -> tuple[float, float, float] | None
     if formula := owner.first("daviesFormulaFactors"):
         keys = ("constantFactorA", "speedDependentFactorB", "squareSpeedDependentFactorC")
         a, b, c = (formula.number(key, low=0) or 0.0 for key in keys)
-        return a, b, c
+        # Factors for each tonne come with no unit, so they are left unused and not guessed at.
+        formula.is_used = not (formula.is_true("massDependent") and a < _LEAST_TRAIN_N)
+        return (a, b, c) if formula.is_used else None
     if table := _table(owner.first("details") or owner, mass_t=mass_t):
         kmh, newtons = np.array(table).T
         a, b, c = nnls(np.vander(kmh / 100, 3, increasing=True), newtons)[0].tolist()
