@@ -248,7 +248,7 @@ def osrd_stock():
 
 
 def osrd_train(**changes):
-    path = [{"id": "p", "uic": 1, "secondary_code": "BV"}, {"id": "q", "trigram": "BIR"}]
+    path = [{"id": "p", "uic": 1, "secondary_code": "BV"}, {"id": "q", "trigram": "Bir"}]
     start = "2025-01-15T08:00:00Z"
     return {"train_name": "101", "rolling_stock_name": "Local", "start_time": start, "path": path} | changes
 

@@ -124,6 +124,7 @@ def test_schedules_alone_get_track(read, tmp_path):
 @pytest.mark.parametrize(
     ("contents", "message"),
     [
+        ([" "], "is empty"),
         (["<railml/>"], "use `netsim import railml`"),
         (['{\n"a": }'], "line 2: is not valid JSON"),
         (["[" * 100_000], "nested too deeply"),
@@ -138,7 +139,7 @@ def test_schedules_alone_get_track(read, tmp_path):
             "more than the limit of 50 trains",
         ),
     ],
-    ids=range(10),
+    ids=range(11),
 )
 def test_refusals(read, monkeypatch, contents, message):
     monkeypatch.setattr(limits, "MAX_TRAINS", 50)

@@ -333,6 +333,7 @@ def test_encodings(read, encoding):
         ('<!DOCTYPE r [<!ENTITY a SYSTEM "part0">]><railml>&a;</railml>', "has a DOCTYPE.*entities"),
         ("\n<railml>\n<a></railml>", "line 3: is not well-formed XML"),
         ('{"track_sections": []}', "use `netsim import railjson`"),
+        ("", "is empty"),
         ("<osm/>", "is not railML"),
         ('<railml version="1.0"/>', "reads 2 and 3"),
         ("<railml/>", "holds no track, train or rolling stock"),
@@ -343,7 +344,7 @@ def test_encodings(read, encoding):
             "has no measure",
         ),
     ],
-    ids=range(10),
+    ids=range(11),
 )
 def test_refusals(read, text, message):
     with pytest.raises(InputError, match=message):

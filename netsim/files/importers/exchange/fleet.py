@@ -4,10 +4,9 @@ from collections import defaultdict
 from collections.abc import Sequence
 
 from netsim.files.importers.exchange.values import Names
-from netsim.files.importers.gtfs.fleet import stock_of
 from netsim.files.importers.notes import Notes
 from netsim.model.base import KeyPath
-from netsim.model.stock import Stock
+from netsim.model.stock import Braking, Resistance, Stock, Traction
 from netsim.wording import first_few
 
 Assumed = Sequence[tuple[str, str]]
@@ -22,7 +21,18 @@ _UNWIRED = "Trains whose route is not all wired draw nothing from the supply."
 
 def stand_in(name: str) -> tuple[Stock, Assumed]:
     """A generic train, for stock that the source names and does not describe."""
-    return stock_of("suburban").replace(name=name), [("mass_t", _STAND_IN)]
+    stock = Stock(
+        name=name,
+        mass_t=260,
+        rotating_mass_factor=1.08,
+        length_m=140,
+        max_speed_kmh=140,
+        resistance=Resistance(a_n=3640, b_n_per_ms=65, c_n_per_ms2=7),
+        traction=Traction(max_force_kn=280, max_power_kw=3800, efficiency=0.87),
+        braking=Braking(deceleration_ms2=0.9, electric_force_kn=280, electric_power_kw=4750),
+        auxiliary_kw=120,
+    )
+    return stock, [("mass_t", _STAND_IN)]
 
 
 class Fleet:

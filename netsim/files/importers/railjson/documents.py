@@ -104,6 +104,8 @@ def _read(path: Path, documents: Documents, notes: Notes) -> None:
 
 def _parse(path: Path) -> Any:
     text = decode(read_bytes(path, limits.MAX_EXCHANGE_BYTES), str(path))
+    if not text.strip():
+        raise refusal("is empty; export it again", path)
     try:
         return json.loads(text)
     except json.JSONDecodeError as error:

@@ -6,6 +6,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, AliasChoices, AliasPath, BeforeValidator, Field, model_validator
 
+from netsim.files.cross_checks import folded
 from netsim.files.importers.exchange.values import clean_name, duration_s
 from netsim.files.importers.single_run import Foreign
 
@@ -51,6 +52,7 @@ def _margin(value: Any) -> tuple[float, float]:
 
 
 Text = Annotated[str, AfterValidator(clean_name)]
+Code = Annotated[str, AfterValidator(lambda text: folded(text).upper())]
 Id = Annotated[str, BeforeValidator(_reference), Field(min_length=1)]
 Metres = Annotated[float, Field(ge=-1e3, le=1e7)]
 Speed = Annotated[float, Field(gt=0)]
@@ -145,9 +147,9 @@ class OperationalPoint(Part):
     id: Id
     parts: list[PointPart] = Field(default_factory=list)
     name: Text | None = _named("extensions.identifier.name", "name", default=None)
-    uic: str | None = _named("extensions.identifier.uic", "uic", default=None)
-    trigram: str | None = _named("extensions.sncf.trigram", "trigram", "main_code", default=None)
-    code: str | None = _named("extensions.sncf.ch", "ch", "secondary_code", default=None)
+    uic: Code | None = _named("extensions.identifier.uic", "uic", default=None)
+    trigram: Code | None = _named("extensions.sncf.trigram", "trigram", "main_code", default=None)
+    code: Code | None = _named("extensions.sncf.ch", "ch", "secondary_code", default=None)
 
 
 class SpeedSection(Part):
@@ -237,9 +239,9 @@ class PathItem(Part):
     offset: Annotated[float, Field(ge=0, le=1e10)] = 0.0
     """In millimetres."""
     operational_point: str | None = None
-    uic: str | None = None
-    trigram: str | None = _named("trigram", "main_code", default=None)
-    secondary_code: str | None = None
+    uic: Code | None = None
+    trigram: Code | None = _named("trigram", "main_code", default=None)
+    secondary_code: Code | None = None
     track_name: Text | None = _named(
         "local_track_name", "track_reference.track_name", "track_reference.track_id", default=None
     )

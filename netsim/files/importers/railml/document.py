@@ -163,6 +163,8 @@ class Document:
         parser = expat.ParserCreate(namespace_separator="\n")
         parser.namespace_prefixes = parser.buffer_text = True
         body = text.lstrip()
+        if not body:
+            raise refusal("is empty; export it again", self.path)
         skipped = text.count("\n", 0, len(text) - len(body))
         open_elements = [top := Element(self, "", {}, 0)]
         tags: dict[str, str] = {}
