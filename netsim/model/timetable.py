@@ -67,7 +67,8 @@ class Train:
     @property
     def successors(self) -> tuple[str, ...]:
         """The trains that its units work next."""
-        return tuple(name for name in (self.forms, self.detaches) if name is not None)
+        formed = () if self.forms is None else (self.forms,)
+        return formed if self.detaches is None else (*formed, self.detaches)
 
     @property
     def departure_s(self) -> float:

@@ -43,6 +43,7 @@ from netsim.simulation.switching import switching_schedule
 
 _LONGEST_CALL_STEPS = 5000
 """Compiled code hands back this often at least, so that Ctrl-C and the progress bar work."""
+_FOR_VEHICLES = frozenset((ARRIVAL, ROUTE_WANTED, DEPARTURE, MARK_PASSED))
 _LOW_VOLTAGE_PATIENCE_S = 600.0
 _CONTROLLER_PATIENCE_S = 86_400.0
 """How long a train may stand for want of a controller's release, power or switching."""
@@ -144,6 +145,9 @@ class _Simulation:
             self._railway, self._circuit, self._meter, self._bins, self._abort, series, self._recording
         )
         result.summary["controllers"] = [_name_of(controller) for controller in self._controllers]
+        # The vehicles refer back to both, and such a cycle would keep the whole run in memory.
+        self._railway.vehicles.clear()
+        self.dispatcher.clients.clear()
         if self._abort and self._failure:
             raise RunError(self._abort["message"], result) from self._failure
         return result
@@ -228,7 +232,7 @@ class _Simulation:
 
     def _deliver(self, events: list[tuple[int, int, float]]) -> None:
         for kind, subject, time_s in events:
-            if kind in (ARRIVAL, ROUTE_WANTED, DEPARTURE, MARK_PASSED):
+            if kind in _FOR_VEHICLES:
                 self._railway.vehicles[subject].tell(kind, time_s)
             elif kind == RESOURCE_FREED:
                 self.dispatcher.note_freed([(kind, subject, time_s)])

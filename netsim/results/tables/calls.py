@@ -44,8 +44,8 @@ def stops_table(log: RunLog) -> pd.DataFrame:
         "departure_delay_s": departure_delay_s,
         **_places(log, starts, ends, len(calls)),
     }
-    stops = pd.DataFrame(columns)
-    return stops[stops["kind"] != "via"].reset_index(drop=True)
+    stops = pd.DataFrame(columns, copy=False)
+    return stops[stops["kind"] != "via"].reset_index(drop=True) if "via" in columns["kind"] else stops
 
 
 def _places(log: RunLog, starts: Any, ends: Any, rows: int) -> dict[str, Any]:

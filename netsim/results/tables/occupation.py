@@ -14,8 +14,14 @@ LEAST_WAIT_S = 1e-3
 
 def blocks_table(log: RunLog) -> pd.DataFrame:
     """A row for each reservation, vehicle by vehicle. A turnaround stands under the arriving train's name."""
-    held = log.reservations[np.argsort(log.reservations["vehicle"], kind="stable")]
-    elements, firsts, of_row = np.unique(held["element"], return_index=True, return_inverse=True)
+    order = np.argsort(log.reservations["vehicle"], kind="stable")
+    held = {
+        name: log.reservations[name][order]
+        for name in ("element", "resource", "train", "claimed_s", "released_s")
+    }
+    of_row, elements = pd.factorize(held["element"])
+    resources = np.zeros(len(elements), int)
+    resources[of_row] = held["resource"]
     lines = [line.name for line in log.scenario.network.lines]
     described = [
         (
@@ -23,16 +29,19 @@ def blocks_table(log: RunLog) -> pd.DataFrame:
             *_extent(log.element_places[element]),
             log.element_places[element].is_overlap,
         )
-        for element, resource in zip(elements.tolist(), held["resource"][firsts].tolist(), strict=True)
+        for element, resource in zip(elements.tolist(), resources.tolist(), strict=True)
     ]
     columns = ["block", "kind", "segment", "line", "track", "from_km", "to_km", "overlap"]
     blocks = pd.DataFrame(described, columns=columns).astype(dict.fromkeys(columns[:3], "category"))
     blocks["line"] = named(blocks["line"].to_numpy(int), lines)
-    rows = blocks.take(of_row).reset_index(drop=True)
-    rows.insert(0, "train", named(held["train"], log.train_names))
-    rows["claimed_s"] = held["claimed_s"]
-    rows["released_s"] = np.where(np.isfinite(held["released_s"]), held["released_s"], np.nan)
-    return rows[[*(name for name in rows if name not in ("segment", "overlap")), "segment", "overlap"]]
+    rows = {
+        "train": named(held["train"], log.train_names),
+        **{name: blocks[name].array.take(of_row) for name in columns},
+        "claimed_s": held["claimed_s"],
+        "released_s": np.where(np.isfinite(held["released_s"]), held["released_s"], np.nan),
+    }
+    last = {name: rows.pop(name) for name in ("segment", "overlap")}
+    return pd.DataFrame(rows | last, copy=False)
 
 
 def _extent(place: ElementPlace) -> tuple[int, int, float, float]:

@@ -69,7 +69,8 @@ class Dispatcher:
 
     def note_change(self, vehicle: int, time_s: float) -> None:
         """Something about a vehicle has changed that those who wait for it should know."""
-        self._wake(self._blocked_by[vehicle], time_s)
+        if waiting := self._blocked_by.get(vehicle):
+            self._wake(waiting, time_s)
 
     def settle(self) -> None:
         """Answer every request that is new or may have a new answer, in order of rank."""
