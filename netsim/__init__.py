@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from netsim.files.results.folder import load_result as load_result
     from netsim.files.results.folder import save_result as save_result
     from netsim.model.scenario import Scenario as Scenario
-    from netsim.report.diagram.svg import draw as draw
+    from netsim.report.drawings import draw as draw
     from netsim.report.notebooks import figure as figure
     from netsim.report.notebooks import figure_names as figure_names
     from netsim.report.page import write_report as write_report

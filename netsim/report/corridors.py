@@ -78,7 +78,7 @@ class Corridors:
 
     def __init__(self, network: Network, ways: Sequence[Way]) -> None:
         lines, distinct = network.lines, list(dict.fromkeys(ways))
-        self.stations = _stations(network)
+        self.stations = stations_by_line(network)
         """The km and name of those on each line."""
         joints, ends_km = _joints(lines, distinct)
         train_km = np.zeros(len(lines))
@@ -116,7 +116,7 @@ class Corridors:
         return self._number.astype(np.int32)[lines], self._offset_km[lines] + self._sign[lines] * km
 
 
-def _stations(network: Network) -> list[list[tuple[float, str]]]:
+def stations_by_line(network: Network) -> list[list[tuple[float, str]]]:
     """A station that a line does not list lies at the middle of its first platform on that line."""
     found = {line.name: [(row.km, row.name) for row in line.stations] for line in network.lines}
     track = network.track or TrackLayout()

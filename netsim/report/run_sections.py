@@ -8,6 +8,7 @@ from netsim.report.charts import (
     energy,
     line_profiles,
     loads,
+    network_map,
     platforms,
     replay,
     speed,
@@ -54,6 +55,7 @@ _LEDGER = {
 
 def run_sections(run: RunView) -> list[PageSection]:
     return [
+        section("Map", network_map.network_map(run)),
         section(
             "Traffic",
             None if run.has("train_series") else NO_SERIES,

@@ -16,8 +16,8 @@ from netsim.report import plotting as plot
 from netsim.report.charts.loads import readings
 from netsim.report.charts.track_traces import FEEDER_PX, PLOT_PX, Wires, track_traces
 from netsim.report.diagram.drawn_sheet import DrawnSheet
-from netsim.report.diagram.shapes import Shapes
 from netsim.report.diagram.train_places import TrainPlaces
+from netsim.report.drawing.shapes import Shapes
 from netsim.report.parts import Array, Chart, CodedTexts, Spec
 from netsim.report.run_view import RunView
 from netsim.report.words import duration
@@ -36,7 +36,7 @@ def replay(run: RunView) -> Chart | None:
     stage = _Stage(run)
     if not len(stage.times_s):
         return None
-    views = [(name,) for name in stage.sheets if len(stage.rows_on(name))]
+    views = [(name,) for name in stage.sheets]
     if not views:
         return None
     halted = [(stage.sheet_of(train["line"]),) for train in run.halted_trains()[:1]]
@@ -75,7 +75,7 @@ class _Stage:
         self._rounded_s = plot.rounded(self.times_s, 2)
         self._places = TrainPlaces(run.table("train_series").iloc[self.rows])
         self.sheets: dict[str, DrawnSheet] = {}
-        for sheet in run.schematic.sheets:
+        for sheet in map(run.schematic.drawn, filter(self._places.is_used, run.schematic.layouts)):
             name = sheet.name
             while name in self.sheets:
                 name += "′"

@@ -9,7 +9,8 @@ from netsim.model.supply import Supply
 from netsim.report import plotting as plot
 from netsim.report.charts.line_profiles import SYMBOLS
 from netsim.report.diagram.drawn_sheet import DrawnSheet
-from netsim.report.diagram.shapes import LADDER_FILL, PLATFORM_FILL, Point
+from netsim.report.drawing.shapes import Point
+from netsim.report.drawing.symbols import LADDER_FILL, PLATFORM_FILL
 from netsim.report.parts import Spec
 from netsim.report.words import SYSTEMS
 

@@ -11,8 +11,10 @@ from netsim.model.line import Line
 from netsim.model.track import Crossing, Ladder, Platform, Switch
 from netsim.report.diagram.ladders import Throat, is_used
 from netsim.report.diagram.lanes import Lanes
-from netsim.report.diagram.scale import EDGE_KM, DistanceScale, Need
-from netsim.report.diagram.shapes import (
+from netsim.report.diagram.sheets import DiagramSheet, DrawnNode, Laid
+from netsim.report.diagram.wiring import unwired_km
+from netsim.report.drawing.scale import EDGE_KM, DistanceScale, Need
+from netsim.report.drawing.shapes import (
     Box,
     Label,
     Mark,
@@ -23,8 +25,6 @@ from netsim.report.diagram.shapes import (
     shortened,
     text_width,
 )
-from netsim.report.diagram.sheets import DiagramSheet, DrawnNode, Laid
-from netsim.report.diagram.wiring import unwired_km
 from netsim.track.resources import Resources
 from netsim.wording import first_few
 
@@ -114,18 +114,8 @@ class DrawnSheet:
                 km = way.km_at(at_m)
                 if is_used(laid, heading) or not any(one.km == round(km, 9) for one in laid.platforms):
                     overlap = f", overlap {overlap_m:g} m" * (overlap_m > 0)
-                    name = self._signal_names.get((laid.segment.name, round(km, 4), way.direction), "")
+                    name = self._joints.signal_names.get((laid.segment.name, round(km, 4), way.direction), "")
                     yield _Signal(laid.position(km), heading, f"Signal {name}at km {km:.3f}{overlap}")
-
-    @cached_property
-    def _signal_names(self) -> dict[tuple[str, float, int], str]:
-        return {
-            (signal.segment, round(signal.km, 4), way): f"{signal.name} "
-            for signal in self._joints.graph.layout.signals
-            if signal.name
-            for way, other in ((1, "falling"), (-1, "rising"))
-            if signal.direction != other
-        }
 
     def _stations(self) -> Iterator[StationLabel]:
         listed: dict[str, tuple[Line, float]] = {}

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from itertools import product
 
 from netsim.report.diagram.lanes import ladder_legs
-from netsim.report.diagram.shapes import Point
 from netsim.report.diagram.sheets import DrawnNode, Laid
+from netsim.report.drawing.shapes import Point
 from netsim.track.graph import applies
 
 _MARGIN_PX = 4.0

@@ -20,11 +20,25 @@ class Schematic:
     def __init__(self, network: Network) -> None:
         self.graph = TrackGraph(network)
         self.joints = Joints(self.graph)
+        self._drawn: dict[DiagramSheet, DrawnSheet] = {}
 
     @cached_property
+    def layouts(self) -> list[DiagramSheet]:
+        """What each sheet holds, which costs far less than drawing it."""
+        return list(self._sheets())
+
+    @property
     def sheets(self) -> list[DrawnSheet]:
-        resources = Resources(self.graph, Electrification(self.graph.network))
-        return [DrawnSheet(sheet, resources) for sheet in self._sheets()]
+        return list(map(self.drawn, self.layouts))
+
+    def drawn(self, layout: DiagramSheet) -> DrawnSheet:
+        if layout not in self._drawn:
+            self._drawn[layout] = DrawnSheet(layout, self._resources)
+        return self._drawn[layout]
+
+    @cached_property
+    def _resources(self) -> Resources:
+        return Resources(self.graph, Electrification(self.graph.network))
 
     def _sheets(self) -> Iterator[DiagramSheet]:
         by_size = sorted(

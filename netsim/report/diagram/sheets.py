@@ -75,6 +75,13 @@ class Joints:
             self.ends[segment.to_node].append(segment)
         for platform in layout.platforms:
             self.platforms[platform.segment].append(platform)
+        self.signal_names = {
+            (signal.segment, round(signal.km, 4), way): f"{signal.name} "
+            for signal in layout.signals
+            if signal.name
+            for way, other in ((1, "falling"), (-1, "rising"))
+            if signal.direction != other
+        }
         self.inner: dict[str, tuple[str, ...]] = {name: (ends[0].name,) for name, ends in self.ends.items()}
         for switch in layout.switches:
             self.parts[switch.name], self.inner[switch.name] = switch, (switch.toe,)

@@ -1,9 +1,12 @@
 """Where samples of trains lie on the sheets of the track diagram."""
 
+from functools import cached_property
+
 import numpy as np
 import pandas as pd
 
 from netsim.report.diagram.drawn_sheet import DrawnSheet
+from netsim.report.diagram.sheets import DiagramSheet
 from netsim.report.parts import Array
 
 
@@ -12,6 +15,13 @@ class TrainPlaces:
 
     def __init__(self, series: pd.DataFrame) -> None:
         self._series, self._has_segments = series, "segment" in series
+
+    def is_used(self, layout: DiagramSheet) -> bool:
+        return not self._used.isdisjoint(layout.laid if self._has_segments else layout.places)
+
+    @cached_property
+    def _used(self) -> set[str]:
+        return set(self._series["segment" if self._has_segments else "line"].unique())
 
     def rows_on(self, sheet: DrawnSheet) -> Array:
         column, names = ("segment", sheet.laid) if self._has_segments else ("line", sheet.places)

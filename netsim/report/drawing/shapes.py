@@ -1,57 +1,72 @@
-"""What a track diagram is made of. Units are pixels, and y runs downwards. Titles are shown on hover."""
+"""What a drawing is made of. Units are pixels, and y runs downwards. Titles are shown on hover.
 
+Each ``kind`` is a key of a table in `symbols`.
+"""
+
+from collections.abc import Iterator
 from dataclasses import dataclass, field
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
+from netsim.report.drawing.symbols import FONTS
+
 Point = tuple[float, float]
-PLATFORM_FILL, LADDER_FILL = "#cfe4f3", "#eceef1"
 
 
 class Stroke(NamedTuple):
-    """A polyline, from left to right."""
+    """A polyline. In a drawing that is cut into rows, it runs from left to right."""
 
-    kind: Literal["track", "unwired"]
+    kind: str
     points: list[Point]
-    title: str
+    title: str = ""
 
 
 class Box(NamedTuple):
-    kind: Literal["platform", "ladder"]
+    kind: str
     x: float
     y: float
     width: float
     height: float
-    title: str
+    title: str = ""
     text: str = ""
 
 
 class Mark(NamedTuple):
-    """A symbol on a track."""
+    """A symbol."""
 
-    kind: Literal["signal", "switch", "crossing", "buffer", "one_way", "onward"]
+    kind: str
     x: float
     y: float
-    title: str
+    title: str = ""
     heading: int = 1
     """1 if it points to the right, and -1 to the left."""
     side: int = -1
     """-1 if it stands above the track, and 1 below."""
+    is_faint: bool = False
+    size: float = 1.0
 
 
 class Label(NamedTuple):
     """Text, by its middle."""
 
-    kind: Literal["station", "note"]
+    kind: str
     x: float
     y: float
     text: str
     title: str = ""
+    align: int = 0
+    """1 if ``x`` is its left end instead, and -1 if it is its right."""
 
     @property
     def width(self) -> float:
         return text_width(self.text, self.kind)
+
+    @property
+    def ends(self) -> tuple[float, float]:
+        width = self.width
+        left = self.x + (self.align - 1) * width / 2
+        return left, left + width
 
 
 @dataclass
@@ -62,23 +77,27 @@ class Shapes:
     labels: list[Label] = field(default_factory=list)
 
     def bounds(self) -> tuple[float, float, float, float]:
-        """Left, top, right and bottom, with room for the symbols beside the tracks."""
+        """Left, top, right and bottom, with room for the symbols beside the lines."""
         points = [
             (x, y + beside) for stroke in self.strokes for x, y in stroke.points for beside in (-16, 16)
         ]
         points += [
-            (one.x + side * one.width / 2, one.y + side * 8) for one in self.labels for side in (-1, 1)
+            (x, one.y + beside) for one in self.labels for x, beside in zip(one.ends, (-8, 8), strict=True)
         ]
         xs, ys = zip(*points, strict=True)
         return min(xs), min(ys), max(xs), max(ys)
 
-
-FONT_PX = {"station": 12, "note": 9}
+    def kinds(self) -> Iterator[str]:
+        """Those of its strokes, boxes and marks."""
+        yield from (one.kind for one in self.strokes)
+        yield from (one.kind for one in self.boxes)
+        yield from (one.kind for one in self.marks)
 
 
 def text_width(text: str, kind: str = "note") -> float:
     """A generous guess, as the font is the reader's. East Asian characters are square."""
-    return FONT_PX[kind] * sum(1.05 if ord(character) >= 0x2E80 else 0.62 for character in text)
+    wide = 0 if text.isascii() else sum(ord(character) >= 0x2E80 for character in text)
+    return FONTS[kind].size * (1.05 * wide + 0.62 * (len(text) - wide))
 
 
 def shortened(text: str, longest: int) -> str:

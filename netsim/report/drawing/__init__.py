@@ -1,0 +1,1 @@
+"""What the track diagram, the map and the single-line diagram share: shapes, symbols and SVG."""

@@ -1,0 +1,1 @@
+"""The network on a map, from the coordinates of its lines."""
