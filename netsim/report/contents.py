@@ -7,6 +7,7 @@ import pandas as pd
 
 from netsim.errors import InputError
 from netsim.report import headline
+from netsim.report.charts.single_line import single_line
 from netsim.report.inputs import input_sections
 from netsim.report.parts import Chart, Facts, Findings, Listing, PageSection, Tile, section
 from netsim.report.run_sections import COVERED_TABLES, given_up_warnings, run_sections
@@ -63,6 +64,7 @@ def contents(result: Result) -> Contents:
         if name not in shown and not name.endswith("_series")
     ]
     sections = [
+        section("Supply", single_line(run) if run and run.has("sizing") else None),
         *findings.sections,
         section("Further tables" if findings.sections else "Tables", *others),
         *(run_sections(run) if run else ()),

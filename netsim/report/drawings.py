@@ -12,6 +12,7 @@ from netsim.files.writing.ownership import sealed
 from netsim.model.network import Network
 from netsim.report.diagram.track_svg import track_svg
 from netsim.report.map.map_svg import map_svg
+from netsim.report.single_line.supply_svg import supplied_lines, supply_svg
 
 
 class _Kind(NamedTuple):
@@ -23,6 +24,7 @@ class _Kind(NamedTuple):
 
 _KINDS = {
     "track": _Kind(track_svg, lambda network: {line.name for line in network.lines}),
+    "supply": _Kind(supply_svg, supplied_lines, "a single-line diagram needs a line with a supply"),
     "map": _Kind(
         map_svg,
         lambda network: {line.name for line in network.lines if len(line.coordinates) > 1},

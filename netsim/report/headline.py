@@ -1,6 +1,7 @@
 """The figures that a run's page opens with."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from typing import Any
 
 import pandas as pd
 
@@ -33,7 +34,11 @@ def overview(run: RunView) -> str:
 def failed_checks(table: pd.DataFrame) -> list[str]:
     """The checks outside their limits in words, the worst first."""
     rows = checks.failures(table) if len(table) else ()
-    return [sentence(checks.describe(r) + (f", in case {r['case']}" if "case" in r else "")) for r in rows]
+    return list(map(failed_check, rows))
+
+
+def failed_check(row: Mapping[str, Any]) -> str:
+    return sentence(checks.describe(row) + (f", in case {row['case']}" if "case" in row else ""))
 
 
 def assumptions(run: RunView) -> list[str]:

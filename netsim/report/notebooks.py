@@ -1,5 +1,6 @@
 """The report's figures as plotly's Python objects."""
 
+import base64
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -43,7 +44,17 @@ def figure(result: Result, name: str, **choices: Any) -> "Figure":
     spec = charts[name].draw(*_choose(charts[name], choices))
     if "replay" in spec:
         spec = _animated(spec, start)
+    if "svg" in spec:
+        spec = _as_image(spec)
     return Figure(_plain_data(spec | {"layout": spec["layout"] | {"template": "none"}}))
+
+
+def _as_image(drawing: Spec) -> Spec:
+    source = "data:image/svg+xml;base64," + base64.b64encode(drawing["svg"].encode()).decode()
+    image = {"source": source, "xref": "paper", "yref": "paper", "x": 0, "y": 1, "sizex": 1, "sizey": 1}
+    hidden = {"visible": False, "fixedrange": True}
+    bare = {"images": [image], "xaxis": hidden, "yaxis": hidden, "margin": dict.fromkeys("lrtb", 0)}
+    return {"data": [], "layout": drawing["layout"] | bare}
 
 
 def _why_missing(result: Result) -> str:

@@ -34,7 +34,10 @@ def pack(chart: Chart, most_numbers: int | None = None) -> Packed:
     figures: dict[View, Any] = {}
     for view in dict.fromkeys((*chart.preferred, *_spread(list(chart.views)))):
         figures[view] = store.add(chart.draw(*view))
-        if store.size > (most_numbers or chart.most_numbers) or len(figures) == _MOST_VIEWS:
+        if (
+            store.size + store.characters > (most_numbers or chart.most_numbers)
+            or len(figures) == _MOST_VIEWS
+        ):
             break
     views = [view for view in chart.views if view in figures]
     contents = {
@@ -51,11 +54,14 @@ class _Store:
     def __init__(self) -> None:
         self.shared: list[Any] = []
         self.size = 0
+        self.characters = 0
+        """Of the views that are drawings."""
         # Each object is kept with its entry, so that its id cannot pass to another.
         self._known: dict[int, tuple[object, Any]] = {}
         self._arrays: list[Array] = [np.zeros(1, np.int32)]
 
     def add(self, figure: Spec) -> Spec:
+        self.characters += len(figure.get("svg", ""))
         parts = {key: self._share(part) for key, part in figure.items() if key != "data"}
         return parts | {"data": [self._share(trace) for trace in figure["data"]]}
 

@@ -9,7 +9,10 @@ from numpy.typing import NDArray
 
 Array = NDArray[Any]
 Spec = dict[str, Any]
-"""A plotly figure, trace or layout as plain data. Its arrays may be numpy's, `TimesOfDay` or `CodedTexts`."""
+"""A plotly figure, trace or layout as plain data. Its arrays may be numpy's, `TimesOfDay` or `CodedTexts`.
+
+A figure with the key ``svg`` is that drawing instead, and its layout gives only its size.
+"""
 View = tuple[str, ...]
 """One choice for each of a chart's pickers."""
 Verdict = Literal["", "good", "bad"]
@@ -45,7 +48,7 @@ class Chart:
     resolvers: Mapping[str, Callable[[Any], str]] = field(default_factory=dict)
     """By picker: turns what a Python caller gives, such as a line or a time, into a listed choice."""
     most_numbers: int = 3_400_000
-    """The page holds as many views as have about this many numbers in all."""
+    """The page holds as many views as have about this many numbers, or characters of SVG, in all."""
 
     @classmethod
     def single(cls, name: str, title: str, caption: str, figure: Spec) -> "Chart":

@@ -11,6 +11,7 @@ from netsim.report.charts import (
     network_map,
     platforms,
     replay,
+    single_line,
     speed,
     stairways,
     time_distance,
@@ -68,6 +69,7 @@ def run_sections(run: RunView) -> list[PageSection]:
             _conflicts(run),
             _given_up(run),
         ),
+        section("Supply", None if run.has("sizing") else single_line.single_line(run)),
         section(
             "Voltage",
             line_profiles.voltage(run),

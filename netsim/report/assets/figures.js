@@ -38,6 +38,11 @@ class Figure {
       views = views.filter((other) => other[level] === view[level]);
     });
     const figure = this.expand(this.chart.figures[index]);
+    if (figure.svg) {
+      const drawing = new DOMParser().parseFromString(figure.svg, "image/svg+xml").documentElement;
+      drawing.classList.add("drawing");
+      return this.plot.replaceChildren(drawing);
+    }
     if (figure.replay) (this.player ??= new Player(this.plot)).load(figure);
     this.plot.style.height = `${figure.layout.height}px`;
     delete figure.layout.height;

@@ -89,6 +89,7 @@ MARKS = {
     "substation": f'<path d="M-5-5h10v10h-10z" fill="{VERMILION}" stroke="white" stroke-width=".8"/>',
     "north": '<path d="M0-9l5 16-5-4-5 4z"/>',
     # The supply's
+    "link": '<path d="M0-3l6 3-6 3z"/>',
     "joint": '<circle r="2.6"/>',
     "insulator": _lines("M0-5v10"),
     "closed_breaker": _lines("M-4-4h8v8h-8z", INK),
