@@ -23,6 +23,7 @@ _FIGURES = {
     "wanted_kw": ("Wanted, kW", ",.1f"),
     "current_a": ("Current, A", ",.0f"),
     "rail_potential_v": ("Rail potential, V", ",.1f"),
+    "unbalance_percent": ("Unbalance, %", ".2f"),
     "highest_a": ("Highest, A", ",.0f"),
     "lowest_a": ("Lowest, A", ",.0f"),
     "lowest_km": ("At km", ".2f"),
@@ -35,9 +36,10 @@ def loadflow(
     network: NetworkFile,
     loads: Annotated[Path, argument("LOADS", "A table: name, line, km, track, power_kw, power_factor.")],
     as_json: Annotated[bool, flag("--json", "Print JSON instead of tables.")] = False,
+    stock: StockFiles = None,
 ) -> None:
     """Solve the supply for one instant, with trains placed by hand."""
-    result = netsim.loadflow(network, loads)
+    result = netsim.loadflow(network, loads, stock)
     if as_json:
         tables = {title: _by_name(table) for title, table in result.tables.items()}
         whole = {"format": result.summary["format"], **tables, "line_loss_kw": result.summary["line_loss_kw"]}

@@ -15,6 +15,7 @@ OPPOSITE: dict[Direction, Direction] = {"both": "both", "rising": "falling", "fa
 LengthM = Annotated[float, Field(ge=10, le=10_000)]
 
 MOST_TRACKS = 12
+TrackNumber = Annotated[int, Field(ge=1, le=MOST_TRACKS)]
 LAYOUT_KEYS = ("tracks", "flyover", "platform_length_m", "side", "crossover_m", "points_kmh")
 """The keys of a station from which its track is generated."""
 

@@ -7,6 +7,7 @@ import pandas as pd
 
 from netsim.errors import AssumptionWarning, warn
 from netsim.model.base import Model
+from netsim.model.feeding import Feeding
 from netsim.model.scenario import Scenario
 from netsim.model.sizing import DEFAULT_DUTY, RatingBasis
 from netsim.model.stock import Stock
@@ -17,7 +18,14 @@ from netsim.results.result import Result
 from netsim.units import clock
 
 _MOST_NAMED = 3
-_WARNED_OF = ("power_factor", "line_reactance", "source_reactance", "no_leakage", "coarse_step")
+_WARNED_OF = (
+    "power_factor",
+    "load_power_factor",
+    "line_reactance",
+    "source_reactance",
+    "no_leakage",
+    "coarse_step",
+)
 _Notes = Iterator[tuple[str, str]]
 
 
@@ -34,6 +42,7 @@ def assumptions(
         notes.append(("duty_class", f"Duty class {DEFAULT_DUTY} is assumed for {_few(names)}. {effect}"))
     if equipment or tables["feeders"]["rated_a"].notna().any():
         notes += _window(scenario, tables["trains"], rating)
+    notes += _heating(supply, tables.get("temperatures"))
     return [{"name": name, "message": message} for name, message in notes]
 
 
@@ -56,15 +65,21 @@ def _lacks(row: Model, *keys: str) -> bool:
 
 def _left_out(scenario: Scenario, supply: Supply, train_voltages: pd.DataFrame) -> _Notes:
     sections, substations = supply.sections, supply.substations
-    electric = {name: stock for name, stock in scenario.stock.items() if not stock.self_powered}
+    electric = {name: stock for name, stock in scenario.running_stock.items() if not stock.self_powered}
     on_ac = _stock_on_ac(scenario, supply, train_voltages)
     no_leakage = [row for row in sections if row.has_rails and _lacks(row, "leakage_s_per_km")]
     for name, names, message in (
         (
             "power_factor",
-            [name for name, stock in electric.items() if name in on_ac and _lacks(stock, "power_factor")],
+            [name for name, stock in electric.items() if name in on_ac and _lacks_power_factor(stock)],
             "A power factor of 1 is assumed for stock {} on AC, so currents, ratings and voltage drops come "
             "out low. Give power_factor.",
+        ),
+        (
+            "load_power_factor",
+            _loads_without_power_factor(scenario, supply),
+            "A power factor of 1 is assumed for fixed load {} on AC, so currents, ratings and voltage drops "
+            "come out low. Give power_factor.",
         ),
         (
             "line_reactance",
@@ -135,6 +150,22 @@ def _left_out(scenario: Scenario, supply: Supply, train_voltages: pd.DataFrame) 
             yield name, message.format(_few(names))
 
 
+def _lacks_power_factor(stock: Stock) -> bool:
+    return _lacks(stock, "power_factor") and not stock.power_factor_curve
+
+
+def _loads_without_power_factor(scenario: Scenario, supply: Supply) -> list[str]:
+    return [
+        load.name
+        for load in supply.loads
+        if load.power_factor is None
+        and (load.stock is None or _lacks_power_factor(scenario.stock[load.stock]))
+        and any(
+            is_ac(row.system) for row, _ in Feeding(supply, scenario.network).touching(load.line, load.km)
+        )
+    ]
+
+
 def _is_empty_by_default(stock: Stock) -> bool:
     return bool(stock.total_seats and stock.passenger_kg) and _lacks(stock, "load_factor")
 
@@ -145,6 +176,26 @@ def _stock_on_ac(scenario: Scenario, supply: Supply, train_voltages: pd.DataFram
         return set()
     names = set(train_voltages["train"][train_voltages["section"].isin(sections)])
     return {call.stock for train in scenario.timetable.trains if train.name in names for call in train.calls}
+
+
+def _heating(supply: Supply, temperatures: pd.DataFrame | None) -> _Notes:
+    if temperatures is None:
+        return
+    has_wires = (temperatures["kind"] == "wire").any()
+    if keys := [key for key in supply.weather.assumed() if has_wires or key == "air_c"]:
+        values = ", ".join(f"{key}: {getattr(supply.weather, key):g}" for key in keys)
+        yield (
+            "weather",
+            f"Conductor temperatures assume {values}. They come out high in milder weather, and low in "
+            "hotter, calmer or thinner air. Give these under supply.weather.",
+        )
+    if names := temperatures["conductor"][temperatures["is_short_run"]].tolist():
+        yield (
+            "short_heating",
+            f"The run is too short for the temperature of {_few(names)} to settle, so its load is taken to "
+            "go on. Temperatures come out high if the railway is idle before and after, and low if the line "
+            "is never full. Run more of the service.",
+        )
 
 
 def _step(step_s: float) -> _Notes:
