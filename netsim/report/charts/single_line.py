@@ -12,7 +12,7 @@ from netsim.report.run_view import RunView
 from netsim.report.single_line.remarks import Remarks
 from netsim.report.single_line.scheme import Scheme
 from netsim.report.single_line.states import SupplyState, states_in
-from netsim.report.single_line.supply_svg import owners_on, supply_page
+from netsim.report.single_line.supply_svg import supply_page
 from netsim.report.tables import records
 from netsim.results.tables.checks import rated_equipment, rating_bases
 from netsim.units import clock
@@ -22,8 +22,8 @@ _MOST_TOGETHER = 12
 """With more lines than this, each has a view of its own."""
 _MOST_CHARACTERS = 2_000_000
 _CAPTION = (
-    "Needs is the required rating, as a share of any that is given. Currents are the RMS of the busiest hour, "
-    "likewise. Point at anything for its name."
+    "Needs is the required rating, as a share of any that is given. Currents are the RMS of the busiest "
+    "hour, likewise. Point at anything for its name."
 )
 
 
@@ -56,7 +56,7 @@ def _of_run(run: RunView) -> Remarks:
 def _of_cases(run: RunView, scheme: Scheme, intact: SupplyState) -> Chart:
     states = {_WORST: intact, INTACT: intact}
     # Results from before the states were kept show only the worst and the intact case.
-    for name, case in run.summary.get("case_states", {}).items():
+    for name, case in run.summary["size"].get("states", {}).items():
         changes = [Switching(0.0, "device", device, False) for device in case["out"]]
         changes += [Switching(0.0, "switch", *switched) for switched in case["closed"].items()]
         states[f"{name} (case)" if name == _WORST else name] = intact.after(changes)
@@ -110,7 +110,7 @@ def _worst_first(scheme: Scheme, remarks: Remarks) -> list[str]:
     places = {owner: place for place, one in list(enumerate(remarks.failures))[::-1] for owner in one.owners}
     ranks = {}
     for name in scheme.lines:
-        owners = owners_on(scheme, name)
+        owners = scheme.owners[name]
         place = min((places.get(owner, math.inf) for owner in owners), default=math.inf)
         if name in scheme.main_lines or place < math.inf:
             ranks[name] = place, -max((remarks.loadings.get(owner, 0.0) for owner in owners), default=0.0)

@@ -11,9 +11,9 @@ from netsim.model.line import Line
 from netsim.model.track import Crossing, Ladder, Platform, Switch
 from netsim.report.diagram.ladders import Throat, is_used
 from netsim.report.diagram.lanes import Lanes
+from netsim.report.diagram.scale import EDGE_KM, DistanceScale, Need
 from netsim.report.diagram.sheets import DiagramSheet, DrawnNode, Laid
 from netsim.report.diagram.wiring import unwired_km
-from netsim.report.diagram.scale import EDGE_KM, DistanceScale, Need
 from netsim.report.drawing.shapes import (
     Box,
     Label,

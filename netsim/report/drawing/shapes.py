@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from netsim.report.drawing.symbols import FONTS
+from netsim.report.drawing.symbols import FONTS, TALL_MARKS
 
 Point = tuple[float, float]
 
@@ -84,6 +84,7 @@ class Shapes:
         points += [
             (x, one.y + beside) for one in self.labels for x, beside in zip(one.ends, (-8, 8), strict=True)
         ]
+        points += [(one.x, one.y + beside * one.size) for one in self.marks if one.kind in TALL_MARKS for beside in (-28, 24)]
         xs, ys = zip(*points, strict=True)
         return min(xs), min(ys), max(xs), max(ys)
 
@@ -97,7 +98,8 @@ class Shapes:
 def text_width(text: str, kind: str = "note") -> float:
     """A generous guess, as the font is the reader's. East Asian characters are square."""
     wide = 0 if text.isascii() else sum(ord(character) >= 0x2E80 for character in text)
-    return FONTS[kind].size * (1.05 * wide + 0.62 * (len(text) - wide))
+    font = FONTS[kind]
+    return font.size * (1.05 * wide + font.letter_width * (len(text) - wide))
 
 
 def shortened(text: str, longest: int) -> str:

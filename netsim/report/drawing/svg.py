@@ -118,7 +118,7 @@ def _elements(shapes: Shapes, has_halos: bool) -> Iterator[str]:
 
 
 def _label(label: Label) -> str:
-    size, colour, is_bold = FONTS[label.kind]
+    size, colour, is_bold, _ = FONTS[label.kind]
     place = f'x="{label.x:.1f}" y="{label.y + 0.35 * size:.1f}"{_ANCHORS[label.align]}'
     weight, content = ' font-weight="600"' * is_bold, _text(label.text) + _title(label.title)
     return f'<text {place} font-size="{size}"{weight} fill="{colour}">{content}</text>' if label.text else ""

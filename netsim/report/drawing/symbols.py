@@ -20,16 +20,18 @@ class Font(NamedTuple):
     size: int
     colour: str
     is_bold: bool = False
+    letter_width: float = 0.62
+    """As a share of its size."""
 
 
 FONTS = {
     "station": Font(12, INK, True),
-    "name": Font(11, INK, True),
+    "name": Font(11, INK, True, 0.7),
     "place": Font(10, INK),
     "platform": Font(9, INK),
     "note": Font(9, _NOTE_INK),
-    "result": Font(9, BLUE, True),
-    "failure": Font(9, _FAILURE_INK, True),
+    "result": Font(9, BLUE, True, 0.66),
+    "failure": Font(9, _FAILURE_INK, True, 0.66),
 }
 STROKES = {
     "track": f'stroke="{INK}" stroke-linecap="round"',

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from typing import Literal, NamedTuple
 
 from netsim.model.feeding import Feeding, TrackFeeder
+from netsim.model.fixed_loads import FixedLoad
 from netsim.model.storage import Storage
 from netsim.model.substations import Autotransformer, Installation, Substation
 from netsim.model.wiring import SAME_PLACE_KM, WirePlace
@@ -167,13 +168,19 @@ def _lineside(feeding: Feeding) -> Iterator[Bay]:
     for load in feeding.supply.loads:
         size = f"{load.units} × {shortened(load.stock, 16)}" if load.stock else number(load.power_kw, "kW")
         device = Device("load", ("load", load.name), [km_text(load.km), size], f"Fixed load {load.name}")
-        drops = _drops([feeding.place_of(load)], device.title)
+        drops = _drops([_place_of(feeding, load)], device.title)
         yield Bay(load.line, drops[0].place.km, BELOW, drops, [device])
     for row in feeding.supply.voltage_limiters:
         title = f"Voltage-limiting device {row.name}, from the rails of track {row.track} to earth"
         yield Bay(
             row.line, row.km, BELOW, (), [Device("limiter", ("limiter", row.name), [km_text(row.km)], title)]
         )
+
+
+def _place_of(feeding: Feeding, load: FixedLoad) -> WirePlace:
+    """Where two sections meet, a load is on the one that a train on its track would be leaving."""
+    track = min(load.track, feeding.lines[load.line].tracks)
+    return feeding.wires_at(feeding.touching(load.line, load.km), track)[0 if load.track == 1 else -1]
 
 
 def _parts(feeding: Feeding, whole: Bay) -> list[Bay]:

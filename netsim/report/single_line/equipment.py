@@ -69,8 +69,8 @@ class Equipment:
 
     def _device_width(self, device: Device, texts: list[Text]) -> float:
         over = self._scheme.overheads.get(device.owner[1], ()) if device.owner[0] == "equipment" else ()
-        blocks = [texts, *(self._overhead_texts(one) for one in over if one.is_grid)]
-        return _TEXT_PX + max(map(_width, blocks)) + (10 if len(over) else 0)
+        blocks = [texts, *(self._overhead_texts(one) for one in over if len(one.equipment) == 1)]
+        return _TEXT_PX + max(map(_width, blocks)) + 4
 
     def add_to(
         self, shapes: Shapes, columns: Mapping[Bay, Sequence[tuple[float, Drop | None]]]

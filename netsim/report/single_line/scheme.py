@@ -1,6 +1,7 @@
 """A network's supply, sorted by line for drawing."""
 
 from collections import defaultdict
+from collections.abc import Iterator
 from functools import cached_property
 
 from netsim.model.feeding import Feeding
@@ -8,7 +9,7 @@ from netsim.model.feeding_paths import FeedingPaths
 from netsim.model.network import Network
 from netsim.model.wiring import WireExtent, WirePlace
 from netsim.report.corridors import stations_by_line
-from netsim.report.single_line.bays import Overhead, bays_by_line, overheads
+from netsim.report.single_line.bays import Overhead, Owner, bays_by_line, overheads
 from netsim.report.single_line.states import SupplyState
 
 _MOST_LINES = 40
@@ -41,7 +42,16 @@ class Scheme:
             for name in overhead.equipment:
                 self.overheads[name].append(overhead)
         self.lines = [name for name in feeding.lines if self.pieces.get(name) or self.bays.get(name)]
+        self.owners = {name: list(self._owners_on(name)) for name in self.lines}
+        """The sections, devices and grids that are drawn with each line."""
+        self.all_owners = {owner for own in self.owners.values() for owner in own}
         self._dead: dict[SupplyState, set[WirePlace]] = {}
+
+    def _owners_on(self, line: str) -> Iterator[Owner]:
+        yield from (("section", row.name) for row in self.feeding.on_line[line])
+        for device in (device for bay in self.bays.get(line, ()) for device in bay.devices):
+            yield device.owner
+            yield from (("grid", one.name) for one in self.overheads.get(device.owner[1], ()) if one.is_grid)
 
     @cached_property
     def main_lines(self) -> dict[str, None]:

@@ -72,7 +72,7 @@ class Strip:
         for span in spans:
             row = row_of(shapes, span, _UNMARKED)
             x = max(span[0], min(self._x.values())) - 12
-            y = self._add_sections(row, span, spans, row.bounds()[3])
+            y = self._add_sections(row, span, spans, row.bounds()[3] + 5)
             self._add_stations(row, span, y)
             row.labels += [
                 Label("note", x, wire_y(track), str(track), f"Track {track}", -1) for track in self._tracks

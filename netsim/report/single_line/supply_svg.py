@@ -5,7 +5,6 @@ from collections.abc import Collection, Sequence
 from netsim.errors import warn
 from netsim.model.network import Network
 from netsim.report.drawing.svg import SvgPage
-from netsim.report.single_line.bays import Owner
 from netsim.report.single_line.remarks import Remarks
 from netsim.report.single_line.scheme import Scheme
 from netsim.report.single_line.states import SupplyState
@@ -77,25 +76,14 @@ def supply_page(
         for row in Strip(scheme, name, state, remarks, ROW_PX / longest_km).rows():
             page.add(row, gap=14.0)
     page.add_key(_KEY)
-    drawn = {owner for name in lines for owner in owners_on(scheme, name)}
+    elsewhere = scheme.all_owners.difference(*(scheme.owners[name] for name in lines))
     failures = [
         f"✗ {number}. {text}"
         for number, (owners, text) in enumerate(remarks.failures, start=1)
-        if not owners or not drawn.isdisjoint(owners)
+        if elsewhere.isdisjoint(owners)
     ]
     for text in failures[:_MOST_FAILURES]:
         page.add_note(text, "failure")
     if more := len(failures[_MOST_FAILURES:]):
         page.add_note(f"The table of checks lists {more:,} more.", "failure")
     return page
-
-
-def owners_on(scheme: Scheme, line: str) -> list[Owner]:
-    """The sections, devices and grids that are drawn with a line."""
-    devices = [device.owner for bay in scheme.bays.get(line, ()) for device in bay.devices]
-    grids = [one.name for _, name in devices for one in scheme.overheads.get(name, ()) if one.is_grid]
-    return [
-        *devices,
-        *(("grid", name) for name in grids),
-        *(("section", row.name) for row in scheme.feeding.on_line[line]),
-    ]

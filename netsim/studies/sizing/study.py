@@ -139,6 +139,9 @@ def size_supply(
         "duty": " and ".join(duty["name"] for duty in classes),
         "overloads": classes[0]["overloads"] if len(classes) == 1 else None,
         "cases": len(found),
+        "states": {
+            one.case.name: {"out": list(one.case.out), "closed": dict(one.case.ties)} for one in found
+        },
         "cut_short": cut_short,
         "complete": complete,
         "delay_runs": 0 if delays is None else int(delay_runs),
