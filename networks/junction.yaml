@@ -1,7 +1,7 @@
 # An invented 3 kV network: a double-track main line, and a single-track branch with two passing loops and a halt.
 format: 1
 name: Alder junction
-description: An invented example.
+description: An invented example, on invented coordinates.
 lines:
   - name: main
     tracks: 2
@@ -24,6 +24,16 @@ lines:
       - {km: 12, permille: 0}
       - {km: 17, permille: -4}
       - {km: 30, permille: 0}
+    coordinates:
+      - {km: 0, lat: 45.0000, lon: -30.0000}
+      - {km: 3, lat: 45.0092, lon: -29.9641}
+      - {km: 6, lat: 45.0116, lon: -29.9261}
+      - {km: 10, lat: 45.0023, lon: -29.8770}
+      - {km: 14, lat: 44.9991, lon: -29.8263}
+      - {km: 19, lat: 44.9823, lon: -29.7674}
+      - {km: 23, lat: 44.9760, lon: -29.7173}
+      - {km: 29, lat: 44.9836, lon: -29.6417}
+      - {km: 34, lat: 44.9682, lon: -29.5820}
   - name: branch
     tracks: 1
     block_length_m: 2500
@@ -47,6 +57,14 @@ lines:
       - {km: 22.5, permille: 0}
     curves:
       - {from_km: 18, to_km: 20, radius_m: 450}
+    coordinates:
+      - {km: 0, lat: 44.9991, lon: -29.8263}
+      - {km: 1.5, lat: 45.0037, lon: -29.8084}
+      - {km: 7, lat: 45.0416, lon: -29.7634}
+      - {km: 11, lat: 45.0585, lon: -29.7184}
+      - {km: 16, lat: 45.0663, lon: -29.6557}
+      - {km: 19, lat: 45.0837, lon: -29.6264}
+      - {km: 23, lat: 45.0930, lon: -29.5772}
 supply:
   sections:
     - {name: main, line: main, from_km: 0, to_km: 34, system: dc3000, resistance_ohm_per_km: 0.07}

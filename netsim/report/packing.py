@@ -14,7 +14,6 @@ import numpy as np
 
 from netsim.report.parts import Array, Chart, CodedTexts, Spec, TimesOfDay, View
 
-_MOST_VIEWS = 1500
 _MISSING = -(2**31)
 _LARGEST = 2**30
 _SHORT = 8
@@ -36,7 +35,7 @@ def pack(chart: Chart, most_numbers: int | None = None) -> Packed:
         figures[view] = store.add(chart.draw(*view))
         if (
             store.size + store.characters > (most_numbers or chart.most_numbers)
-            or len(figures) == _MOST_VIEWS
+            or len(figures) == chart.most_views
         ):
             break
     views = [view for view in chart.views if view in figures]

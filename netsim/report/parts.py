@@ -49,6 +49,7 @@ class Chart:
     """By picker: turns what a Python caller gives, such as a line or a time, into a listed choice."""
     most_numbers: int = 3_400_000
     """The page holds as many views as have about this many numbers, or characters of SVG, in all."""
+    most_views: int = 1500
 
     @classmethod
     def single(cls, name: str, title: str, caption: str, figure: Spec) -> "Chart":

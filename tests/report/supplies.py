@@ -82,7 +82,10 @@ def main_line():
                 for track in (1, 2)
             ],
             "paralleling_posts": [{"line": "main", "km": 10}],
-            "autotransformers": [{"name": "AT1", "line": "main", "km": 60.1}, {"name": "AT2", "line": "main", "km": 95}],
+            "autotransformers": [
+                {"name": "AT1", "line": "main", "km": 60.1},
+                {"name": "AT2", "line": "main", "km": 95},
+            ],
         },
     }
 

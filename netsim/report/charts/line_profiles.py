@@ -1,7 +1,9 @@
 """Figures along each line: the envelopes of voltage and rail potential, and where regeneration is refused."""
 
 import math
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -12,11 +14,11 @@ from netsim.model.supply import Section, Supply
 from netsim.report import plotting as plot
 from netsim.report.corridors import Corridor
 from netsim.report.parts import Chart, Spec
-from netsim.report.run_view import RunView, codes
+from netsim.report.run_view import RunView, codes, slices
 from netsim.report.words import SYSTEMS, number
 from netsim.units import clock
 
-_MOST_BARS = 160
+_MOST_BARS, _MOST_IDLE_VIEWS = 160, 20
 _VOLTAGE_LIMITS = (
     ("Permanent limits, Umin1 and Umax1", ("umin1_v", "umax1_v"), plot.ORANGE, "dash"),
     ("Short-term limits, Umin2 and Umax2", ("umin2_v", "umax2_v"), plot.VERMILION, "solid"),
@@ -45,12 +47,18 @@ class _SystemSections(NamedTuple):
 def on_corridors(run: RunView, table: pd.DataFrame) -> dict[str, pd.DataFrame]:
     """The rows of a table that has ``line`` and ``km``, by corridor and in order of ``position_km``."""
     numbers, position_km = run.corridors.place(codes(table["line"], run.line_names), table["km"].to_numpy())
-    placed = table.assign(position_km=position_km.round(3))
-    names = list(run.corridors.by_name)
-    return {
-        names[int(str(index))]: rows.sort_values("position_km", kind="stable")
-        for index, rows in placed.groupby(numbers)
-    }
+    position_km, names = position_km.round(3), run.corridors.by_name
+    order = np.lexsort((position_km, numbers))
+    placed = table.assign(position_km=position_km).iloc[order]
+    own = zip(names, slices(numbers[order], len(names)), strict=True)
+    return {name: placed.iloc[rows] for name, rows in own if rows.stop > rows.start}
+
+
+def _most_views(run: RunView) -> int:
+    """A mapped network has thousands of sidings, and the page need not hold those that no train used."""
+    bins = run.table("along_line")
+    used = bins["line"][bins["intake_kwh"] + bins["regen_generated_kwh"] > 0].unique()
+    return _MOST_IDLE_VIEWS + len(set(map(run.corridors.name_of, used)))
 
 
 def equipment(run: RunView, corridor: Corridor) -> Iterator[Spec]:
@@ -110,8 +118,11 @@ class Voltages:
     def __init__(self, run: RunView, supply: Supply) -> None:
         self._run, self._supply = run, supply
         self.zones: dict[str, _SystemSections] = {}
+        on_corridor: dict[str, list[Section]] = defaultdict(list)
+        for section in supply.sections:
+            on_corridor[run.corridors.name_of(section.line)].append(section)
         for corridor in run.corridors:
-            sections = [section for section in supply.sections if section.line in corridor.by_line]
+            sections = on_corridor[corridor.name]
             systems = dict.fromkeys(section.system for section in sections)
             for system in systems:
                 name = corridor.name + f", {SYSTEMS[system]}" * (len(systems) > 1)
@@ -230,7 +241,7 @@ def voltage(run: RunView) -> Chart | None:
     caption = "The lowest and highest voltage that any train met at each place, over every time step."
     resolvers = {"line": drawer.name_of}
     chart = Chart("voltage", "Voltage along the line", caption, drawer.draw, resolvers=resolvers)
-    return chart.by("line", drawer.zones, drawer.weakest())
+    return replace(chart.by("line", drawer.zones, drawer.weakest()), most_views=run.once(_most_views))
 
 
 def rail_potential(run: RunView) -> Chart | None:
@@ -271,10 +282,13 @@ def regeneration(run: RunView) -> Chart | None:
         y_axis = plot.axis(title, range=[-0.11 * top_kwh, 1.05 * top_kwh])
         return figure_along(run, corridor, traces, y_axis, barmode="stack")
 
-    worst_first = sorted(along, key=lambda name: -along[name]["regen_refused_kwh"].sum())
+    bins = run.table("along_line")
+    columns = ["regen_refused_kwh", "regen_generated_kwh"]
+    totals = bins[columns].groupby(bins["line"].map(run.corridors.name_of)).sum()
+    worst_first = totals.reindex(list(along)).sort_values(columns, ascending=False, kind="stable").index
     caption = (
         "Braking energy by the place where it arose. The line refuses it when nothing nearby can take it."
     )
     resolvers = {"line": run.corridors.name_of}
     chart = Chart("regeneration", "Where regeneration is refused", caption, draw, resolvers=resolvers)
-    return chart.by("line", along, worst_first)
+    return replace(chart.by("line", along, worst_first), most_views=run.once(_most_views))

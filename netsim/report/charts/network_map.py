@@ -11,15 +11,16 @@ import pandas as pd
 
 from netsim.report import plotting as plot
 from netsim.report.drawing.shapes import Label
-from netsim.report.map.lettering import Lettering
-from netsim.report.map.map_svg import MOST_NAMED
+from netsim.report.drawing.symbols import FONTS
+from netsim.report.map.lettering import MOST_NAMED, Lettering
 from netsim.report.map.plan import MapPlan, Site
 from netsim.report.parts import Array, Chart, CodedTexts, Spec
 from netsim.report.run_view import RunView
 from netsim.report.words import SYSTEMS, number
 
-_PLOT_PX, _MARGINS_PX = (960.0, 760.0), (90.0, 40.0)
-_STRETCH_PX = 9.0
+_PLOT_PX, _MARGINS_PX = (810.0, 760.0), (70.0, 40.0)
+_MARGIN = {"l": 64, "r": 166, "t": 16, "b": 44}
+_STRETCH_PX = 14.0
 """Results are gathered over stretches of about this length, or the colours would only speckle."""
 _SHADES = ("#e6d839", "#7ad151", "#22a884", "#2a788e", "#414487", "#440154")
 """Viridis, from the best class to the worst."""
@@ -53,6 +54,7 @@ class _Atlas:
     def __init__(self, run: RunView) -> None:
         self._run, self.plan = run, MapPlan(run.scenario.network)
         self._frame = self.plan.frame(_PLOT_PX, _MARGINS_PX)
+        self._is_crowded = max(len(self.plan.stations), len(self.plan.substations)) > MOST_NAMED
         self._stretches = self._gathered(run.table("along_line"))
         self.colourings = {name: one for name, one in self._colourings() if np.isfinite(one.values).any()}
 
@@ -105,9 +107,12 @@ class _Atlas:
         spare_km = (_PLOT_PX[0] - width_px) / 2 / frame.px_per_km
         x = plot.axis("East (km)", range=[frame.west_km - spare_km, frame.east_km + spare_km], showgrid=False)
         y = plot.axis("North (km)", range=[frame.south_km, frame.north_km], showgrid=False, scaleanchor="x")
-        traces = [self._network, *self._classes(colouring), *self._sites, self._scale_bar]
-        legend = plot.layout()["legend"] | {"title": {"text": f"{colouring.title} ({colouring.unit})"}}
-        return plot.figure(traces, x, y, round(height_px) + 80, legend=legend)
+        classes = [trace | {"legendrank": 1} for trace in self._classes(colouring)]
+        # Many sites would hide the colours, and so lie under them.
+        layers = [*self._sites, *classes] if self._is_crowded else [*classes, *self._sites]
+        legend = {"title": {"text": f"{colouring.title}<br>({colouring.unit})"}}
+        traces = [self._network, *layers, self._names, self._scale_bar]
+        return plot.figure(traces, x, y, max(round(height_px), 220) + 60, legend=legend, margin=_MARGIN)
 
     @cached_property
     def _network(self) -> Spec:
@@ -154,27 +159,34 @@ class _Atlas:
     @cached_property
     def _sites(self) -> list[Spec]:
         stations, substations = self.plan.stations, self.plan.substations
-        is_few = len(substations) <= MOST_NAMED
         peaks_kw = dict(self._run.table("substations")[["substation", "peak_kw"]].to_numpy())
         abouts = [f"Substation {site.name}: peak {number(peaks_kw[site.name], 'kW')}" for site in substations]
-        lettering = Lettering(self._frame, map(self.plan.course, self.plan.lines), [*stations, *substations])
-        named = [(site, label) for site in stations if (label := lettering.place(site, site.name, "place"))]
-        dots = _markers(
-            "Station", stations, [site.name for site in stations], "white", "circle", 6 if is_few else 4
+        squares = _markers(
+            "Substation", substations, abouts, plot.VERMILION, "square", 6 if self._is_crowded else 11
         )
+        dots = _markers("Station", stations, [site.name for site in stations], "white", "circle", 6)
         dots["marker"]["line"] = {"color": plot.INK, "width": 1}
-        names = _markers("Names", [site for site, _ in named], [], plot.INK, "circle", 10) | {
+        return [trace for trace in (squares, dots) if len(trace["x"])]
+
+    @cached_property
+    def _names(self) -> Spec:
+        lettering = Lettering(self.plan, self._frame)
+        named = list(lettering.names())
+        x, y = _columns([site for site, _ in named])
+        return {
+            "type": "scatter",
+            "name": "Names",
+            "x": x,
+            "y": y,
+            # The unseen markers hold the text clear of the sites.
             "mode": "markers+text",
+            "marker": {"size": 10, "opacity": 0},
             "text": [plot.plain(label.text) for _, label in named],
             "textposition": [_position(label, lettering.pixels(site)[1]) for site, label in named],
-            "textfont": {"size": 10, "shadow": "auto"},
-            "hovertemplate": None,
+            "textfont": {"size": 10, "color": [FONTS[label.kind].colour for _, label in named]},
             "hoverinfo": "skip",
             "showlegend": False,
         }
-        names["marker"]["opacity"] = 0
-        squares = _markers("Substation", substations, abouts, plot.VERMILION, "square", 10 if is_few else 5)
-        return [trace for trace in (squares, dots, names) if len(trace["x"])]
 
     @cached_property
     def _scale_bar(self) -> Spec:
@@ -218,8 +230,12 @@ def _joined(courses: list[Array]) -> tuple[Array, Array]:
     return x, y
 
 
+def _columns(sites: list[Site]) -> Array:
+    return plot.rounded([site[1:] for site in sites], 3).reshape(-1, 2).T
+
+
 def _markers(name: str, sites: list[Site], abouts: list[str], colour: str, symbol: str, size: int) -> Spec:
-    x, y = plot.rounded([site[1:] for site in sites], 3).reshape(-1, 2).T
+    x, y = _columns(sites)
     texts: Spec = {"hovertext": list(map(plot.plain, abouts)), "hovertemplate": plot.hover("%{hovertext}")}
     return plot.markers(name, x, y, colour, symbol, size=size, **texts)
 

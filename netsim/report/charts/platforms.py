@@ -1,6 +1,7 @@
 """Platform occupation: which train stood at each platform of a station, and when its track was reserved."""
 
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -68,7 +69,8 @@ class _Occupation:
         return stands.iloc[np.flatnonzero((stops["kind"] == "stop") & ~np.isnan(start_s))]
 
     @cached_property
-    def _on_segment(self) -> dict[str, pd.DataFrame]:
+    def _held(self) -> tuple[dict[str, Array], dict[Any, Array]]:
+        """The columns of the reservations in stations, in order of time, and each segment's rows."""
         run, blocks = self._run, self._run.table("blocks")
         held = blocks[["segment", "block", "from_km", "to_km"]].assign(
             train=run.trains_of(blocks),
@@ -76,25 +78,31 @@ class _Occupation:
             end_s=blocks["released_s"].fillna(run.end_s),
         )
         held = held[(blocks["kind"] == "station") & ~run.is_overlap]
-        return {str(name): rows for name, rows in held.groupby("segment", observed=True)}
+        held = held.sort_values("start_s", kind="stable")
+        columns = {
+            "block": held["block"].to_numpy(object),
+            "ends_km": np.sort(held[["from_km", "to_km"]].to_numpy(), axis=1),
+            "spell": held[["train", "start_s", "end_s"]].to_numpy(),
+        }
+        return columns, dict(held.groupby("segment", observed=True).indices)
 
     def _reserved(self, station: str, index: int) -> Array:
         """The train, start and end of each unbroken reservation of a platform."""
         platform = self._platforms[station][index]
-        if (held := self._on_segment.get(platform.segment)) is None:
+        held, on_segment = self._held
+        if (rows := on_segment.get(platform.segment)) is None:
             return np.zeros((0, 3))
         if self._run.schematic.graph.segments[platform.segment].line:
-            low_km, high_km = np.sort(held[["from_km", "to_km"]].to_numpy(), axis=1).T
+            low_km, high_km = held["ends_km"][rows].T
             touch_km = 1e-6 if platform.km is not None else -1e-6
-            held = held[
+            rows = rows[
                 (low_km < platform.ends_km[1] + touch_km) & (high_km > platform.ends_km[0] - touch_km)
             ]
         elif len(self._run.schematic.joints.platforms[platform.segment]) > 1:
-            held = held[(held["block"].astype(str) + " ").str.startswith(f"{station} track {platform.name} ")]
+            own = f"{station} track {platform.name} "
+            rows = rows[[f"{block} ".startswith(own) for block in held["block"][rows]]]
         spells: list[list[float]] = []
-        for train, start_s, end_s in (
-            held.sort_values("start_s")[["train", "start_s", "end_s"]].to_numpy().tolist()
-        ):
+        for train, start_s, end_s in held["spell"][rows].tolist():
             if spells and spells[-1][0] == train and start_s <= spells[-1][2]:
                 spells[-1][2] = max(spells[-1][2], end_s)
             else:

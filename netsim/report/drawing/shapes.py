@@ -84,7 +84,12 @@ class Shapes:
         points += [
             (x, one.y + beside) for one in self.labels for x, beside in zip(one.ends, (-8, 8), strict=True)
         ]
-        points += [(one.x, one.y + beside * one.size) for one in self.marks if one.kind in TALL_MARKS for beside in (-28, 24)]
+        points += [
+            (one.x, one.y + beside * one.size)
+            for one in self.marks
+            if one.kind in TALL_MARKS
+            for beside in (-28, 24)
+        ]
         xs, ys = zip(*points, strict=True)
         return min(xs), min(ys), max(xs), max(ys)
 

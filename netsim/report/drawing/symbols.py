@@ -28,6 +28,7 @@ FONTS = {
     "station": Font(12, INK, True),
     "name": Font(11, INK, True, 0.7),
     "place": Font(10, INK),
+    "site": Font(9, _FAILURE_INK),
     "platform": Font(9, INK),
     "note": Font(9, _NOTE_INK),
     "result": Font(9, BLUE, True, 0.66),

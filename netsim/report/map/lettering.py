@@ -1,16 +1,18 @@
 """Finds room for names on the map."""
 
-from collections.abc import Iterable, Sequence
+import math
+from collections.abc import Iterator
 
 import numpy as np
 
 from netsim.report.drawing.shapes import Label, shortened, text_width
-from netsim.report.map.plan import Frame, Site
-from netsim.report.parts import Array
+from netsim.report.map.plan import Frame, MapPlan, Site
 
 _CELL_PX, _AWAY_PX, _HALF_HEIGHT_PX = 2.0, 7.0, 6.0
 _SIDES = ((1, 0), (-1, 0), (0, -1), (0, 1), (1, -1), (-1, 1), (-1, -1), (1, 1))
 _LONGEST_NAME = 26
+MOST_NAMED = 40
+"""With more stations or substations than this, a map is crowded."""
 _MOST_TRACK_SHARE = 0.12
 """A name is left out where track would run through more of its area than this."""
 
@@ -18,11 +20,11 @@ _MOST_TRACK_SHARE = 0.12
 class Lettering:
     """Each name goes to the side of its site where it hides least track, and never over a name or a site."""
 
-    def __init__(self, frame: Frame, courses: Iterable[Array], sites: Sequence[Site]) -> None:
-        self._frame = frame
+    def __init__(self, plan: MapPlan, frame: Frame) -> None:
+        self._plan, self._frame = plan, frame
         shape = (np.array(frame.size_px) / _CELL_PX + 1).astype(int)
         self._is_taken, self._is_track = np.zeros(shape, bool), np.zeros(shape, bool)
-        own = list(courses)
+        own = list(map(plan.course, plan.lines))
         starts, ends = (
             frame.pixels(np.concatenate([course[part] for course in own])) / _CELL_PX
             for part in (slice(-1), slice(1, None))
@@ -31,7 +33,7 @@ class Lettering:
         piece = np.repeat(np.arange(len(steps)), steps)
         share = (np.arange(len(piece)) - (np.cumsum(steps) - steps)[piece]) / steps[piece]
         self._is_track[*(starts[piece] + (ends - starts)[piece] * share[:, None]).astype(int).T] = True
-        for site in sites:
+        for site in (*plan.stations, *plan.substations):
             x, y = self.pixels(site)
             self._is_taken[_cells(x - 2, x + 2, y - 2, y + 2)] = True
 
@@ -39,10 +41,19 @@ class Lettering:
         x, y = self._frame.pixels(np.array(site[1:])).tolist()
         return x, y
 
-    def place(self, site: Site, text: str, kind: str) -> Label | None:
+    def names(self) -> Iterator[tuple[Site, Label]]:
+        """The stations, and then the substations if they are few. One at its namesake needs no name."""
+        stations = {site.name: self.pixels(site) for site in self._plan.stations}
+        wanted = [(site, "place") for site in self._plan.stations]
+        for site in self._plan.substations if len(self._plan.substations) <= MOST_NAMED else ():
+            if site.name not in stations or math.dist(stations[site.name], self.pixels(site)) > _AWAY_PX:
+                wanted.append((site, "site"))
+        return ((site, label) for site, kind in wanted if (label := self._place(site, kind)))
+
+    def _place(self, site: Site, kind: str) -> Label | None:
         """None if there is no room."""
         (x, y), (width, height) = self.pixels(site), self._frame.size_px
-        text, found = shortened(text, _LONGEST_NAME), []
+        text, found = shortened(site.name, _LONGEST_NAME), []
         half_px = text_width(text, kind) / 2
         for across, down in _SIDES:
             label = Label(

@@ -5,20 +5,18 @@ from collections.abc import Collection, Iterator
 from netsim.model.network import Network
 from netsim.report.drawing.shapes import Box, Label, Mark, Shapes, Stroke
 from netsim.report.drawing.svg import SvgPage
-from netsim.report.map.lettering import Lettering
+from netsim.report.map.lettering import MOST_NAMED, Lettering
 from netsim.report.map.plan import Frame, MapPlan
 from netsim.report.words import SYSTEMS, number
 
 _SMALL_PX, _LARGE_PX, _MARGINS_PX = (1000.0, 800.0), (1600.0, 1800.0), (110.0, 30.0)
-MOST_NAMED = 40
-"""With more stations than this a map is large, and with more substations they go unnamed."""
 _KEY = {**SYSTEMS, "bare": "No contact line", "station": "Station", "substation": "Substation"}
 
 
 def map_svg(network: Network, lines: Collection[str] = ()) -> str:
     plan = MapPlan(network, lines)
     frame = plan.frame(_LARGE_PX if len(plan.stations) > MOST_NAMED else _SMALL_PX, _MARGINS_PX)
-    lettering = Lettering(frame, map(plan.course, plan.lines), [*plan.stations, *plan.substations])
+    lettering = Lettering(plan, frame)
     shapes = Shapes(sorted(_strokes(plan, frame), key=lambda stroke: stroke.kind != "bare"))
     size = 1.0 if len(plan.substations) <= MOST_NAMED else 0.6
     shapes.marks += [
@@ -28,11 +26,7 @@ def map_svg(network: Network, lines: Collection[str] = ()) -> str:
     shapes.marks += [
         Mark("station", *lettering.pixels(site), site.name, size=size**0.5) for site in plan.stations
     ]
-    names = [(site, "place") for site in plan.stations]
-    if len(plan.substations) <= MOST_NAMED:
-        stations = {site.name for site in plan.stations}
-        names += [(site, "note") for site in plan.substations if site.name not in stations]
-    shapes.labels += filter(None, (lettering.place(site, site.name, kind) for site, kind in names))
+    shapes.labels += [label for _, label in lettering.names()]
     _add_scale(shapes, frame)
     page = SvgPage(network.name)
     page.add(shapes, gap=4.0, has_halos=True)

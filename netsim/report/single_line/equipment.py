@@ -15,7 +15,7 @@ LINE_PX, LONGEST_NAME = 11.5, 22
 _TRACK_PX = 18.0
 _BREAKER_PX, _BUSBAR_PX, _BARE_BUSBAR_PX = 20.0, 36.0, 16.0
 """From the nearest wire."""
-_SYMBOL_PX, _TEXT_PX = 34.0, 14.0
+_SYMBOL_PX, _TEXT_PX = 34.0, 16.0
 """From the busbar to the middle of a symbol, and from that to its text."""
 
 

@@ -52,7 +52,7 @@ class Remarks:
         if not (numbers := self._numbers.get(owner)):
             return own
         title = " ".join(self.failures[index - 1].text for index in numbers[:8])
-        return [*own, Text("failure", f"✗ Fails {listed(numbers, 4)}", title)]
+        return [*own, Text("failure", f"✗ Fails: note {listed(numbers, 4)}", title)]
 
     def add_rating(
         self,
@@ -97,19 +97,16 @@ class Remarks:
                     self._numbers[owner].append(len(self.failures))
 
     def add_feeders(self, feeders: pd.DataFrame) -> None:
-        """Each feeder's current in its busiest hour, and for unrated ones the highest of each substation."""
-        unrated_a: dict[str, float] = {}
+        """The busiest hour is known only for a feeder that has a rating."""
         for row in records(feeders[feeders["kind"] == "feeder"]):
-            name, current_a = row["substation"], row["hour_rms_a"]
-            owner = feeder_owner(name, row["section"], row["track"])
-            self.tips[owner] = f"; {number(current_a, 'A')} RMS in its busiest hour"
-            if math.isnan(row["rated_a"]):
-                unrated_a[name] = max(unrated_a.get(name, 0.0), current_a)
-            elif current_a > row["rated_a"]:
+            owner = feeder_owner(row["substation"], row["section"], row["track"])
+            self.tips[owner] = (
+                f"; peak {number(row['peak_a'], 'A')}, RMS {number(row['rms_a'], 'A')} over the run"
+            )
+            if not math.isnan(row["hour_rms_a"]):
+                self.tips[owner] += f" and {number(row['hour_rms_a'], 'A')} in its busiest hour"
+            if row["hour_rms_a"] > row["rated_a"]:
                 self._numbers[owner] = []
-        for name, current_a in unrated_a.items():
-            title = "The highest RMS current in an hour, of the feeders that have no rating"
-            self._texts["equipment", name].append(Text("result", f"Feeders {number(current_a, 'A')}", title))
 
 
 def _figure(row: Mapping[str, Any]) -> str:

@@ -22,7 +22,7 @@ _KEY = {
     "return": "Return conductor",
     "busbar": "Busbar",
     "joint": "Connection",
-    "link": "Leads elsewhere",
+    "link": "Connected to another line or place",
     "closed_breaker": "Breaker, closed",
     "open_breaker": "Breaker, open",
     "closed_isolator": "Isolator, closed",
@@ -42,7 +42,8 @@ _KEY = {
     "load": "Fixed load",
     "limiter": "Voltage limiter, rails to earth",
     "station": "Station",
-    "failed": "Fails a check",
+    "failing": "Equipment that fails a check",
+    "failed": "Conductor that fails a check",
 }
 
 
