@@ -17,10 +17,12 @@ def hostile_inputs():
     rails = {"resistance_ohm_per_km": None, "contact_ohm_per_km": 0.02, "rail_ohm_per_km": 0.015}
     on_main = {"line": HOSTILE}
     store = {"name": TRICKY, "km": 3, "kind": "flywheel", "capacity_kwh": 8, "power_kw": 600, **on_main}
+    course = [{"km": 0, "lat": 0, "lon": 0}, {"km": 6, "lat": 0.02, "lon": 0.05}]
     network = {
         "name": HOSTILE,
+        "description": TRICKY,
         "lines": [
-            line({"A": 0, HOSTILE: 3, TRICKY: 6}, HOSTILE),
+            line({"A": 0, HOSTILE: 3, TRICKY: 6}, HOSTILE, coordinates=course),
             line({HOSTILE: 0, "D": 2}, "branch", tracks=1),
         ],
         "supply": {

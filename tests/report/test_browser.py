@@ -9,7 +9,7 @@ import pytest
 
 import netsim
 from netsim.report.diagram.schematic import Schematic
-from tests.report import railways
+from tests.report import railways, supplies
 from tests.report.railways import HOSTILE, TRICKY
 from tests.report.studies import STUDIES
 from tests.simulation.builders import EIGHT
@@ -55,6 +55,7 @@ def page(browser, tmp_path_factory):
 def drawn(page):
     """The figures in which plotly has put a line, a mark, a bar, a flow or a map."""
     marks = ".scatterlayer path[d], .barlayer path[d], .boxlayer path, .sankey-link, .heatmaplayer image"
+    marks += ", .drawing polyline"
     script = "(figures, marks) => figures.filter((f) => f.querySelector(marks)).map((f) => f.dataset.chart)"
     return page.locator("figure").evaluate_all(script, marks)
 
@@ -117,6 +118,17 @@ def test_the_picker_draws_the_same_numbers_as_python(page):
         assert trace(page, "speed", "Speed") == pytest.approx(np.array([speed.x, speed.y]))
     stations = page.locator("[data-chart=speed] .x2tick text").all_text_contents()
     assert stations == ["A", HOSTILE, "D"]
+
+
+def test_the_single_line_diagram_keeps_names_as_text_and_follows_its_picker(page, browser, tmp_path):
+    assert {HOSTILE, "007"} <= {
+        *page.locator(".drawing text").evaluate_all("(texts) => texts.map((one) => one.firstChild.data)")
+    }
+    with opened(browser, supplies.metro_run(), tmp_path) as switched:
+        figure = switched.locator("[data-chart=single_line]")
+        assert "Dead" not in figure.locator("text").all_text_contents()
+        figure.locator("select[name=state]").select_option("From 08:03:00")
+        assert "Dead" in figure.locator("text").all_text_contents()
 
 
 def test_the_slider_and_the_play_button_move_the_trains(page):

@@ -136,9 +136,40 @@ def test_a_city_is_cut_into_rows_and_names_every_station():
     assert {station["name"] for one in lines for station in one["stations"]} <= set(texts(svg, "text"))
 
 
-def test_names_stay_text():
-    svg = netsim.draw(hostile_inputs()[0] | {"name": "]]> \ufffe <!--"})
-    assert {HOSTILE, TRICKY} <= set(texts(svg, "title"))
+def test_a_mapped_network_leaves_out_its_sidings_and_says_so_but_draws_any_that_is_named():
+    lengths_km = {"long": 3} | {f"siding {number}": 0.5 for number in range(101)}
+    detailed = {"layout": "detailed", "tracks": 1, "start_km": 0, "speed_limits": [{"km": 0, "kmh": 40}]}
+    segments = [
+        {
+            "name": name,
+            "line": name,
+            "from_km": 0,
+            "to_km": km,
+            "from_node": f"{name} a",
+            "to_node": f"{name} b",
+        }
+        for name, km in lengths_km.items()
+    ]
+    network = {
+        "lines": [detailed | {"name": name, "end_km": km} for name, km in lengths_km.items()],
+        "track": {
+            "segments": segments,
+            "buffer_stops": [row[end] for row in segments for end in ("from_node", "to_node")],
+            "platforms": [{"station": "Halt", "name": "1", "segment": "siding 7", "km": 0.3}],
+        },
+    }
+    with pytest.warns(netsim.NetsimWarning, match="leaves out 100 lines"):
+        svg = netsim.draw(network)
+    assert set(texts(svg, "text")) & set(lengths_km) == {"long", "siding 7"}
+    assert "leaves out 100 lines" in svg
+    assert set(texts(netsim.draw(network, lines="siding 9"), "text")) & set(lengths_km) == {"siding 9"}
+
+
+@pytest.mark.parametrize("kind", ["track", "supply", "map"])
+def test_names_stay_text(kind):
+    svg = netsim.draw(hostile_inputs()[0] | {"name": "]]> \ufffe <!--"}, kind=kind)
+    assert HOSTILE in texts(svg, "text")
+    assert any(TRICKY in title for title in texts(svg, "title"))
     tags = {element.tag.partition("}")[2] for element in ElementTree.fromstring(svg).iter()}
     assert tags <= {"svg", "g", "rect", "text", "title", "polyline", "path", "circle"}
 
@@ -154,3 +185,29 @@ def test_the_command_replaces_its_own_diagram_but_no_file_of_the_users(command, 
         assert (code, "would be overwritten" in errors, path.read_bytes()) == (2, True, edited)
     code, _, errors = command("draw network.yaml --out network.yaml")
     assert (code, "ends in .svg" in errors) == (2, True)
+
+
+def test_the_command_draws_all_that_the_network_has_or_the_one_that_is_asked_for(command, tmp_path):
+    command("init junction .")
+    assert command("draw network.yaml --out one.svg")[0] == 0
+    assert command("draw network.yaml --kind supply --line branch --out other.svg")[0] == 0
+    assert not (tmp_path / "netsim-out").exists()
+    assert command("draw network.yaml")[0] == 0
+    drawn = {path.stem: path.read_bytes() for path in tmp_path.rglob("*.svg")}
+    assert set(drawn) == {"one", "other", "track", "supply", "map"}
+    assert drawn["one"] == drawn["track"]
+    assert {"branch", "main"} & set(texts(drawn["other"], "text")) == {"branch"}
+
+
+@pytest.mark.parametrize(
+    ("choices", "message"),
+    [
+        ({"kind": "map"}, "needs a line with two or more coordinates"),
+        ({"kind": "supply"}, "needs a line with a supply"),
+        ({"kind": "maps"}, "'map'"),
+        ({"lines": ["spurr"]}, "'spur'"),
+    ],
+)
+def test_a_drawing_that_cannot_be_made_says_why(choices, message):
+    with pytest.raises(netsim.InputError, match=message):
+        netsim.draw(RING, **choices)

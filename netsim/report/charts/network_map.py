@@ -77,7 +77,7 @@ class _Atlas:
                 self.plan.sections[line.name], key=lambda row: -list(SYSTEMS).index(row.system)
             ):
                 is_under = (columns[1, rows] > section.from_km) & (columns[0, rows] < section.to_km)
-                systems[rows[is_under]] = section.system
+                systems[np.asarray(rows)[is_under]] = section.system
         bins = bins.assign(from_km=columns[0], to_km=columns[1], system=systems)
         starts = bins[["line", "system"]].assign(part=columns[2])
         how = {"line": "first", "system": "first", "from_km": "min", "to_km": "max", "min_voltage_v": "min"}

@@ -69,7 +69,7 @@ class _Occupation:
         return stands.iloc[np.flatnonzero((stops["kind"] == "stop") & ~np.isnan(start_s))]
 
     @cached_property
-    def _held(self) -> tuple[dict[str, Array], dict[Any, Array]]:
+    def _held(self) -> tuple[dict[str, Array], dict[Any, Any]]:
         """The columns of the reservations in stations, in order of time, and each segment's rows."""
         run, blocks = self._run, self._run.table("blocks")
         held = blocks[["segment", "block", "from_km", "to_km"]].assign(

@@ -21,9 +21,8 @@ class SvgPage:
 
     def __init__(self, title: str = "", least_width: float = _LEAST_WIDTH_PX) -> None:
         title = shortened(title, 80)
-        self._parts = [
-            f'<text x="{_MARGIN_PX}" y="30" font-size="16" font-weight="600">{_text(title)}</text>'
-        ]
+        heading = f'<text x="{_MARGIN_PX}" y="30" font-size="16" font-weight="600">{_text(title)}</text>'
+        self._parts = [heading] if title else []
         self._y = 44.0 if title else 0.0
         self._width = max(least_width, 1.4 * text_width(title, "station"))
         self._kinds: set[str] = set()

@@ -53,7 +53,8 @@ class Lettering:
     def _place(self, site: Site, kind: str) -> Label | None:
         """None if there is no room."""
         (x, y), (width, height) = self.pixels(site), self._frame.size_px
-        text, found = shortened(site.name, _LONGEST_NAME), []
+        text = shortened(site.name, _LONGEST_NAME)
+        found: list[tuple[float, int, Label, tuple[slice, slice]]] = []
         half_px = text_width(text, kind) / 2
         for across, down in _SIDES:
             label = Label(

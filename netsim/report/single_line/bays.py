@@ -126,7 +126,7 @@ def _device(feeding: Feeding, row: Installation) -> Device:
     if rated_kw:
         notes.append(number(rated_kw, "kW" if isinstance(row, Substation) and not row.is_ac else "kVA"))
     if isinstance(row, Substation):
-        symbol = "rotary" if row.rotary else row.kind
+        symbol: str = "rotary" if row.rotary else row.kind
         title = f"Substation {row.name}, {number(row.no_load_v, 'V')} at no load"
         notes += ["Centre-tapped"] * row.centre_tapped
         if row.is_ac and any(map(feeding.supply.phase_deg_of, feeding.supply.substations)):

@@ -87,7 +87,8 @@ class Remarks:
                 title = f"Against {number(row['limit'], row['unit'])}" + f", in case {row.get('case')}" * (
                     "case" in row
                 )
-                self._texts[next(_owners(row))].append(Text(kind, text, title))
+                for owner in _owners(row):
+                    self._texts[owner].append(Text(kind, text, title))
         seen = set()
         for row in failures(checks):
             if (row["check"], row["where"]) not in seen:
@@ -114,7 +115,7 @@ def _figure(row: Mapping[str, Any]) -> str:
         return ""
     if row["check"] in _LOADINGS:
         return f"{_LOADINGS[row['check']]} {percent(row['value'] / row['limit'])}"
-    if row["check"] == "unbalance":
+    if row["check"].endswith("unbalance"):
         return f"Unbalance {number(row['value'], '%', 2)}"
     return (
         f"{_EXTREMES[row['check']]} {number(round(row['value']), row['unit'])}"
@@ -128,8 +129,8 @@ def _owners(row: Mapping[str, Any]) -> Iterator[Owner]:
     check, name = row["check"], row["where"]
     if check in ("rating", "feeder_current") or "cable" in check:
         yield "equipment", name
-    elif check == "unbalance":
-        yield "grid", name
+    elif check.endswith("unbalance"):
+        yield from (("grid", name), ("equipment", name))
     elif check == "fixed_load_unserved":
         yield "load", name
     elif check not in _OF_NOTHING_DRAWN:

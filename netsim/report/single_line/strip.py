@@ -11,7 +11,7 @@ from netsim.model.wiring import SAME_PLACE_KM, WireExtent
 from netsim.report.drawing.rows import Span, row_of, row_spans
 from netsim.report.drawing.shapes import Label, Mark, Shapes, Stroke, shortened, text_width
 from netsim.report.drawing.symbols import STROKES, SYSTEM_COLOURS
-from netsim.report.single_line.bays import Bay, Drop, km_text
+from netsim.report.single_line.bays import Drop, km_text
 from netsim.report.single_line.equipment import LINE_PX, LONGEST_NAME, Equipment, wire_y
 from netsim.report.single_line.remarks import Remarks, Text
 from netsim.report.single_line.scheme import Scheme
@@ -61,10 +61,10 @@ class Strip:
             shapes.marks.append(
                 Mark("booster", x, wire_y(at.track), f"Booster transformer at {km_text(at.km)}")
             )
-        columns: dict[Bay, list[tuple[float, Drop | None]]] = defaultdict(list)
-        for slot in self._slots:
-            if slot.bay:
-                columns[slot.bay].append((self._x[slot.key], slot.key[1]))  # type: ignore[index]
+        columns = {
+            bay: [(self._x[bay, drop], drop) for drop in (*bay.drops, None) if (bay, drop) in self._x]
+            for bay in self._bays
+        }
         busy = self._equipment.add_to(shapes, columns)
         shapes.strokes.sort(key=lambda stroke: stroke.kind != "failed")
         left, _, right, _ = shapes.bounds()
@@ -98,7 +98,8 @@ class Strip:
                     yield track, _end(one.to_km), _start(other.from_km)
 
     def _all_slots(self) -> Iterator[Slot]:
-        stretches = [(one.from_km, one.to_km) for one in (*self._pieces, *self._sections)]
+        stretches = [(one.from_km, one.to_km) for one in self._pieces]
+        stretches += [(one.from_km, one.to_km) for one in self._sections]
         stretches.append(self._scheme.feeding.extent_km(self._line))
         ends = {at for from_km, to_km in stretches for at in (_start(from_km), _end(to_km))}
         yield from (Slot(at, at, 3.0) for at in ends)
