@@ -147,6 +147,17 @@ def test_classes_are_few_and_even_and_lie_within_the_range(values, is_low_bad):
     assert edges or max(values) - min(values) <= 1e-4 * max(values)
 
 
+@pytest.mark.parametrize("change_km", [4.0, 4.013, 4.031, 4.044])
+def test_where_two_systems_touch_neither_shows_the_voltage_of_the_other(change_km):
+    network = corner()
+    first, second = network["supply"]["sections"]
+    first["to_km"] = second["from_km"] = change_km
+    result = quietly(lambda: netsim.simulate(network, calls(train("Up", 0, "A", "C")), unit(), series=False))
+    for colour, low_v, high_v in (("1.5 kV DC", 1000, 1950), ("25 kV AC", 17_500, 29_000)):
+        traces = netsim.figure(result, "network_map", colour=f"voltage, {colour}").data
+        assert all(low_v < volts < high_v for one in traces if one.legendrank for volts in one.customdata)
+
+
 def test_a_network_with_no_coordinates_has_no_map_in_its_report():
     assert "network_map" not in netsim.figure_names(railways.ring())
     assert "network_map" in netsim.figure_names(corner_run())

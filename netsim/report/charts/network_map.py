@@ -9,6 +9,8 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from netsim.model.supply import Section
+from netsim.model.systems import STANDARD_LIMITS
 from netsim.report import plotting as plot
 from netsim.report.drawing.shapes import Label
 from netsim.report.drawing.symbols import FONTS
@@ -22,6 +24,8 @@ _PLOT_PX, _MARGINS_PX = (810.0, 760.0), (70.0, 40.0)
 _MARGIN = {"l": 64, "r": 166, "t": 16, "b": 44}
 _STRETCH_PX = 14.0
 """Results are gathered over stretches of about this length, or the colours would only speckle."""
+_STEP_KM = 0.2
+"""A train may be booked this far beyond the section that fed it during the step."""
 _SHADES = ("#e6d839", "#7ad151", "#22a884", "#2a788e", "#414487", "#440154")
 """Viridis, from the best class to the worst."""
 _UNUSED = "#c5cbd2"
@@ -66,18 +70,14 @@ class _Atlas:
         bins = bins[is_used & bins["line"].isin(list(self.plan.lines))].reset_index(drop=True)
         km, columns = bins["km"].to_numpy(), np.zeros((3, len(bins)))
         systems = np.full(len(bins), "", object)
+        lowest_v = bins.reindex(columns=["min_voltage_v"])["min_voltage_v"].to_numpy(float)
         for name, rows in bins.groupby("line").indices.items():
             own, line = km[rows], self.plan.lines[str(name)]
             middles = (own[1:] + own[:-1]) / 2
             count = max(round((own[-1] - own[0]) * self._frame.px_per_km / _STRETCH_PX), 1)
             parts = np.minimum((own - own[0]) / (own[-1] - own[0]) * count, count - 1).astype(int)
             columns[:, rows] = np.append(own[0], middles), np.append(middles, own[-1]), parts
-            # A bin across a change of system holds the lower one's lowest voltage, so that is written last.
-            for section in sorted(
-                self.plan.sections[line.name], key=lambda row: -list(SYSTEMS).index(row.system)
-            ):
-                is_under = (columns[1, rows] > section.from_km) & (columns[0, rows] < section.to_km)
-                systems[np.asarray(rows)[is_under]] = section.system
+            systems[rows] = _systems(self.plan.sections[line.name], columns[:2, rows], lowest_v[rows])
         bins = bins.assign(from_km=columns[0], to_km=columns[1], system=systems)
         starts = bins[["line", "system"]].assign(part=columns[2])
         how = {"line": "first", "system": "first", "from_km": "min", "to_km": "max", "min_voltage_v": "min"}
@@ -200,6 +200,17 @@ class _Atlas:
             "text": ["", f" {number(frame.scale_bar_km, 'km')}"],
             "textposition": "middle right",
         }
+
+
+def _systems(sections: list[Section], ends_km: Array, lowest_v: Array) -> Array:
+    """The system of each bin. Near a change of system, it is the one that the bin's voltage is nearest to."""
+    systems, misfits = np.full(len(lowest_v), "", object), np.full(len(lowest_v), np.inf)
+    for section in sections:
+        is_near = (ends_km[1] > section.from_km - _STEP_KM) & (ends_km[0] < section.to_km + _STEP_KM)
+        misfit = np.nan_to_num(np.abs(np.log(lowest_v / STANDARD_LIMITS[section.system].nominal_v)))
+        fits = is_near & (misfit < misfits)
+        systems[fits], misfits[fits] = section.system, misfit[fits]
+    return systems
 
 
 def class_edges(values: Array, lengths_km: Array, *, is_low_bad: bool) -> list[float]:

@@ -65,6 +65,8 @@ class Remarks:
         case: str = "",
     ) -> None:
         """A run that was cut short gives only a lower bound."""
+        if not (is_whole or required_kw):
+            return
         owner: Owner = "equipment", name
         needs, title = "Needs " + "≥ " * (not is_whole), f"Required rating: {number(required_kw, unit)}"
         if rated_kw:
