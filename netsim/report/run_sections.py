@@ -8,8 +8,10 @@ from netsim.report.charts import (
     energy,
     line_profiles,
     loads,
+    network_map,
     platforms,
     replay,
+    single_line,
     speed,
     stairways,
     temperatures,
@@ -58,6 +60,7 @@ _LEDGER = {
 
 def run_sections(run: RunView) -> list[PageSection]:
     return [
+        section("Map", network_map.network_map(run)),
         section(
             "Traffic",
             None if run.has("train_series") else NO_SERIES,
@@ -70,6 +73,7 @@ def run_sections(run: RunView) -> list[PageSection]:
             _conflicts(run),
             _given_up(run),
         ),
+        section("Supply", None if run.has("sizing") else single_line.single_line(run)),
         section(
             "Voltage",
             line_profiles.voltage(run),
