@@ -59,13 +59,18 @@ def shortcircuit(
     fault_ohm: Annotated[
         float, flag("--fault-ohm OHM", "The fault's resistance, for the lowest currents.")
     ] = 0.0,
+    clearing_s: Annotated[
+        float | None, flag("--clearing-time SECONDS", "How long a fault lasts, to judge its rail potential.")
+    ] = None,
     out: Out = DEFAULT_OUT,
 ) -> None:
     """Find the highest and lowest steady-state short-circuit current along the line and in each feeder."""
     inputs = (network, timetable, *(stock or ()))
     output = Output(out, ("fault_currents.csv", "feeder_faults.csv"), inputs, no_report=True)
     with progress_bar("Simulating") as progress:
-        result = netsim.shortcircuit(network, timetable, stock, fault_ohm=fault_ohm, progress=progress)
+        result = netsim.shortcircuit(
+            network, timetable, stock, fault_ohm=fault_ohm, clearing_s=clearing_s, progress=progress
+        )
     output.deliver(result, _print_faults)
 
 
@@ -78,6 +83,20 @@ def _print_faults(result: "netsim.Result") -> None:
     print(printable(f"Lowest fault current: {lowest['lowest_a']:,.0f} A {_where(lowest)}{outage}"))
     if "fault_to_load" in feeders and (blind := int((feeders["fault_to_load"] <= 1).sum())):
         print(f"In {blind} of {len(feeders)} feeders the peak load is as high as the lowest fault current.")
+    _print_touch_voltage(result.summary["shortcircuit"], int(along["rail_potential_v"].count()))
+
+
+def _print_touch_voltage(found: Mapping[str, Any], places: int) -> None:
+    if not places:
+        return
+    print(f"Highest rail potential: {found['highest_rail_potential_v']:,.0f} V")
+    if found["clearing_s"]:
+        outside = f"{found['places_outside']:,} of {places:,} faults are outside the touch-voltage limit"
+        print(f"Cleared in {found['clearing_s']:g} s, {outside}.")
+    elif not found["permitted_s"]:
+        print("That is above the permitted touch voltage, however fast the fault is cleared.")
+    elif math.isfinite(found["permitted_s"]):
+        print(f"The permitted touch voltage needs every fault cleared within {found['permitted_s']:g} s.")
 
 
 def _where(place: "pd.Series[Any]") -> str:

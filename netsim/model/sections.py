@@ -110,8 +110,13 @@ class Section(Stretch):
     """The distance between cross-bonds, which join the rails of the tracks, counted from `from_km`."""
     rated_a: Annotated[float, Field(gt=0)] | None = None
     """The continuous current rating of the contact line."""
-    wires: tuple[Wire, ...] = ()
-    """Without a geometry, the wires of the contact line, so that their temperature can be followed."""
+    wires: Annotated[tuple[Wire, ...], Field(max_length=24)] = ()
+    """Without a geometry, its wires, so that their temperature can be followed."""
+
+    @property
+    def known_wires(self) -> tuple[Wire, ...]:
+        """The wires whose temperature is followed."""
+        return self.geometry.wires if self.geometry else self.wires
 
     @property
     def hertz(self) -> float:

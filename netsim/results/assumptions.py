@@ -42,6 +42,7 @@ def assumptions(
         notes.append(("duty_class", f"Duty class {DEFAULT_DUTY} is assumed for {_few(names)}. {effect}"))
     if equipment or tables["feeders"]["rated_a"].notna().any():
         notes += _window(scenario, tables["trains"], rating)
+    notes += _wire_defaults(supply)
     notes += _heating(supply, tables.get("temperatures"))
     return [{"name": name, "message": message} for name, message in notes]
 
@@ -176,6 +177,41 @@ def _stock_on_ac(scenario: Scenario, supply: Supply, train_voltages: pd.DataFram
         return set()
     names = set(train_voltages["train"][train_voltages["section"].isin(sections)])
     return {call.stock for train in scenario.timetable.trains if train.name in names for call in train.calls}
+
+
+def _wire_defaults(supply: Supply) -> _Notes:
+    geometries = {row.name: row.geometry for row in supply.sections if row.geometry}
+    on_ac = {row.name for row in supply.sections if is_ac(row.system)}
+    for name, names, message in (
+        (
+            "wire_wear",
+            [
+                row.name
+                for row in supply.sections
+                if any(wire.wear and wire.wear_percent is None for wire in row.known_wires)
+            ],
+            "The contact wire or rail of section {} is assumed to be a fifth worn, so its resistance and "
+            "temperature come out high while it is new. Give wear_percent.",
+        ),
+        (
+            "wire_resistance",
+            [name for name, geometry in geometries.items() if _lacks(geometry, "temperature_c")],
+            "Resistances are taken at 60 °C in section {}, so voltage drops come out low where wires are "
+            "hotter, and high where they are cooler. Give temperature_c.",
+        ),
+        (
+            "earth_resistivity",
+            [
+                name
+                for name, one in geometries.items()
+                if name in on_ac and _lacks(one, "earth_resistivity_ohm_m")
+            ],
+            "Ground of 100 ohm m is assumed under section {}, so impedances come out a little low over rock. "
+            "Give earth_resistivity_ohm_m.",
+        ),
+    ):
+        if names:
+            yield name, message.format(_few(names))
 
 
 def _heating(supply: Supply, temperatures: pd.DataFrame | None) -> _Notes:

@@ -146,8 +146,10 @@ class Gauge(Record):
     row: int
     """Among the devices, or among the shunts, feeders or wires of its `CircuitTables`."""
     is_ac: bool
+    island: int
+    conductor: int
     share: float
-    """How far along its wire it is, from 0 to 1."""
+    """At a place on a wire: the wire's island, which of its conductors, and how far along, from 0 to 1."""
     total_a2s: float
 
 

@@ -10,7 +10,7 @@ from typing import cast
 import numpy as np
 import pandas as pd
 
-from netsim.compiled import table
+from netsim.compiled import Floats, table
 from netsim.errors import Fault, InputError, RunError, warn
 from netsim.files.inputs import NetworkSource, ScenarioSource, StockSource, TimetableSource, load_network
 from netsim.files.limits import MAX_FAULT_PLACES
@@ -25,6 +25,7 @@ from netsim.scenarios.preflight import preflight
 from netsim.scenarios.progress import Progress
 from netsim.scenarios.running import finished
 from netsim.simulation.run import run_routed
+from netsim.studies.fault_touch_voltage import touch_findings, with_verdicts
 from netsim.studies.inputs import StudyInputs
 
 _DC_SPACING_KM, _AC_SPACING_KM = 0.2, 1.0
@@ -34,6 +35,8 @@ _OUTAGES_TRIED = 4
 
 
 _Node = tuple[str, int, float]
+_Place = tuple[str, str, int, float]
+"""A line, section, track and km."""
 
 
 def _node(section: str, track: int, km: float) -> _Node:
@@ -60,6 +63,7 @@ def shortcircuit(
     stock: "StockSource | None" = None,
     *,
     fault_ohm: float = 0.0,
+    clearing_s: float | None = None,
     progress: Progress | None = None,
 ) -> Result:
     """Find the steady-state current of a fault from contact line to rails, at places along every track.
@@ -69,12 +73,15 @@ def shortcircuit(
         timetable: If given, it is run to set each feeder's peak load beside its lowest fault current.
         stock: Rolling stock for the timetable.
         fault_ohm: The resistance of the fault, for the lowest currents. The highest are for a bolted fault.
+        clearing_s: How long a fault lasts. With it, rail potential is judged as a touch voltage.
         progress: Is called now and then with the share of trains that have finished.
 
     Returns a result with the tables ``fault_currents`` and ``feeder_faults``.
     """
     inputs, routed = StudyInputs(), None
     inputs.faults.check_range("fault_ohm", fault_ohm, 0, 1e4)
+    if clearing_s is not None:
+        inputs.faults.check_range("clearing_s", clearing_s, 0.001, 3600)
     if timetable is not None or isinstance(network, Scenario):
         routed = preflight(inputs.scenario(network, timetable, stock), inputs.faults)
     elif stock:
@@ -82,14 +89,21 @@ def shortcircuit(
         inputs.faults.append(Fault(message, where="stock"))
     inputs.faults.raise_any()
     model = routed.scenario.network if routed else load_network(cast("NetworkSource", network))
-    survey = _FaultSurvey(Circuit(model, 1, any_listed=False), fault_ohm)
-    along, feeders = survey.along_the_line(), survey.in_feeders()
+    circuit = Circuit(model, 1, any_listed=False)
+    if clearing_s and not any(section.has_rails for section in circuit.supply.sections):
+        message = (
+            "judges rail potential, but no section models its rails; give their conductors, or leave it out"
+        )
+        raise InputError(Fault(message, where="clearing_s"))
+    survey = _FaultSurvey(circuit, fault_ohm)
+    along, feeders = with_verdicts(survey.along_the_line(), circuit.supply, clearing_s), survey.in_feeders()
     if routed is not None:
         loads = finished(run_routed(routed, None, progress)).feeders.rename(columns={"peak_a": "peak_load_a"})
         keys = ["substation", "section", "track"]
         feeders = feeders.merge(loads.loc[loads["kind"] == "feeder", [*keys, "peak_load_a"]], on=keys)
         feeders["fault_to_load"] = feeders["lowest_a"] / feeders["peak_load_a"].where(lambda load: load > 0)
     findings = {"highest_a": along["highest_a"].max(), "lowest_a": along["lowest_a"].min()}
+    findings |= touch_findings(along, clearing_s)
     summary = study_summary("shortcircuit", model.name, {"fault_ohm": fault_ohm} | findings)
     tables = {"fault_currents": along, "feeder_faults": feeders}
     return Result(summary, tables, routed.scenario if routed else None)
@@ -109,7 +123,9 @@ class _FaultSurvey:
         self._feeders: list[tuple[Row, Feeder, _Extremes]] = []
         self._protecting: dict[int, list[tuple[Row, Feeder, _Extremes]]] = defaultdict(list)
         self._map_zones()
-        self._places: dict[tuple[str, str, int, float], _Extremes] = defaultdict(_Extremes)
+        self._places: dict[_Place, _Extremes] = defaultdict(_Extremes)
+        self._rails_v: dict[_Place, Floats] = {}
+        """For a fault at each place, the highest rail potential there and at any busbar."""
         suspects = defaultdict(list)
         for branch, km in self._live_places():
             for ohm in dict.fromkeys((fault_ohm, 0.0)):
@@ -125,13 +141,18 @@ class _FaultSurvey:
             for branch, km in places:
                 if circuit.tables.branches[branch].live:
                     self._try(branch, km, fault_ohm, name)
+                    if fault_ohm and self._spans[branch].section.has_rails:
+                        # An outage can raise the rail potential, which is highest for a bolted fault.
+                        self._solve(branch, km, 0.0)
             circuit.set_in_service(name, True)
 
     def along_the_line(self) -> pd.DataFrame:
-        rows = ((*at, x.highest_a, x.lowest_a, x.lowest_case["outage"]) for at, x in self._places.items())
-        return pd.DataFrame(
-            rows, columns=["line", "section", "track", "km", "highest_a", "lowest_a", "outage"]
+        rows = (
+            (*at, x.highest_a, x.lowest_a, x.lowest_case["outage"], *self._rails_v.get(at, (math.nan,) * 2))
+            for at, x in self._places.items()
         )
+        columns = ["line", "section", "track", "km", "highest_a", "lowest_a", "outage"]
+        return pd.DataFrame(rows, columns=[*columns, "rail_potential_v", "busbar_rail_potential_v"])
 
     def in_feeders(self) -> pd.DataFrame:
         order = {name: index for index, (name, _) in enumerate(self._circuit.devices)}
@@ -192,6 +213,15 @@ class _FaultSurvey:
             yield from ((at, km) for km in np.linspace(spans[at].from_km, spans[at].to_km, count))
 
     def _try(self, branch: int, km: float, fault_ohm: float, outage: str) -> None:
+        place, fault = self._solve(branch, km, fault_ohm), self._fault[0]
+        case = {"lowest_km": round(km, 6), "outage": outage}
+        self._places[place].add(fault.voltage_v * fault.fault_s, case)
+        for row, feeder, extremes in self._protecting[branch]:
+            if row["substation"].in_service and row["substation"].name != outage:
+                extremes.add(feeder.current_a, case)
+
+    def _solve(self, branch: int, km: float, fault_ohm: float) -> _Place:
+        """Put the fault there, and note the rail potential."""
         fault, (section, track, *_) = self._fault[0], self._spans[branch]
         fault.branch, fault.km, fault.fault_s = branch, km, 1 / max(fault_ohm, LEAST_OHM)
         self._circuit.open_limiters()
@@ -199,9 +229,9 @@ class _FaultSurvey:
             raise RunError(
                 f"the load flow did not converge for a fault at km {km:g} of section {section.name!r}"
             )
-        case = {"lowest_km": round(km, 6), "outage": outage}
         place = section.line, section.name, track, round(km, 6)
-        self._places[place].add(fault.voltage_v * fault.fault_s, case)
-        for row, feeder, extremes in self._protecting[branch]:
-            if row["substation"].in_service and row["substation"].name != outage:
-                extremes.add(feeder.current_a, case)
+        if section.has_rails:
+            busbars_v = np.nanmax(np.abs(self._circuit.tables.devices["rail_potential_v"]))
+            found_v = abs(fault.rail_potential_v), busbars_v
+            self._rails_v[place] = np.maximum(self._rails_v.get(place, 0.0), found_v)
+        return place

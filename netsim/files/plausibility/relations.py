@@ -177,6 +177,12 @@ def _limits_in_ms(network: Network) -> Iterator[Doubt]:
 
 
 def _sections(feeding: Feeding) -> Iterator[Doubt]:
+    supply = feeding.supply
+    if supply.weather.model_fields_set and not (
+        any(row.known_wires for row in supply.sections) or any(row.cable for row in supply.feeders)
+    ):
+        fix = "give a section's wires or geometry, or a feeder's cable"
+        yield Doubt(("weather",), f"has no effect, since no conductor's type is known; {fix}", "weather")
     for index, section in enumerate(feeding.supply.sections):
         line = feeding.lines[section.line]
         for key, km, past_km in (

@@ -11,6 +11,7 @@ from netsim.model.substations import Autotransformer, Installation, Substation
 from netsim.model.supply import INSTALLATION_KINDS, FeederTransformer
 from netsim.model.supply_checks.coupling import coupling_problems
 from netsim.model.supply_checks.placed import PlacedSupply, mismatch, needs_rails, outside
+from netsim.model.supply_checks.wires import wire_problems
 from netsim.model.systems import LimitOverride, VoltageLimits, is_ac
 from netsim.model.unread import UnreadError, all_of
 from netsim.model.wiring import SAME_PLACE_KM
@@ -40,6 +41,7 @@ class EquipmentCheck:
             yield self._on_its_line(("sections", index), section)
             yield self._section(("sections", index), section)
             yield self._tracks(("sections", index), section)
+            yield wire_problems(("sections", index), section)
 
     def _on_its_line(self, key: KeyPath, section: Section) -> Iterator[Problem]:
         yield from self._placed.misplaced(key, section.line, section, "from_km", "to_km")

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from netsim.model.systems import RAIL_MOMENT_S, RAIL_SHORT_TERM_S
+from netsim.model.touch_voltage import TouchVoltageLimits
 from netsim.power.circuit import Circuit
 from netsim.power.components import (
     autotransformer,
@@ -60,6 +61,11 @@ def _rail_potential(circuit: Circuit) -> Iterator[Row]:
     """Yield the envelope along each track. Where two wires meet, their probes are one row."""
     limits = {section.name: own for section, own in zip(circuit.supply.sections, circuit.limits, strict=True)}
     ranks = {name: rank for rank, name in enumerate(limits)}
+    permitted = {
+        row.name: TouchVoltageLimits(row.system, limits[row.name])
+        for row in circuit.supply.sections
+        if row.has_rails
+    }
     for assembly in circuit.assemblies:
         places: dict[tuple[str, str, int, float], list[int]] = defaultdict(list)
         for index, row in enumerate(assembly.probes):
@@ -85,7 +91,7 @@ def _rail_potential(circuit: Circuit) -> Iterator[Row]:
                 "longest_above_300s_limit_s": max(short_s),
                 "within_limits": max(long_s) <= RAIL_SHORT_TERM_S
                 and max(short_s) <= RAIL_MOMENT_S
-                and peak_v <= limits[name].rail_1s_v,
+                and peak_v <= permitted[name].peak_v(max(short_s)),
                 "stray_charge_ah": math.nan if assembly.ac else sum(stray_as) / HOUR_S,
             }
 

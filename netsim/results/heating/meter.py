@@ -26,7 +26,7 @@ class Part(NamedTuple):
     kind: str
     substation: str | None
     section: str
-    track: int | None
+    track: int
     role: str
     type: str
     line: str

@@ -1,13 +1,15 @@
 """Compiled reading of the supply's currents at every step, for what is judged on moving windows."""
 
 from netsim.compiled import compiled, inlined
-from netsim.power.records import CircuitTables, SupplyTables
+from netsim.power.records import CircuitTables, SupplyTables, Wire
 from netsim.power.solver.algebra import dot
 from netsim.results.accounts import Accumulators
 from netsim.results.records import Gauge
 
 # What a gauge reads: a power in kW, or else a current squared.
-POWER, CURRENT, WINDING, FEEDER, WIRE_START, WIRE_END, WIRE_WITHIN = range(7)
+POWER, CURRENT, WINDING, FEEDER, WIRE_START, WIRE_END = range(6)
+# At a place on a wire: its contact line, its rails, or a conductor that no train draws from.
+CONTACT_AT, RAILS_AT, THROUGH = range(6, 9)
 
 
 @inlined
@@ -32,8 +34,8 @@ def read_gauges(accumulators: Accumulators, supply: SupplyTables, step: int, ste
                 supply.ac.feeders[at].current_a2s if gauge.is_ac else supply.dc.feeders[at].current_a2s
             )
             row[index] = _rise(gauge, total_a2s) / step_s
-        elif kind == WIRE_WITHIN:
-            row[index] = _within(supply.ac, gauge) if gauge.is_ac else _within(supply.dc, gauge)
+        elif kind >= CONTACT_AT:
+            row[index] = _conductor_a2(supply.ac, gauge) if gauge.is_ac else _conductor_a2(supply.dc, gauge)
         elif kind == WIRE_START:
             total_a2s = supply.ac.wires[at].start_a2s if gauge.is_ac else supply.dc.wires[at].start_a2s
             row[index] = _rise(gauge, total_a2s) / step_s
@@ -43,19 +45,39 @@ def read_gauges(accumulators: Accumulators, supply: SupplyTables, step: int, ste
 
 
 @inlined
-def _within(tables: CircuitTables, gauge: Gauge) -> float:
-    """Return the contact line's squared current at a place. Under a train, that is the higher side's."""
-    wire = tables.wires[gauge.row]
-    if _rise(gauge, wire.loss_j) == 0.0:
+def _conductor_a2(tables: CircuitTables, gauge: Gauge) -> float:
+    """Return the squared current of one conductor of a wire, at the gauge's place."""
+    if not tables.islands[gauge.island].solved:
         return 0.0
-    square_a2 = dot(wire.start_a, wire.start_a)
+    wire = tables.wires[gauge.row]
+    if gauge.kind == THROUGH:
+        current_a = tables.conductors[wire.first_conductor + gauge.conductor].current_a
+        return dot(current_a, current_a)
+    before_a = beyond_a = wire.start_a
     for index in range(wire.first_train, wire.end_train):
         train = tables.trains[index]
-        if train.share > gauge.share:
-            break
-        beyond_a2 = dot(train.onward_a, train.onward_a)
-        square_a2 = beyond_a2 if train.share < gauge.share else max(square_a2, beyond_a2)
-    return square_a2
+        if train.share < gauge.share:
+            before_a = train.onward_a
+        if train.share <= gauge.share:
+            beyond_a = train.onward_a
+    # Under a train, the side with more current counts.
+    if gauge.kind == CONTACT_AT:
+        return max(dot(before_a, before_a), dot(beyond_a, beyond_a))
+    return max(_rails_a2(tables, wire, before_a, gauge.is_ac), _rails_a2(tables, wire, beyond_a, gauge.is_ac))
+
+
+@inlined
+def _rails_a2(tables: CircuitTables, wire: Wire, contact_a: complex, is_ac: bool) -> float:
+    """Return the rails' squared current beside this current in the contact line, with no leakage nearby.
+
+    On AC much of it leaks away within a span, so they count as carrying at least all of the track's return.
+    """
+    first = wire.first_conductor
+    rails_a = tables.conductors[first + 1].current_a + tables.conductors[first].current_a - contact_a
+    outward_a = contact_a
+    for index in range(first + 2, wire.end_conductor):
+        outward_a += tables.conductors[index].current_a
+    return max(dot(rails_a, rails_a), dot(outward_a, outward_a) if is_ac else 0.0)
 
 
 @compiled

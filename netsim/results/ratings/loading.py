@@ -62,7 +62,7 @@ class LoadMeter:
 
     def __init__(self, scenario: Scenario, circuit: Circuit, *, for_sizing: bool) -> None:
         self._basis, self._step_s = basis, step_s = scenario.rating, scenario.step_s
-        self._gauges: list[tuple[int, int, bool, float]] = []
+        self._gauges: list[dict[str, float]] = []
         self._equipment = list(self._gauge_equipment(circuit, basis))
         self._duties = list(dict.fromkeys(one.duty for one in self._equipment))
 
@@ -84,19 +84,21 @@ class LoadMeter:
             )
             self._followers.append(self._hours)
 
-        places = heated_places(scenario.network, circuit, self._gauge)
+        places = heated_places(circuit, self._gauge)
         period_s = basis.start_s, basis.end_s
         self.heat = HeatMeter(places, circuit.supply.weather, step_s, period_s) if places else None
 
         self._durations = None
         if for_sizing:
             self._first_power = len(self._gauges)
-            self._gauges += [(gauges.POWER, one.device, False, 0.0) for one in self._equipment]
+            for one in self._equipment:
+                self._gauge(gauges.POWER, one.device)
             self._powers = MovingMeans(step_s, self._listed_s, self._since(self._first_power))
             self._followers.append(self._powers)
             self._durations = LoadDuration(len(self._equipment))
-        kind, row, is_ac, share = zip(*self._gauges, strict=True)
-        self.gauges = table(Gauge, len(kind), kind=kind, row=row, is_ac=is_ac, share=share)
+        fields = {name for gauge in self._gauges for name in gauge}
+        columns = {name: [gauge.get(name, 0) for gauge in self._gauges] for name in fields}
+        self.gauges = table(Gauge, len(self._gauges), **columns)
         # The period is widened to whole steps.
         self._first_step = np.floor(basis.start_s / step_s + 1e-9)
         self._stop_step = np.ceil(basis.end_s / step_s - 1e-9)
@@ -150,8 +152,8 @@ class LoadMeter:
     def _since(self, first_gauge: int) -> Ints:
         return np.arange(first_gauge, len(self._gauges))
 
-    def _gauge(self, kind: int, row: int, is_ac: bool = False, share: float = 0.0) -> int:
-        self._gauges.append((kind, row, is_ac, share))
+    def _gauge(self, kind: int, row: int, is_ac: bool = False, **place: float) -> int:
+        self._gauges.append({"kind": kind, "row": row, "is_ac": is_ac, **place})
         return len(self._gauges) - 1
 
     def _gauge_equipment(self, circuit: Circuit, basis: RatingBasis) -> Iterator[_Equipment]:

@@ -6,6 +6,7 @@ import pytest
 from scipy.optimize import brentq
 
 import netsim
+from netsim.errors import InputError, NetsimWarning
 from netsim.model.catalogue import WIRES
 from netsim.model.weather import Conditions
 from netsim.report.contents import contents
@@ -13,6 +14,8 @@ from netsim.results.heating.balance import BareWire
 from netsim.results.tables.checks import OUTSIDE, WITHIN
 from tests.simulation.builders import rectifier, section
 from tests.studies.sizing.supplies import HERE, STIFF, hotel, network, row, rows, trips
+
+pytestmark = pytest.mark.filterwarnings("ignore:.* outside the usual")
 
 CONTACT = {"role": "contact", "type": "Cu-120"}
 MILD = {"air_c": 20, "wind_ms": 1, "wind_angle_deg": 90, "sun_w_per_m2": 500, "altitude_m": 0}
@@ -121,3 +124,63 @@ def test_a_network_without_wires_has_no_temperatures():
     result = run(network([section(0, 5.4, **STIFF)], [rectifier(0, "West", **SOURCE)]), 100)
     assert not [name for name in result.tables if "temperature" in name]
     assert "weather" not in notes(result)
+
+
+def test_cables_in_parallel_reach_their_limit_at_their_rating():
+    feeders = [{"substation": "West", "cable": "XLPE-Cu-240", "cables": 2, "length_m": 1}]
+    supply = one_ended((), feeders=feeders, weather={"air_c": 30})
+    for current_a, verdict in ((0.99 * 2 * 607, WITHIN), (1.01 * 2 * 607, OUTSIDE)):
+        result = run(supply, current_a)
+        found = row(result.checks, check="cable_temperature")
+        assert (found["where"], found["value"], found["verdict"]) == (
+            "West",
+            pytest.approx(90, abs=2),
+            verdict,
+        )
+    assert row(result.temperatures, track=2)["highest_c"] == pytest.approx(30)
+    assert "weather" not in notes(result)
+
+
+def test_a_geometry_has_its_rails_followed_and_its_defaults_named():
+    supply = one_ended()
+    wires = [{"role": "conductor_rail", "type": "aluminium-rail-5100"}, {"role": "rail", "type": "60E1"}]
+    supply["supply"]["sections"] = [
+        {
+            "name": "all",
+            "line": "main",
+            "from_km": 0,
+            "to_km": 5.4,
+            "system": "dc1500",
+            "geometry": {"wires": wires},
+        }
+    ]
+    result = run(supply, 2000)
+    rms_a = row(result.feeders, kind="section", track=1)["rms_a"]
+    found = row(result.temperatures, role="rail", track=1)
+    assert found["highest_c"] == pytest.approx(settled_c(rms_a / 2, "60E1", 0), abs=0.2)
+    assert notes(result).keys() >= {"wire_wear", "wire_resistance"}
+    assert "earth_resistivity" not in notes(result)
+
+
+def test_heat_can_set_the_shortest_headway():
+    found = netsim.capacity(one_ended(), trips(0, 900, 1800), hotel(900), executor=HERE, series=False)
+    intact = found.summary["capacity"]["intact"]
+    assert intact["bound_by"] == "supply"
+    assert "temperature" in intact["reason"]
+
+
+@pytest.mark.parametrize(
+    ("wires", "message"),
+    [
+        ([CONTACT, {"role": "rail", "type": "60E1"}], r"wires\[1\].role: .* no current for its rails"),
+        ([{"role": "messenger", "type": "BzII-70"}], "nothing for trains to draw from"),
+    ],
+)
+def test_wires_whose_current_is_unknown_are_refused(wires, message):
+    with pytest.raises(InputError, match=message):
+        netsim.load_network(one_ended(wires))
+
+
+def test_weather_that_nothing_feels_is_remarked_on():
+    with pytest.warns(NetsimWarning, match=r"network, supply.weather: has no effect"):
+        netsim.load_network(one_ended(()))
