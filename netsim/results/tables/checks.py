@@ -296,7 +296,8 @@ def _rail_potentials(
         rows = rows[np.argsort(-touch_v[rows], kind="stable")]
         permitted = TouchVoltageLimits(systems[section], limits[section])
         peak_limits_v = np.array([permitted.peak_v(spell_s) for spell_s in short_s[rows].tolist()])
-        at = int(np.argmax(touch_v[rows] / peak_limits_v))
+        # The highest potential that is outside its limit, or else the highest of all.
+        at = int(np.argmax(touch_v[rows] > peak_limits_v))
         place = {"line": lines[rows[at]], "km": km[rows[at]]}
         yield at_most("rail_potential", section, touch_v[rows[at]], peak_limits_v[at], "V", **place)
         for check, values, limit, unit in (

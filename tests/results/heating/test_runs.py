@@ -1,12 +1,16 @@
 """Temperatures in runs and studies. A train draws a steady current, so the balance gives what to expect."""
 
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 import pytest
+import yaml
 from scipy.optimize import brentq
 
 import netsim
 from netsim.errors import InputError, NetsimWarning
+from netsim.files.writing.models import network_yaml
 from netsim.model.catalogue import WIRES
 from netsim.model.weather import Conditions
 from netsim.report.contents import contents
@@ -184,3 +188,15 @@ def test_wires_whose_current_is_unknown_are_refused(wires, message):
 def test_weather_that_nothing_feels_is_remarked_on():
     with pytest.warns(NetsimWarning, match=r"network, supply.weather: has no effect"):
         netsim.load_network(one_ended(()))
+
+
+def test_the_network_in_the_manual_runs_and_is_stored_with_its_types_by_name(tmp_path):
+    page = (Path(__file__).parents[3] / "docs" / "conductors.md").read_text(encoding="utf-8")
+    given = one_ended() | yaml.safe_load(page.split("```yaml")[1].split("```")[0])
+    given["lines"][0]["stations"][-1]["km"] = 9
+    result = netsim.simulate(given, trips(0), hotel(5000), series=False)
+    assert result.temperatures["role"].tolist() == ["contact", "messenger", "rail"] * 2 + ["cable"] * 2
+    netsim.save_result(result, tmp_path)
+    stored = netsim.load_result(tmp_path).scenario.network
+    assert stored.supply == result.scenario.network.supply
+    assert "type: {name: CuAg-120}" in network_yaml(stored)
