@@ -24,7 +24,7 @@ _DC_SPACING_KM, _AC_SPACING_KM = 0.2, 1.0
 
 def heated_places(circuit: Circuit, add_gauge: AddGauge) -> list[Place]:
     """The places of every wire and cable whose type is known, by section and then by track."""
-    places = []
+    places: list[Place] = []
     for assembly in circuit.assemblies:
         for row, wire in enumerate(assembly.wires):
             span = wire["span"]
