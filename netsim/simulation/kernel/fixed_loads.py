@@ -2,7 +2,7 @@
 
 import math
 
-from netsim.compiled import compiled, inlined
+from netsim.compiled import inlined
 from netsim.power.records import Load
 from netsim.simulation.kernel.state import NEVER, FixedLoadState, World
 from netsim.traction.records import ARRIVED
@@ -10,7 +10,7 @@ from netsim.traction.records import ARRIVED
 _SHORT_OF = 1 - 1e-9
 
 
-@compiled
+@inlined
 def present_fixed_loads(world: World) -> int:
     """Give each its mean power in this step, and list those that draw after the vehicles on the track.
 
@@ -35,7 +35,7 @@ def present_fixed_loads(world: World) -> int:
     return listed
 
 
-@compiled
+@inlined
 def book_fixed_loads(world: World) -> None:
     """Book the step, and find the next in which any draws. Call it before the trains' step is closed."""
     clock = world.signals.clock[0]
@@ -53,7 +53,7 @@ def book_fixed_loads(world: World) -> None:
             clock.next_load_step = min(clock.next_load_step, world.spells[fixed.spell].first_step)
 
 
-@compiled
+@inlined
 def _arrivals(world: World) -> tuple[int, float]:
     """How many runs end in this step; and the last arrival of all if it is among them, or else infinity."""
     signals = world.signals

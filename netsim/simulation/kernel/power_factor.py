@@ -2,7 +2,7 @@
 
 import math
 
-from netsim.compiled import Floats, compiled, inlined
+from netsim.compiled import Floats, inlined
 from netsim.power.records import SupplyTables
 from netsim.simulation.kernel.state import NONE, World
 from netsim.traction.physics.forces import interpolated
@@ -21,7 +21,7 @@ def tan_phi_at(drive: Drive, curves: Floats, power_w: float) -> float:
     return math.sqrt(max(1.0 - cos_phi * cos_phi, 0.0)) / cos_phi
 
 
-@compiled
+@inlined
 def correct_power_factors(world: World, grid: SupplyTables, share: float) -> float:
     """Move each train's tan φ by this share of the way to that of the power which the load flow gave it.
 
