@@ -95,6 +95,16 @@ def _chosen_network(result: "netsim.Result", given: Mapping[str, Any]) -> dict[s
     return {"network.yaml": network_yaml(result.scenario.network, header)}
 
 
+def _sized_network(result: "netsim.Result", given: Mapping[str, Any]) -> dict[str, str]:
+    from netsim.files.writing.models import network_yaml
+
+    findings = result.summary["size"]
+    if not (findings["built_in"] and findings["holds"] and result.scenario):
+        return {}
+    header = f"{given['network'].name}, with the units and cables that netsim size chose."
+    return {"sized-network.yaml": network_yaml(result.scenario.network, header)}
+
+
 def _new_timetable(result: "netsim.Result", given: Mapping[str, Any]) -> dict[str, str]:
     from netsim.studies.retiming.editing import timetable_text
 
@@ -107,9 +117,9 @@ _RATING = {
     "duty": (options.DutyClass, None),
     "period": (options.Period, None),
     "continuous_window_s": (options.ContinuousWindow, None),
-    "settings": _flag(Path, "--settings FILE", "Contingencies, unit sizes or a custom duty class, in YAML."),
+    "settings": _flag(Path, "--settings FILE", "Contingencies, units, cables or a duty class, in YAML."),
 }
-_SIZING_FILES = ("sizing.csv", "cases.csv", "outages.csv", "windows.csv", "load_duration.csv")
+_SIZING_FILES = ("sizing.csv", "cases.csv", "outages.csv", "windows.csv", "load_duration.csv", "cables.csv")
 
 SIZE = StudyCommand(
     "size",
@@ -126,7 +136,11 @@ SIZE = StudyCommand(
     },
     _SIZING_FILES,
     sizing.print_sizing,
-    fails=lambda found, strict: strict and (found["checks"]["outside"] > 0 or not found["size"]["complete"]),
+    _sized_network,
+    fails=lambda found, strict: (
+        strict
+        and (found["checks"]["outside"] > 0 or not (found["size"]["complete"] and found["size"]["holds"]))
+    ),
 )
 PLACE = StudyCommand(
     "place",

@@ -75,6 +75,12 @@ class FeedingPaths:
             [row for row in self._supply.installations if self._busbar(row) not in fed],
         )
 
+    def dead(self, switches_open: Set[str], devices_off: Set[str]) -> list[WireExtent]:
+        """Return the wires that no substation in service reaches."""
+        sources = {self._busbar(row) for row in self._supply.substations if row.name not in devices_off}
+        live = sources.union(*(zone for zone in self._zones(switches_open, devices_off) if zone & sources))
+        return [one for one in self.pieces if self._piece(one.at(one.from_km), onward=True) not in live]
+
     def phase_shorts(self, switches_open: Set[str], devices_off: Set[str]) -> Iterator[PhaseShort]:
         """Yield one short for each connected part that joins sources of different phases."""
         sources = [row for row in self._supply.substations if row.name not in devices_off]

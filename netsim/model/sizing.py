@@ -1,4 +1,4 @@
-"""What equipment is rated on, and the rules of a sizing study: unit sizes and contingencies."""
+"""What equipment is rated on, and the rules of a sizing study: units, cables and contingencies."""
 
 import math
 from collections.abc import Iterator
@@ -7,6 +7,7 @@ from typing import Annotated, Literal, NamedTuple
 from pydantic import Field
 
 from netsim.model.base import Model, Name, Positive, Problem, repeated_names
+from netsim.model.catalogue import CableType
 from netsim.units import HOUR_S
 
 INTACT = "intact"
@@ -86,11 +87,11 @@ class Contingency(Model):
     name: Name | None = None
     """Its name in the results; by default the names of what is out."""
     out: tuple[Name, ...] = ()
-    """The substations, autotransformers and stores that are out. A lone name replaces that single outage."""
+    """The equipment and switches that are out. A lone name replaces that single outage."""
     close: tuple[Name, ...] = ()
-    """The ties that are closed for it."""
+    """The switches that are closed for it."""
     open: tuple[Name, ...] = ()
-    """The ties that are opened for it."""
+    """The switches that are opened for it."""
 
     @property
     def label(self) -> str:
@@ -99,12 +100,24 @@ class Contingency(Model):
 
     def problems(self) -> Iterator[Problem]:
         if not (self.out or self.close or self.open):
-            yield ("out",), "is missing; name what is out, or a tie under close or open"
+            yield ("out",), "is missing; name what is out, or a switch under close or open"
         if self.name in (INTACT, DELAYED):
             yield ("name",), f"the results use {self.name!r} for a case of their own; choose another name"
-        for index, tie in enumerate(self.open):
-            if tie in self.close:
-                yield ("open", index), f"tie {tie!r} is under close too; keep one of the two"
+        for key in ("open", "out"):
+            for index, name in enumerate(getattr(self, key)):
+                if name in self.close:
+                    yield (key, index), f"{name!r} is under close too; keep one of the two"
+
+
+class ShortCircuitVoltage(Model):
+    """The short-circuit voltage of the units that `size` chooses, from which their impedance follows."""
+
+    percent: Annotated[float, Field(ge=0.01, le=50)]
+    """The share of its rated voltage that drives its rated current through a short circuit."""
+    x_to_r: Annotated[float, Field(ge=0.1, le=1000)] = 10.0
+    """The ratio of its reactance to its resistance. The default is assumed."""
+    equipment: tuple[Name, ...] = ()
+    """The equipment that it holds for. By default, every substation that is no converter."""
 
 
 class SizingSettings(Model):
@@ -116,10 +129,27 @@ class SizingSettings(Model):
     """A custom duty class, in place of `--duty`: what may be carried beyond 100 % continuously."""
     unit_sizes_kw: Annotated[tuple[Positive, ...], Field(min_length=1)] | None = None
     """The ratings that can be bought; kVA on AC."""
+    short_circuit_voltages: tuple[ShortCircuitVoltage, ...] = ()
+    """With these, `size` gives each chosen unit its own impedance, and runs again until the choice holds."""
+    cable_types: Annotated[tuple[CableType, ...], Field(min_length=1)] | None = None
+    """The feeder cables that can be bought. By default, the catalogue's copper ones."""
+    feeder_length_m: Annotated[float, Field(gt=0, le=1e5)] | None = None
+    """The length of each feeder that gives none, so that `size` can give it its chosen cables' impedance."""
     single_outages: bool = True
-    """Whether to take out each substation, store and autotransformer in turn."""
+    """Whether to take out each piece of equipment, and each of `switch_outages`, in turn."""
+    switch_outages: Literal["none", "listed", "all"] = "listed"
+    """The switches that are opened in turn: those that the network lists, except ties; or all."""
     contingencies: tuple[Contingency, ...] = ()
     """Further cases, and the switching that goes with a single outage."""
 
     def problems(self) -> Iterator[Problem]:
         yield from repeated_names("contingencies", (row.label for row in self.contingencies))
+        if self.switch_outages == "all" and not self.single_outages:
+            yield ("switch_outages",), "has no effect while single_outages is false; remove one of the two"
+        named: set[str | None] = set()
+        for index, row in enumerate(self.short_circuit_voltages):
+            for name in dict.fromkeys(row.equipment or [None]):
+                if name in named:
+                    what = repr(name) if name else "every substation"
+                    yield ("short_circuit_voltages", index), f"an earlier row holds for {what}; keep one"
+                named.add(name)

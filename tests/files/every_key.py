@@ -194,4 +194,9 @@ options:
     onboard_storage: {capacity_kwh: [4], mass_kg_per_kwh: 150, units: 12}
 """)
 
-SIZING = {"overloads": [{"percent": 150, "duration_s": 7200}], "unit_sizes_kw": [1000, 2000]}
+SIZING = {
+    "overloads": [{"percent": 150, "duration_s": 7200}],
+    "unit_sizes_kw": [1000, 2000],
+    "short_circuit_voltages": [{"percent": 8, "x_to_r": 12}],
+    "feeder_length_m": 150,
+}

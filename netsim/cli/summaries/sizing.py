@@ -28,8 +28,8 @@ def print_sizing(result: "netsim.Result") -> None:
     print()
     rating = result.summary["rating"]
     basis = f"{period(rating)}, with a continuous window of {_window(round(rating['continuous_window_s']))}"
-    print_labelled([("Assessed", basis)])
-    print_labelled([*_quality(result), *verdicts(result, _MOST_LISTED), *_cut_short(result)])
+    print_labelled([("Assessed", basis), *_choices(result)])
+    print_labelled([*_quality(result), *verdicts(result, _MOST_LISTED), *_dead(result), *_cut_short(result)])
     say_assumptions(result)
 
 
@@ -54,6 +54,27 @@ def _window(window_s: float) -> str:
     return f"{window_s / 60:g} min" if window_s % 60 == 0 else f"{window_s:g} s"
 
 
+def _choices(result: "netsim.Result") -> Iterator[tuple[str, str]]:
+    findings = result.summary["size"]
+    for row in result.cables.nlargest(1, ["allowed_a", "required_a"]).to_dict("records"):
+        largest = f"{'' if row['complete'] else '>= '}{row['cables']} x {row['cable']} at {row['substation']}"
+        yield "Largest feeder", f"{largest}; cables.csv has each"
+    if findings["built_in"] and findings["holds"]:
+        what = first_few(findings["built_in"], _MOST_LISTED)
+        yield (
+            "Built in",
+            f"{what} (the choice holds after {findings['rounds']} rounds)",
+        )
+
+
+def _dead(result: "netsim.Result") -> Iterator[tuple[str, str]]:
+    cases = result.cases.dropna(subset="dead")
+    for row in cases.head(_MOST_LISTED).to_dict("records"):
+        yield "Dead", f"case {row['case']}: {row['dead']}"
+    if len(cases) > _MOST_LISTED:
+        yield "", f"and {len(cases) - _MOST_LISTED} more in cases.csv"
+
+
 def _quality(result: "netsim.Result") -> Iterator[tuple[str, str]]:
     lowest = result.checks[result.checks["check"] == "min_voltage"]
     for row in lowest.sort_values("margin_percent", kind="stable").head(1).to_dict("records"):
@@ -65,7 +86,11 @@ def _quality(result: "netsim.Result") -> Iterator[tuple[str, str]]:
     if cases["time_lost_s"].any():
         worst = cases.sort_values("time_lost_s").iloc[-1]
         text = f"{cases['time_lost_s'].iloc[0]:,.0f} s to low voltage over all trains intact"
-        text += f"; {worst['time_lost_s']:,.0f} s in case {worst['case']}" if worst["out"] else ""
+        text += (
+            f"; {worst['time_lost_s']:,.0f} s in case {worst['case']}"
+            if worst["case"] != cases["case"].iloc[0]
+            else ""
+        )
         yield "Running time lost", text
     limited = result.outages[result.outages["current_limited_s"] > 0].sort_values("current_limited_s")
     for row in limited.tail(1).to_dict("records"):

@@ -238,6 +238,9 @@ USUAL: dict[str, Usual] = {
     "headways_s": Usual(20, 14_400, SECONDS),
     "overloads.percent": Usual(101, 1500, PERCENT),
     "duration_s": Usual(3, DAY_S, SECONDS),
+    "short_circuit_voltages.percent": Usual(0.3, 30, PERCENT),
+    "short_circuit_voltages.x_to_r": Usual(1, 100, {}),
+    "feeder_length_m": Usual(2, 20_000, METRES),
     "unit_sizes_kw": Usual(130, 250_000, KW),
 }
 

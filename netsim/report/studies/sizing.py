@@ -15,12 +15,13 @@ from netsim.report.inputs import rating_facts
 from netsim.report.parts import Chart, Facts, Findings, Listing, Spec, Tile, Verdict, section
 from netsim.report.run_view import codes
 from netsim.report.tables import pick, records, without, without_empty
-from netsim.report.words import duration, listed, number
+from netsim.report.words import duration, listed, number, sentence
 from netsim.results.result import Result
 from netsim.results.tables.checks import rated_equipment
+from netsim.studies.sizing.verdicts import choice_doubts
 from netsim.wording import count
 
-_TABLES = ("sizing", "windows", "load_duration", "outages", "cases", "delay_runs")
+_TABLES = ("sizing", "windows", "load_duration", "outages", "cases", "delay_runs", "cables")
 
 
 def size(result: Result) -> Findings:
@@ -36,7 +37,10 @@ def size(result: Result) -> Findings:
     basis = Facts("Basis", lines) if (lines := list(rating_facts(result))) else None
     charts = _rms(result), _durations(result), _delayed(result)
     sections = [
-        section("Ratings", _ratings(result), _rating_table(sizing), basis, *charts),
+        section(
+            "Ratings", _ratings(result), _rating_table(sizing, figures.get("built_in", [])), basis, *charts
+        ),
+        section("Feeder cables", _cables(result)),
         section("Outages", _outage_map(result), _weakest(result), _cases(result)),
     ]
     tiles, warnings = list(_tiles(result)), list(_warnings(result))
@@ -77,6 +81,9 @@ def _warnings(result: Result) -> Iterator[str]:
         yield f"The ratings are lower bounds: trains did not finish in case {listed(figures['cut_short'])}."
     elif not figures["complete"]:
         yield "The ratings are lower bounds: trains did not finish in some delay scenarios."
+    if "dead" in result.cases and len(dead := result.cases.dropna(subset="dead")):
+        yield f"Some contact line is dead in case {listed(list(dead['case']))}; the table 'Cases' says which."
+    yield from map(sentence, choice_doubts(figures))
 
 
 def _tiles(result: Result) -> Iterator[Tile]:
@@ -125,7 +132,7 @@ def _ratings(result: Result) -> Chart:
     return Chart.single("ratings", "Required ratings", caption, figure)
 
 
-def _rating_table(sizing: pd.DataFrame) -> Listing:
+def _rating_table(sizing: pd.DataFrame, built_in: list[str]) -> Listing:
     unit = sizing["unit"].iloc[0].lower()
     columns = {
         "substation": sizing["substation"],
@@ -139,7 +146,20 @@ def _rating_table(sizing: pd.DataFrame) -> Listing:
         f"given_rating_{unit}": sizing["rated_kw"],
     }
     note = "Ratings are in kW on DC, and in kVA on AC." * (sizing["unit"].nunique() > 1)
-    return Listing("Ratings", pd.DataFrame(columns).join(pick(sizing, "use_percent", "worst_peak_kw")), note)
+    more = ["use_percent", "worst_peak_kw"]
+    if names := [name for name in sizing["substation"] if name in built_in]:
+        note += f" The results are for the chosen rating and its impedance at {listed(names)}."
+        more += ["resistance_ohm", "reactance_ohm"]
+    rows = without_empty(pd.DataFrame(columns).join(pick(sizing, *more)), "reactance_ohm")
+    return Listing("Ratings", rows, note.strip())
+
+
+def _cables(result: Result) -> Listing | None:
+    if "cables" not in result.tables:
+        return None
+    rows = without_empty(without(result.cables, "complete"), "resistance_ohm", "reactance_ohm")
+    note = "The cables are the fewest that carry the busiest hour's RMS current in the hottest air."
+    return Listing("Cables to lay", rows, note, is_open=len(rows) <= 30)
 
 
 def _by_substation(result: Result, name: str, title: str, caption: str, draw: Any) -> Chart:

@@ -1,7 +1,7 @@
 """What sizing studies keep of a run."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import accumulate
 from typing import Any, NamedTuple
 
@@ -10,6 +10,10 @@ import pandas as pd
 
 from netsim.results.result import Result, supply_span_s
 from netsim.results.tables import checks
+from netsim.scenarios.series import TOTALS_ONLY
+from netsim.simulation.routed_timetable import RoutedTimetable
+from netsim.simulation.run import run_routed
+from netsim.studies.sizing.cables import FeederKey
 from netsim.studies.sizing.cases import INTACT_CASE, SupplyCase
 from netsim.units import HOUR_S
 
@@ -32,6 +36,8 @@ class Assessment:
 
     stopped: str | None
     loadings: dict[str, Loading]
+    feeders_a: dict[FeederKey, float]
+    """The RMS current of the busiest hour. Only a run that is recorded for sizing has it for each."""
     windows: pd.DataFrame
     load_duration: pd.DataFrame
     """Empty unless the run was recorded for sizing."""
@@ -58,11 +64,20 @@ class Assessment:
         }
         stopped = summary["stopped"]["message"] if summary["stopped"] else None
         durations = run.tables.get("load_duration", pd.DataFrame())
-        return cls(stopped, loadings, run.windows, durations, run.checks, run.zones, train_times(run))
+        feeders = run.feeders[run.feeders["kind"] == "feeder"]
+        keys = zip(*(feeders[column].tolist() for column in ("substation", "section", "track")), strict=True)
+        feeders_a = dict(zip(keys, feeders["hour_rms_a"].tolist(), strict=True))
+        return cls(
+            stopped, loadings, feeders_a, run.windows, durations, run.checks, run.zones, train_times(run)
+        )
 
     @property
     def failures(self) -> list[dict[str, Any]]:
         return checks.failures(self.checks)
+
+
+def assess(routed: RoutedTimetable) -> Assessment:
+    return Assessment.of(run_routed(routed, replace(TOTALS_ONLY, for_sizing=True)))
 
 
 def train_times(run: Result) -> pd.DataFrame:

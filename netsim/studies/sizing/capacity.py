@@ -31,8 +31,8 @@ from netsim.simulation.run import run_routed
 from netsim.studies.headway import signalling_headways
 from netsim.studies.inputs import DocumentSource, StudyInputs
 from netsim.studies.sizing.assessment import Assessment, train_times
-from netsim.studies.sizing.cases import INTACT_CASE, SupplyCase, at_full_voltage, outage_cases, supply_of
-from netsim.studies.sizing.rules import sizing_inputs
+from netsim.studies.sizing.cases import INTACT_CASE, SupplyCase, at_full_voltage, outage_cases
+from netsim.studies.sizing.rules import sizing_inputs, warn_of_unused_keys
 from netsim.studies.steady_loads import with_steady_loads
 from netsim.studies.timetables import (
     at_headway,
@@ -81,6 +81,7 @@ def capacity(
         inputs.faults.append(Fault(message, where="max_delay_s"))
     rating = {"duty": duty, "period": period, "continuous_window_s": continuous_window_s}
     routed, rules = sizing_inputs(inputs, settings, network, timetable, stock, step_s=step_s, **rating)
+    warn_of_unused_keys(rules, "short_circuit_voltages", "feeder_length_m")
     scenario, run = _in_period(routed), run_routed(routed, report_recording(routed, series))
     reference = run_routed(route(at_full_voltage(scenario)), TOTALS_ONLY)
     if reference.summary["stopped"]:
@@ -94,7 +95,7 @@ def capacity(
     with given_or_local(executor) as pool:
         trials = _HeadwaySearch(traffic, pool, progress)
         intact = trials.search([INTACT_CASE], max(round(given_s), least_s), least_s, most_s)
-        outages = outage_cases(supply_of(scenario), rules)
+        outages = outage_cases(scenario, rules)
         with_outages = intact if outages else None
         if outages and (shortest_s := intact["headway_s"]):
             start_s = max(round(given_s), shortest_s)

@@ -18,7 +18,7 @@ from netsim.scenarios.progress import Progress
 from netsim.scenarios.running import finished
 from netsim.studies.inputs import DocumentSource, StudyInputs
 from netsim.studies.sizing.cases import supply_of
-from netsim.studies.sizing.rules import sizing_inputs
+from netsim.studies.sizing.rules import sizing_inputs, warn_of_unused_keys
 from netsim.studies.sizing.sites import SiteJudge
 from netsim.studies.sizing.study import size_supply
 
@@ -64,6 +64,7 @@ def place(
         step_s=step_s,
         **rating,
     )
+    warn_of_unused_keys(rules, "short_circuit_voltages", "feeder_length_m")
     names = [site.name for site in supply_of(routed.scenario).substations]
     keep = [keep] if isinstance(keep, str) else list(keep)
     if strange := [name for name in keep if name not in names]:
@@ -71,7 +72,9 @@ def place(
     with given_or_local(executor) as pool:
         judge = SiteJudge(routed.scenario, rules, pool, progress)
         best, least_possible = judge.smallest_set(frozenset(map(names.index, keep)), max_runs)
-        sized = size_supply(route(judge.built(best or frozenset(range(len(names))))), rules, series, pool)
+        sized = size_supply(
+            route(judge.built(best or frozenset(range(len(names))))), rules, series, pool, as_given=True
+        )
     chosen = [names[site] for site in sorted(best or ())]
     findings = {
         "found": best is not None,

@@ -4,16 +4,18 @@ import math
 from collections.abc import Sequence
 from concurrent.futures import Executor
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from netsim.errors import Fault, FaultList, warn
 from netsim.model.scenario import Scenario
-from netsim.results.result import Result
-from netsim.scenarios.many import run_many
+from netsim.scenarios.many import Metered, run_many
 from netsim.scenarios.progress import Progress
-from netsim.studies.sizing.assessment import Assessment
+from netsim.simulation.routed_timetable import RoutedTimetable
+from netsim.studies.sizing.assessment import assess
+from netsim.studies.sizing.cables import FeederKey
 from netsim.studies.sizing.cases import SupplyCase, supply_of, with_random_delays
 
 _MOST_SCENARIOS = 10_000
@@ -28,18 +30,55 @@ def check_delay_runs(delay_runs: int, percentile: float | None, faults: FaultLis
             faults.append(Fault(message, where="percentile"))
 
 
-def delay_runs_table(
-    scenario: Scenario, cases: Sequence[SupplyCase], runs: int, executor: Executor, progress: Progress
-) -> pd.DataFrame:
-    """A row for each seed and device. Every case, of which the first is intact, meets the same delays."""
+class DelayRuns(NamedTuple):
+    table: pd.DataFrame
+    """A row for each seed and device."""
+    percentile: float
+    ratings_kw: pd.DataFrame
+    feeders_a: dict[FeederKey, float]
+    """With ``ratings_kw``, the least that is enough in that share of the scenarios."""
+
+
+def run_with_delays(
+    scenario: Scenario,
+    cases: Sequence[SupplyCase],
+    runs: int,
+    percentile: float,
+    executor: Executor,
+    progress: Progress,
+) -> DelayRuns:
+    """Every case, of which the first is intact, meets the same delays."""
     seeds = [scenario.disturbances.seed + 1 + number for number in range(runs)]
     delayed = [case.applied_to(with_random_delays(scenario)) for case in cases]
-    answers = run_many(
-        delayed, _ratings_kw, seeds=seeds, allow_stopped=True, executor=executor, progress=progress
+    answers = run_many(delayed, Metered(_loads), seeds=seeds, executor=executor, progress=progress)
+    keys = list(answers[0].feeders_a)
+    feeders_a = np.reshape([[one.feeders_a[key] for key in keys] for one in answers], (len(cases), runs, -1))
+    robust_a = np.percentile(feeders_a.max(axis=0), percentile, axis=0, method="inverted_cdf")
+    table = _table([row.name for row in supply_of(scenario).rated_by_duty], cases, seeds, answers)
+    return DelayRuns(
+        table, percentile, robust_ratings(table, percentile), dict(zip(keys, robust_a, strict=True))
     )
-    names = [row.name for row in supply_of(scenario).rated_by_duty]
+
+
+class _Loads(NamedTuple):
+    ratings_kw: list[float]
+    is_complete: bool
+    fails_a_check: bool
+    feeders_a: dict[FeederKey, float]
+
+
+def _loads(routed: RoutedTimetable) -> _Loads:
+    found = assess(routed)
+    ratings_kw = [row.required_kw for row in found.loadings.values()]
+    return _Loads(ratings_kw, not found.stopped, bool(found.failures), found.feeders_a)
+
+
+def _table(
+    names: list[str], cases: Sequence[SupplyCase], seeds: list[int], answers: list[_Loads]
+) -> pd.DataFrame:
     ratings_kw, complete, outside = (
-        np.reshape(column, (len(cases), len(seeds), -1)) for column in zip(*answers, strict=True)
+        np.reshape([getattr(one, field) for one in answers], (len(cases), len(seeds), -1))
+        for field in ("ratings_kw", "is_complete", "fails_a_check")
     )
     return pd.DataFrame(
         {
@@ -59,12 +98,6 @@ def robust_ratings(scenarios: pd.DataFrame, percentile: float) -> pd.DataFrame:
     columns = {"required_normal_kw": "robust_normal_kw", "required_kw": "robust_kw"}
     by_device = scenarios.groupby("substation", sort=False)[list(columns)]
     return by_device.agg(partial(np.percentile, q=percentile, method="inverted_cdf")).rename(columns=columns)
-
-
-def _ratings_kw(run: Result) -> tuple[list[float], bool, bool]:
-    """The ratings; whether the run finished; and whether any check failed."""
-    found = Assessment.of(run)
-    return [row.required_kw for row in found.loadings.values()], not found.stopped, bool(found.failures)
 
 
 def warn_if_too_few(runs: int, percentile: float) -> None:

@@ -7,6 +7,7 @@ from functools import partial
 from typing import Any, NamedTuple
 
 from netsim.model.feeding import Feeding
+from netsim.model.feeding_paths import FeedingPaths
 from netsim.model.scenario import Scenario
 from netsim.model.sizing import SizingSettings
 from netsim.model.supply import Substation
@@ -65,9 +66,10 @@ class SiteJudge:
         self._index = {row.name: site for site, row in enumerate(self.candidates)}
         self._trials = Trials(self._scenario_of, _breaches, self._note, executor)
         self._worst: dict[Sites, list[tuple[SupplyCase, Breach]]] = {}
-        cases = outage_cases(supply_of(self.built(self._all)), settings)
+        cases = outage_cases(self.built(self._all), settings)
         self._lost_alone = frozenset(site for case in cases if (site := self._lone_site(case)) is not None)
         feeding = Feeding(supply, scenario.network)
+        self._breakers = {one.name: self._index[one.substation.name] for one in feeding.feeders}
         self._joints = frozenset(
             site for site in self._all if len(feeding.contacts(self.candidates[site])) > 1
         )
@@ -128,7 +130,7 @@ class SiteJudge:
 
     def _first_failures(self, sites: Sites) -> list[tuple[SupplyCase, Breach]]:
         """Run the cases in ever larger batches, the likeliest to fail first, until some fail."""
-        outages = outage_cases(supply_of(self.built(sites)), self._settings)
+        outages = outage_cases(self.built(sites), self._settings)
         cases, batch = [*sorted(outages, key=lambda case: -self._gap_km(sites, case)), INTACT_CASE], 1
         while cases:
             found = zip(cases, self._run([SiteTrial(sites, case) for case in cases[:batch]]), strict=False)
@@ -207,8 +209,11 @@ class SiteJudge:
             breaches = [breach for breach in breaches if self._counts_with_idle_busbars(trial.sites, breach)]
             in_pairs = others & self._lost_alone
         # A tie is opened only for an outage of something that is built.
-        opens_tie = trial.case is not None and not all(closed for _, closed in trial.case.ties)
+        opens_tie = trial.case is not None and not all(closed for _, closed in trial.case.switches)
         causes = trial.sites - self._working(trial) if opens_tie else frozenset()
+        # A breaker can open only where its substation is built.
+        moved = dict(trial.case.switches) if trial.case else {}
+        causes |= {site for name, site in self._breakers.items() if name in moved}
         for given in dict.fromkeys(map(self._given, breaches)):
             self.conditions.append(Condition(given | causes, others - in_pairs, in_pairs))
         return breaches
@@ -230,17 +235,18 @@ class SiteJudge:
 
     def _unfed(self, sites: Sites) -> list[Breach]:
         supply = supply_of(self._scenario).model_copy(update={"substations": self._rows(sites)})
-        fed = Feeding(supply, self._scenario.network).no_load_voltages()
+        wires, _ = FeedingPaths(Feeding(supply, self._scenario.network)).unfed()
+        unfed = {wire.section.name for wire in wires}
         middles = ((row.name, row.line, (row.from_km + row.to_km) / 2) for row in supply.sections)
         return [
             Breach(_UNFED, name, -100.0, line, km, f"no substation feeds section {name!r}")
             for name, line, km in middles
-            if name not in fed
+            if name in unfed
         ]
 
     def _lone_site(self, case: SupplyCase) -> int | None:
         """The site whose loss is all that happens in this case."""
-        return self._index.get(case.out[0]) if len(case.out) == 1 and not case.ties else None
+        return self._index.get(case.out[0]) if len(case.out) == 1 and not case.switches else None
 
     def _given(self, breach: Breach) -> Sites:
         """The site that must be built for this breach to occur, if it is an overload of that site."""

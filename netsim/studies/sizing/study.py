@@ -2,8 +2,10 @@
 
 from concurrent.futures import Executor
 from dataclasses import replace
+from itertools import count
 
 from netsim import defaults
+from netsim.errors import warn
 from netsim.files.inputs import DisturbancesSource, ScenarioSource, StockSource, TimetableSource
 from netsim.model.scenario import PeriodSource
 from netsim.model.sizing import SizingSettings
@@ -11,24 +13,23 @@ from netsim.model.timetable import Dispatching
 from netsim.results.assumptions import warn_of_assumptions
 from netsim.results.result import Result, as_study
 from netsim.results.tables.checks import tally
-from netsim.scenarios.many import Metered, run_many
 from netsim.scenarios.parallel.batch import given_or_local
+from netsim.scenarios.preflight import route
 from netsim.scenarios.progress import Progress, part_of
 from netsim.scenarios.running import finished
-from netsim.scenarios.series import TOTALS_ONLY, report_recording
 from netsim.simulation.routed_timetable import RoutedTimetable
-from netsim.simulation.run import run_routed
 from netsim.studies.inputs import DocumentSource, StudyInputs
 from netsim.studies.sizing import tables
-from netsim.studies.sizing.assessment import Assessment
-from netsim.studies.sizing.cases import INTACT_CASE, at_full_voltage, outage_cases, supply_of
+from netsim.studies.sizing.case_runs import CaseRuns, run_cases
+from netsim.studies.sizing.cases import INTACT_CASE, outage_cases
+from netsim.studies.sizing.design import Design, Designer, Item
 from netsim.studies.sizing.robust import (
     check_delay_runs,
-    delay_runs_table,
-    robust_ratings,
     warn_if_too_few,
 )
 from netsim.studies.sizing.rules import sizing_inputs
+from netsim.studies.sizing.settling import Settled, settle
+from netsim.studies.sizing.verdicts import choice_doubts
 
 
 def size(
@@ -51,11 +52,13 @@ def size(
 ) -> Result:
     """Find the rating that each substation and autotransformer needs, and judge the supply with outages.
 
-    The result is that of the intact run, with the tables ``sizing``, ``checks``, ``cases``, ``outages``,
-    ``windows`` and ``load_duration``. Arguments not listed here are those of `simulate`.
+    The result is that of the intact run, with the tables ``sizing``, ``cables``, ``checks``, ``cases``,
+    ``outages``, ``windows`` and ``load_duration``. Its ``scenario`` has the chosen units and cables built in,
+    where their short-circuit voltage or length is given. Arguments not listed here are those of
+    `simulate`.
 
     Args:
-        settings: A path or a mapping, with a custom duty class, unit sizes or contingencies.
+        settings: A path or a mapping, with a custom duty class, units, cables or contingencies.
         delay_runs: Under how many seeds of random delays to size for as well.
         percentile: The share of those that the robust ratings cover; 95 by default.
         series: Whether the result holds the time series that a report needs.
@@ -92,63 +95,72 @@ def size_supply(
     progress: Progress | None = None,
     delay_runs: int = 0,
     percentile: float | None = None,
+    *,
+    as_given: bool = False,
 ) -> Result:
-    """Run every case, and tabulate them. If the intact run stops, the result holds that case alone."""
-    scenario, percentile = routed.scenario, percentile or defaults.PERCENTILE
-    cases = [INTACT_CASE, *outage_cases(supply_of(scenario), settings)]
-    first, second = 1 / (len(cases) * (1 + delay_runs)), 1 / (1 + delay_runs)
-    run = run_routed(
-        routed, replace(report_recording(routed, series), for_sizing=True), part_of(progress, 0, first)
-    )
-    intact = Assessment.of(run)
-    found, full_voltage_s, delays = [intact], intact.trains["running_s"].to_numpy(), None
-    if intact.stopped:
-        full_voltage_s = full_voltage_s * float("nan")
-    else:
-        others = [case.applied_to(scenario) for case in cases[1:]]
-        # Where low voltage slows trains, one more run finds the times that they would take without it.
-        if is_slowed := intact.trains["voltage_limited_s"].any():
-            others.append(at_full_voltage(scenario))
-        found += run_many(
-            others, Metered(_assess), executor=executor, progress=part_of(progress, first, second)
-        )
-        if is_slowed:
-            full_voltage_s = found.pop().trains["running_s"].to_numpy()
-        found = [replace(one, case=case) for one, case in zip(found, cases, strict=True)]
-        if delay_runs:
-            warn_if_too_few(delay_runs, percentile)
-            delays = delay_runs_table(scenario, cases, delay_runs, executor, part_of(progress, second, 1))
+    """Run every case, and tabulate them. If the intact run stops, the result holds that case alone.
 
-    cut_short = [one.case.name for one in found if one.stopped]
-    complete = not cut_short and (delays is None or bool(delays["complete"].all()))
-    robust = None if delays is None else robust_ratings(delays, percentile)
-    sizing = tables.sizing_table(scenario, settings, found, robust, complete=complete)
-    by_case = tables.cases_table(found, full_voltage_s)
+    Unless ``as_given``, the chosen units and cables are built in where they can be, and all is run again.
+    """
+    scenario, percentile = routed.scenario, percentile or defaults.PERCENTILE
+    cases, designer = [INTACT_CASE, *outage_cases(scenario, settings)], Designer(scenario, settings)
+    items, rounds = [] if as_given else designer.built_in, count()
+
+    def run(one: RoutedTimetable) -> CaseRuns:
+        # How many rounds there will be is not known, so each takes a third of what is left.
+        left = (2 / 3) ** next(rounds)
+        part = part_of(progress, 1 - left, 1 - left * 2 / 3) if items else progress
+        return run_cases(one, cases, series, executor, part, delay_runs, percentile)
+
+    def run_with(design: Design) -> CaseRuns:
+        return run(route(designer.build(design)))
+
+    settled = settle(run(routed), designer.choose, run_with, items)
+    if settled.last.delayed:
+        warn_if_too_few(delay_runs, percentile)
+    if progress and items:
+        progress(1.0)
+    return _tabulated(settled, items)
+
+
+def _tabulated(settled: Settled[CaseRuns], items: list[Item]) -> Result:
+    runs, design = settled.last, settled.design
+    run, found, delayed = runs.intact, runs.found, runs.delayed
+    assert run.scenario is not None
+    sizing = tables.sizing_table(run.scenario, runs, design)
+    by_case = tables.cases_table(run.scenario, found, runs.full_voltage_s)
     made = {
         "sizing": sizing,
-        "checks": tables.checks_table(scenario, found, sizing),
+        "checks": tables.checks_table(run.scenario, found, sizing),
         "cases": by_case,
         "outages": tables.outages_table(found),
         "windows": tables.windows_table(found, sizing),
         "load_duration": tables.load_duration_table(found),
-        **({} if delays is None else {"delay_runs": delays}),
-        "trains": tables.trains_table(run.trains, found, full_voltage_s),
+        "cables": tables.cables_table(run.scenario, runs, design),
+        **({"delay_runs": delayed.table} if delayed else {}),
+        "trains": tables.trains_table(run.trains, found, runs.full_voltage_s),
     }
     classes = run.summary["rating"]["duty_classes"]
     findings = {
         "duty": " and ".join(duty["name"] for duty in classes),
         "overloads": classes[0]["overloads"] if len(classes) == 1 else None,
         "cases": len(found),
-        "cut_short": cut_short,
-        "complete": complete,
-        "delay_runs": 0 if delays is None else int(delay_runs),
-        "percentile": None if delays is None else float(percentile),
+        "cut_short": [one.case.name for one in found if one.stopped],
+        "complete": runs.is_complete,
+        "delay_runs": int(delayed.table["seed"].nunique()) if delayed else 0,
+        "percentile": float(delayed.percentile) if delayed else None,
         "time_lost_s": float(by_case["time_lost_s"].iloc[0]),
         "worst_time_lost_s": float(by_case["time_lost_s"].max()),
+        "built_in": list(map(_name, items)) if settled.rounds > 1 else [],
+        "rounds": settled.rounds,
+        "holds": settled.holds,
+        "kept_larger": list(map(_name, settled.kept_larger)),
     }
+    for doubt in choice_doubts(findings):
+        warn(doubt)
     run = replace(run, summary=run.summary | {"checks": tally(made["checks"])})
     return as_study(run, "size", findings, made)
 
 
-def _assess(routed: RoutedTimetable) -> Assessment:
-    return Assessment.of(run_routed(routed, replace(TOTALS_ONLY, for_sizing=True)))
+def _name(item: Item) -> str:
+    return item if isinstance(item, str) else "/".join(map(str, item))

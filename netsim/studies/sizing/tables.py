@@ -1,6 +1,7 @@
 """The tables of a sizing study. In every list of assessments, the first is that of the intact supply."""
 
 import math
+from collections import defaultdict
 from collections.abc import Sequence
 from typing import Any
 
@@ -8,42 +9,33 @@ import numpy as np
 import pandas as pd
 
 from netsim.compiled import Floats
+from netsim.model.feeding_paths import FeedingPaths
 from netsim.model.scenario import Scenario
-from netsim.model.sizing import DELAYED, UNIT_SIZES, SizingSettings
+from netsim.model.sizing import DELAYED
 from netsim.model.substations import Substation
+from netsim.model.wiring import WireExtent
 from netsim.results.tables import checks
 from netsim.studies.sizing.assessment import Assessment
-from netsim.studies.sizing.cases import supply_of
+from netsim.studies.sizing.cables import key_of
+from netsim.studies.sizing.case_runs import CaseRuns
+from netsim.studies.sizing.cases import feeding_of, supply_of
+from netsim.studies.sizing.design import Design
 
 _DURATIONS = ("below_umin1_s", "below_umin2_s", "above_umax1_s", "above_umax2_s")
 _SAME = 1 + 1e-6
 """An outage governs only if it raises the load by more than rounding does."""
 
 
-def standard_units(required_kw: float, sizes_kw: Sequence[float]) -> tuple[int, float]:
-    """The fewest equal units that are enough together, and their size."""
-    units = max(math.ceil(required_kw / max(sizes_kw)), 1)
-    enough_kw = (size_kw for size_kw in sizes_kw if units * size_kw >= required_kw)
-    return units, float(min(enough_kw, default=max(sizes_kw)))
-
-
-def sizing_table(
-    scenario: Scenario,
-    settings: SizingSettings,
-    found: Sequence[Assessment],
-    robust: pd.DataFrame | None,
-    *,
-    complete: bool,
-) -> pd.DataFrame:
-    bases = checks.rating_bases(scenario.network)
+def sizing_table(scenario: Scenario, runs: CaseRuns, design: Design) -> pd.DataFrame:
+    supply, found, bases = supply_of(scenario), runs.found, checks.rating_bases(scenario.network)
+    kinds = dict(zip((row.name for row in supply.installations), supply.installation_kinds, strict=True))
     rows = []
-    for device in supply_of(scenario).rated_by_duty:
+    for device in supply.rated_by_duty:
         name, unit, rated_kw = device.name, bases[device.name][1], device.rated_kw or math.nan
         governing = _governing(found, name)
         normal, worst = found[0].loadings[name], governing.loadings[name]
-        delayed_kw: dict[Any, float] = {} if robust is None else robust.loc[name].to_dict()
-        design_kw = max([worst.required_kw, *delayed_kw.values()])
-        units, unit_kw = standard_units(design_kw, settings.unit_sizes_kw or UNIT_SIZES[unit])
+        delayed_kw: dict[Any, float] = runs.delayed.ratings_kw.loc[name].to_dict() if runs.delayed else {}
+        units, unit_kw = design.units[name]
         rows.append(
             {
                 "substation": name,
@@ -55,10 +47,10 @@ def sizing_table(
                 "units": units,
                 "unit_kw": unit_kw,
                 "rated_kw": rated_kw,
-                "use_percent": 100 * design_kw / rated_kw,
-                "complete": complete,
+                "use_percent": 100 * runs.needs[name] / rated_kw,
+                "complete": runs.is_complete,
                 "unit": unit,
-                "kind": device.kind if isinstance(device, Substation) else "autotransformer",
+                "kind": device.kind if isinstance(device, Substation) else kinds[name],
                 "line": device.line,
                 "km": device.km,
                 "peak_kw": normal.peak_kw,
@@ -66,6 +58,33 @@ def sizing_table(
                 "mean_kw": normal.mean_kw,
                 "rms_a": normal.rms_a,
                 "duty": scenario.rating.duty_of(device.duty).name,
+                "resistance_ohm": device.resistance_ohm,
+                "reactance_ohm": device.reactance_ohm,
+            }
+        )
+    return pd.DataFrame(rows)
+
+
+def cables_table(scenario: Scenario, runs: CaseRuns, design: Design) -> pd.DataFrame:
+    rows = []
+    for feeder in feeding_of(scenario).feeders:
+        key = key_of(feeder)
+        currents_a, cables = np.array([one.feeders_a[key] for one in runs.found]), design.cables[key]
+        rows.append(
+            {
+                **dict(zip(("substation", "section", "track"), key, strict=True)),
+                "required_normal_a": currents_a[0],
+                "required_a": currents_a.max(),
+                "worst_outage": runs.found[int(_worst(currents_a))].case.name,
+                **({"robust_a": runs.delayed.feeders_a[key]} if runs.delayed else {}),
+                "cables": cables.number,
+                "cable": cables.type.name,
+                "allowed_a": cables.capacity,
+                "rated_a": feeder.rated_a or math.nan,
+                "complete": runs.is_complete,
+                "length_m": feeder.length_m or math.nan,
+                "resistance_ohm": feeder.impedance_ohm.real,
+                "reactance_ohm": feeder.impedance_ohm.imag,
             }
         )
     return pd.DataFrame(rows)
@@ -116,8 +135,9 @@ def load_duration_table(found: Sequence[Assessment]) -> pd.DataFrame:
     return found[0].load_duration.assign(worst_kw=np.concatenate(worst_kw))
 
 
-def cases_table(found: Sequence[Assessment], full_voltage_s: Floats) -> pd.DataFrame:
+def cases_table(scenario: Scenario, found: Sequence[Assessment], full_voltage_s: Floats) -> pd.DataFrame:
     """``full_voltage_s`` is each train's running time where low voltage slows none."""
+    paths = FeedingPaths(feeding_of(scenario))
     return pd.DataFrame(
         {
             "case": one.case.name,
@@ -129,9 +149,21 @@ def cases_table(found: Sequence[Assessment], full_voltage_s: Floats) -> pd.DataF
             "voltage_limited_s": one.trains["voltage_limited_s"].sum(),
             **_time_lost(one, full_voltage_s),
             "stopped": one.stopped,
+            "dead": _in_words(one.case.dead_wires(paths)),
         }
         for one in found
     )
+
+
+def _in_words(wires: Sequence[WireExtent]) -> str | None:
+    tracks = defaultdict(list)
+    for section, track, from_km, to_km in wires:
+        tracks[section.name, from_km, to_km].append(str(track))
+    stretches = (
+        f"section {name!r}, track {' and '.join(numbers)}, km {from_km:g} to {to_km:g}"
+        for (name, from_km, to_km), numbers in tracks.items()
+    )
+    return "; ".join(stretches) or None
 
 
 def _lowest_voltage(one: Assessment) -> dict[str, Any]:

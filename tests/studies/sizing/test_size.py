@@ -8,7 +8,7 @@ import pytest
 import netsim
 from netsim.results.tables.checks import OUTSIDE, WITHIN
 from netsim.simulation import recording
-from netsim.studies.sizing.tables import standard_units
+from netsim.studies.sizing.units import standard_units
 from tests.simulation.audit import assert_ledger_closes
 from tests.simulation.builders import EIGHT, rectifier, section, unit
 from tests.studies.sizing.supplies import HERE, hotel, network, row, rows, split, trips, two_ended
@@ -203,6 +203,6 @@ def test_all_faults_come_together():
         "use one of I, V, VI, VII, IX",
         "give their number as `delay_runs`",
         "did you mean 'West'",
-        "unknown tie 'X'",
+        "unknown switch 'X'",
     ):
         assert words in str(error.value)
