@@ -78,7 +78,7 @@ def not_converged(railway: Railway, time_s: float) -> Abort:
     trains = _on_track(railway)
     listed = ", ".join(f"{train['train']!r} {_place(train)}" for train in trains[:_MOST_NAMED])
     message = (
-        f"the load flow found no solution at {clock(time_s)}, with {listed}. "
+        f"the load flow found no solution at {clock(time_s)}, with {listed or 'only fixed loads'}. "
         "Every valid supply has one, so this is a fault of netsim's solver; another `step` may get past it."
     )
     return _abort("not_converged", message, time_s, trains)

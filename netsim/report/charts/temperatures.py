@@ -17,7 +17,7 @@ def temperatures(run: RunView) -> Chart | None:
         return None
     series, parts = run.table("temperature_series"), run.table("temperatures").set_index("conductor")
     rows_of = series.groupby("conductor", observed=True).indices
-    time_axis = plot.clock_axis(run.start_s, run.end_s)
+    time_axis = plot.clock_axis(*run.supply_span_s)
 
     def curve(name: str, rows: Any, column: str, colour: str) -> Spec:
         kept = rows.iloc[extremes(rows[column].to_numpy(), _MOST_POINTS)]

@@ -158,7 +158,7 @@ def _cables(result: Result) -> Listing | None:
     if "cables" not in result.tables:
         return None
     rows = without_empty(without(result.cables, "complete"), "resistance_ohm", "reactance_ohm")
-    note = "The cables are the fewest that carry the busiest hour's RMS current in the hottest air."
+    note = "The cables are the fewest that carry the required current continuously in the hottest air."
     return Listing("Cables to lay", rows, note, is_open=len(rows) <= 30)
 
 

@@ -13,8 +13,8 @@ from netsim.results.tables import checks
 from netsim.scenarios.series import TOTALS_ONLY
 from netsim.simulation.routed_timetable import RoutedTimetable
 from netsim.simulation.run import run_routed
-from netsim.studies.sizing.cables import FeederKey
-from netsim.studies.sizing.cases import INTACT_CASE, SupplyCase
+from netsim.studies.sizing.cables import FeederKey, heating_current_a, hottest_air_c, key_of
+from netsim.studies.sizing.cases import INTACT_CASE, SupplyCase, feeding_of
 from netsim.units import HOUR_S
 
 
@@ -37,7 +37,7 @@ class Assessment:
     stopped: str | None
     loadings: dict[str, Loading]
     feeders_a: dict[FeederKey, float]
-    """The RMS current of the busiest hour. Only a run that is recorded for sizing has it for each."""
+    """The continuous current that each needs. Only a run that is recorded for sizing has it for all."""
     windows: pd.DataFrame
     load_duration: pd.DataFrame
     """Empty unless the run was recorded for sizing."""
@@ -64,16 +64,38 @@ class Assessment:
         }
         stopped = summary["stopped"]["message"] if summary["stopped"] else None
         durations = run.tables.get("load_duration", pd.DataFrame())
-        feeders = run.feeders[run.feeders["kind"] == "feeder"]
-        keys = zip(*(feeders[column].tolist() for column in ("substation", "section", "track")), strict=True)
-        feeders_a = dict(zip(keys, feeders["hour_rms_a"].tolist(), strict=True))
         return cls(
-            stopped, loadings, feeders_a, run.windows, durations, run.checks, run.zones, train_times(run)
+            stopped,
+            loadings,
+            _feeder_currents_a(run),
+            run.windows,
+            durations,
+            run.checks,
+            run.zones,
+            train_times(run),
         )
 
     @property
     def failures(self) -> list[dict[str, Any]]:
         return checks.failures(self.checks)
+
+
+def _feeder_currents_a(run: Result) -> dict[FeederKey, float]:
+    """The RMS of the busiest hour; or, if that is more, the steady current that heats its cables as much."""
+    currents_a = _by_feeder(run.feeders, "feeder", "hour_rms_a")
+    if run.scenario and "temperatures" in run.tables:
+        feeding, highest_c = feeding_of(run.scenario), _by_feeder(run.temperatures, "cable", "highest_c")
+        air_c = hottest_air_c(feeding.supply.weather)
+        for feeder in feeding.feeders:
+            if feeder.cable and (key := key_of(feeder)) in highest_c:
+                heating_a = feeder.cables * heating_current_a(feeder.cable, highest_c[key], air_c)
+                currents_a[key] = float(np.fmax(currents_a[key], heating_a))
+    return currents_a
+
+
+def _by_feeder(table: pd.DataFrame, kind: str, column: str) -> dict[FeederKey, float]:
+    rows = table.loc[table["kind"] == kind, ["substation", "section", "track", column]].to_numpy().tolist()
+    return {(substation, section, track): value for substation, section, track, value in rows}
 
 
 def assess(routed: RoutedTimetable) -> Assessment:

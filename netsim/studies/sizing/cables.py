@@ -10,6 +10,7 @@ from netsim.model.sizing import SizingSettings
 from netsim.model.weather import Weather
 from netsim.studies.sizing.units import standard_units
 
+_RUNAWAY_C = 1000.0
 FeederKey = tuple[str, str, int]
 """A feeder's substation, section and track."""
 
@@ -42,6 +43,14 @@ def allowed_a(cable: CableType, air_c: float) -> float:
     """
     share = (cable.permanent_c - air_c) / (cable.permanent_c - cable.rated_ambient_c)
     return cable.rated_a * math.sqrt(min(max(share, 0.0), 1.0))
+
+
+def heating_current_a(cable: CableType, highest_c: float, air_c: float) -> float:
+    """The steady current that would bring one cable to this temperature, since I² R(T) goes with T − Ta."""
+    hot_c = min(max(highest_c, air_c), _RUNAWAY_C)
+    heat = (hot_c - air_c) / (cable.permanent_c - cable.rated_ambient_c)
+    ohm_per_km = cable.resistance_at_ohm_per_km
+    return cable.rated_a * math.sqrt(heat * ohm_per_km(cable.permanent_c) / ohm_per_km(hot_c))
 
 
 def standard_cables(required_a: float, types: Sequence[CableType], air_c: float) -> Cables:

@@ -121,7 +121,9 @@ def test_cables_are_sized_for_the_worst_outage_and_for_delays():
     assert (found["worst_outage"], found["required_a"]) == ("East", pytest.approx(1000, rel=2e-3))
     # Each train draws 500 A for 300 s, so only a late one that meets the next can take the RMS beyond that.
     delays = {"entry_delay": {"mean_s": 600, "max_s": 600, "probability": 0.5}}
-    result = size(alone(), 750, {"single_outages": False}, trips(0, 600), delay_runs=20, disturbances=delays)
+    given, options = alone(), {"delay_runs": 20, "percentile": 100, "disturbances": delays}
+    given["lines"][0]["block_length_m"] = 300
+    result = size(given, 750, {"single_outages": False}, trips(0, 600), **options)
     found = row(result.cables, track=1)
     assert found["required_a"] == pytest.approx(500 * math.sqrt(600 / 900), rel=1e-3)
     assert found["allowed_a"] >= found["robust_a"] > 500
@@ -140,6 +142,25 @@ def test_a_chosen_cable_gives_its_resistance_and_a_given_one_stays():
     assert found["required_a"] == pytest.approx(current_a(1500, hot_ohm), rel=1e-3)
     assert row(result.cables, track=2)["rated_a"] == 899
     assert result.summary["size"]["built_in"] == ["S/all/1"]
+
+
+def test_a_short_peak_that_would_overheat_a_cable_gets_a_larger_one():
+    """1,000 A for 300 s of an hour are 289 A RMS, for which 95 mm² would do.
+
+    Even from 40 °C they bring that cable past 90 °C in under 100 s, at 208 W/m into 325 J/(m K).
+    """
+    given, timetable = (
+        alone(loads=[{"name": "L", "line": "main", "km": 0, "power_kw": 0.1, "end": "11:00"}]),
+        trips(0),
+    )
+    assert (
+        row(size(given, 1500, {"single_outages": False}, timetable).cables, track=1)["cable"] == "XLPE-Cu-95"
+    )
+    result = size(given, 1500, {"single_outages": False, "feeder_length_m": 10}, timetable)
+    # 150 mm² gain at least 134 W/m, less 31 W/m of cooling at 90 °C, into 513 J/(m K): 60 K in 300 s.
+    # 240 mm² start at 49 °C and gain at most 96 W/m into 821 J/(m K): 35 K.
+    assert row(result.cables, track=1)["cable"] == "XLPE-Cu-240"
+    assert result.summary["checks"]["outside"] == 0
 
 
 def with_switches():
