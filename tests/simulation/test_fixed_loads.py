@@ -186,7 +186,7 @@ def test_a_load_that_never_draws_is_reported(load, words):
 @pytest.mark.parametrize(
     ("loads", "words"),
     [
-        ([depot(km=7)], r"loads\[0\].km.*no section touches km 7"),
+        ([depot(km=7)], r"loads\[0\].km.*km 7 is outside"),
         ([depot(line="mian")], "mian.*main"),
         ([depot(track=3)], "has tracks: 2"),
         ([depot(), depot()], "used twice"),
