@@ -52,7 +52,7 @@ def impedance_ohm(
 
     A transformer has uk E² / S at its no-load voltage E. Each winding of a centre-tapped one has half of S,
     and an autotransformer has the nominal voltage Un for E. A rectifier's voltage falls by (ur + ux / 2) E at
-    its rated current S / Un, through copper loss and commutation (IEC 60146-1-1).
+    its rated current S / Un, through copper loss and commutation (IEC 60146, as recalled).
     """
     share = voltage.percent / 100 * complex(1, voltage.x_to_r) / math.hypot(1, voltage.x_to_r)
     rated_w = 1000 * rated_kw
