@@ -184,7 +184,7 @@ def _device_tables(supply: Supply) -> tuple[Table[Device], Table[CurvePoint]]:
     points: list[tuple[float, float]] = []
     for device, row in zip(devices, supply.installations, strict=True):
         if isinstance(row, Substation):
-            device.is_substation = True
+            device.is_substation, device.exports = True, row.takes_power_back
             device.limit_a = _AT_LIMIT * (row.max_current_a or math.inf)
             device.efficiency = row.efficiency_curve[0].efficiency if row.efficiency_curve else row.efficiency
             device.first_point = len(points)

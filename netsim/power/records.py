@@ -83,6 +83,8 @@ class Device(Record):
     """The current at which a converter counts as at its limit, and how long it has been there."""
 
     is_substation: bool
+    exports: bool
+    """Whether what it absorbs reaches the grid."""
     efficiency: float
     first_point: Index
     end_point: Index
@@ -144,12 +146,13 @@ class Island(Record):
     has_rails: bool
     has_blocking: bool
     """It has a converter that may refuse to export."""
-    extends_taper: bool
-    """For now, braking trains draw power above Umax2; `netsim.power.solver.loadflow` says why."""
+    is_eased: bool
+    """For now, tapers run on past Umax2 and no current is limited; `netsim.power.solver.loadflow` says why."""
     inertia: float
     """How slowly the trains' currents follow their voltages in this iteration; 0 in Newton's method."""
     mismatch_a: float
-    """That of the last iteration."""
+    allowed_a: float
+    """The mismatch of the last iteration, and the most that would count as a solution."""
     has_no_load_current: bool
     """Sources or stores exchange current even with no train, so it is solved at every step."""
     solved: bool
@@ -336,7 +339,6 @@ class ShuntDevice(Record):
     source_v: complex
     """The same with its phase."""
     admittance_s: complex
-    feeds_back: bool
     first_control: Index
     """Its row among the converter controls, if it is a converter."""
     absorb_v: float
@@ -361,6 +363,7 @@ class ConverterControl(Record):
     """The next step of `shift`, and what each volt's change of the busbar's x + jy adds to that."""
     blocking: complex
     """The direction in which it shifts to stop exporting."""
+    most_blocking: float
     export_a: float
     """The most active current that it takes back."""
     max_a: float

@@ -30,7 +30,7 @@ def rectifier_error_v(substation, voltage_v, delivered_a):
     return abs((delivered_a - wanted_a) * internal_ohm(substation))
 
 
-def converter_error_v(row, set_v, shift, voltage_v, delivered_a):
+def converter_error_v(row, limits, set_v, shift, voltage_v, delivered_a):
     """How far the current is from that of the source voltage claimed, plus how far that is from its aim."""
     ohm, max_a = internal_ohm(row), row.max_current_a or np.inf
     free_a = (set_v * np.exp(shift) - voltage_v) / ohm
@@ -41,10 +41,11 @@ def converter_error_v(row, set_v, shift, voltage_v, delivered_a):
         lag = np.arctan(motor * power.real) / 3
         lag += np.arctan(generator * power.real / max(1 + generator * power.imag, 0.1))
     aim = np.log(max(1 - row.droop_percent / 100 * power.imag, 0.1)) - 1j * lag
-    blocked = (shift - aim) * np.exp(-1j * min(np.angle(ohm), np.radians(70)))
+    angle = min(np.angle(ohm), np.radians(70))
+    blocked, most = (shift - aim) * np.exp(-1j * angle), np.log(1.5 * limits.umax2_v / row.no_load_v) / np.cos(angle)
     spare_a = (free_a * np.exp(-1j * np.angle(voltage_v))).real + (max_a if row.takes_power_back else 0)
     wrong_a = delivered_a - free_a * min(1, max_a / max(abs(free_a), 1e-30))
-    unmet_v = min(blocked.real * row.no_load_v, spare_a * abs(ohm))
+    unmet_v = np.clip(spare_a * abs(ohm), (blocked.real - most) * row.no_load_v, blocked.real * row.no_load_v)
     return abs(wrong_a * ohm) + abs(blocked.imag) * row.no_load_v + abs(unmet_v)
 
 
@@ -136,7 +137,7 @@ class Audit:
                 yield abs(voltage_v * np.conj(drawn_a) - power_w) / 1e6
                 continue
             if row.kind == "converter":
-                error_v = converter_error_v(row, self._set_v(row), shifts[control], voltage_v, -drawn_a)
+                error_v = converter_error_v(row, self.limits, self._set_v(row), shifts[control], voltage_v, -drawn_a)
             elif row.kind == "transformer":
                 drop_v = -drawn_a * internal_ohm(row) + self._grid_drop_v(row, -currents_a)
                 error_v = abs(self._set_v(row) - drop_v - voltage_v)

@@ -26,7 +26,6 @@ def add_to(parts: Parts) -> None:
                 "plus": bars.contact,
                 "minus": bars.rails,
                 "device_row": parts.device_rows[store.name],
-                "feeds_back": True,
                 "absorb_v": charge_v,
                 "discharge_v": discharge_v,
                 "rated_w": store.power_kw * 1e3,

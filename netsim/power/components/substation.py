@@ -19,6 +19,8 @@ if TYPE_CHECKING:
 _KINDS = {"rectifier": RECTIFIER, "reversible": RECTIFIER, "transformer": TRANSFORMER, "converter": CONVERTER}
 _STEEPEST_BLOCKING_RAD = math.radians(70)
 """A converter blocks along its impedance's angle, which moves most power, but must raise its voltage too."""
+_HIGHEST_SOURCE = 1.5
+"""The most to which it raises its source voltage, as a share of Umax2."""
 
 
 def add_to(parts: Parts) -> None:
@@ -26,6 +28,8 @@ def add_to(parts: Parts) -> None:
         bars, outlet = parts.layout.busbar(row)
         parts.ports += bars, outlet
         winding = _source(row, parts.supply.phase_deg_of(row))
+        if row.kind == "converter":
+            winding["controls"] = [_control(row, parts.limits[bars.contact.section].umax2_v)]
         winding |= {"home": bars.contact, "device_row": parts.device_rows[row.name]}
         parts.shunts.append(winding | {"plus": bars.contact, "minus": bars.rails})
         if row.centre_tapped:
@@ -40,23 +44,22 @@ def add_to(parts: Parts) -> None:
 
 
 def _source(row: Substation, phase_deg: float) -> Row:
-    impedance_ohm = 1 / admittance(complex(row.resistance_ohm, row.reactance_ohm))
     return {
         "kind": _KINDS[row.kind],
         "no_load_v": row.no_load_v,
         "source_v": cmath.rect(row.no_load_v, math.radians(phase_deg)),
         "admittance_s": admittance(complex(row.resistance_ohm, row.reactance_ohm)),
-        "feeds_back": row.takes_power_back,
         "absorb_v": row.inverter_v or math.inf,
         "inverter_s": admittance(row.inverter_resistance_ohm or 0.0).real,
         "absorb_w": (row.inverter_kw or math.inf) * 1e3,
-        "controls": [_control(row, impedance_ohm)] if row.kind == "converter" else [],
     }
 
 
-def _control(row: Substation, impedance_ohm: complex) -> Row:
+def _control(row: Substation, umax2_v: float) -> Row:
+    blocking = cmath.rect(1, min(math.atan2(row.reactance_ohm, row.resistance_ohm), _STEEPEST_BLOCKING_RAD))
     return {
-        "blocking": cmath.rect(1, min(cmath.phase(impedance_ohm), _STEEPEST_BLOCKING_RAD)),
+        "blocking": blocking,
+        "most_blocking": math.log(_HIGHEST_SOURCE * umax2_v / row.no_load_v) / blocking.real,
         "export_a": (row.max_current_a or math.inf) if row.takes_power_back else 0.0,
         "max_a": row.max_current_a or math.inf,
         "per_va": 1 / ((row.rated_kw or math.inf) * 1e3),

@@ -53,8 +53,9 @@ def _meter_devices(devices: Table[Device], curves: Table[CurvePoint], step_s: fl
             efficiency = _efficiency(device, curves)
             gross = 1.0 / efficiency
             device.import_j += delivered_j * gross
-            device.export_j += absorbed_j * efficiency
-            device.loss_j += delivered_j * (gross - 1.0) + absorbed_j * (1.0 - efficiency)
+            passed = efficiency if device.exports else 0.0
+            device.export_j += absorbed_j * passed
+            device.loss_j += delivered_j * (gross - 1.0) + absorbed_j * (1.0 - passed)
         elif device.capacity_j > 0:
             _move_charge(device, delivered_j, absorbed_j, idle_s + step_s)
 

@@ -11,6 +11,9 @@ railway electrical system", KTH, 1993; the formula is as recalled.
 Where it may not export, it multiplies that E by exp(μ d), which advances the phase and raises the voltage, by
 the least μ that stops the export. That is the complementarity condition min(μ, spare current) = 0. The shift
 ln(E / E0) is an unknown of the load flow, so the law has no modes to switch between.
+
+μ has a ceiling, and what the converter cannot block there is burnt in it. So every current is bounded and
+continuous in the voltages, and by Brouwer's theorem every instant has a solution.
 """
 
 import cmath
@@ -20,8 +23,8 @@ from netsim.compiled import Table, inlined
 from netsim.power.records import ConverterControl, Island, ShuntDevice
 from netsim.power.solver.algebra import JacobianBlock, block_of, dot, invert, magnitude, on_dc, wirtinger
 
-_CAUTION = 5.0
-"""The inertia of the shift for each unit of mismatch. While no train tapers, the export hardly depends on μ.
+_CAUTION = 2.0
+"""The inertia of μ for each unit of mismatch. While no train tapers, the export hardly depends on μ.
 
 An inertia in proportion to the mismatch makes a step there about 1 / _CAUTION, and vanishes at the solution.
 """
@@ -55,8 +58,9 @@ def _limited(free_a: complex, max_a: float) -> tuple[complex, JacobianBlock]:
 
 
 @inlined
-def _with_first_row(block: JacobianBlock, gradient: complex) -> JacobianBlock:
-    return JacobianBlock(gradient.real, gradient.imag, block.yx, block.yy)
+def _with_first_row(block: JacobianBlock, gradient: complex, kept: float) -> JacobianBlock:
+    """Put a gradient, plus a share of what is there, in the first row."""
+    return JacobianBlock(gradient.real + kept * block.xx, gradient.imag + kept * block.xy, block.yx, block.yy)
 
 
 @on_dc(lambda voltage_v, shunt, controls, island: (0.0, 0.0, 0.0, 1.0))
@@ -71,7 +75,7 @@ def linearise_converter(
     control, admittance_s = controls[shunt.first_control], shunt.admittance_s
     source_v = shunt.source_v * cmath.exp(control.shift)
     free_a = (source_v - voltage_v) * admittance_s
-    current_a, limiting = _limited(free_a, control.max_a)
+    current_a, limiting = _limited(free_a, math.inf if island.is_eased else control.max_a)
     current_by_v, current_by_shift = (
         limiting * block_of(-admittance_s),
         limiting * block_of(source_v * admittance_s),
@@ -89,22 +93,22 @@ def linearise_converter(
     size_v, unit_a = max(magnitude(voltage_v), 1e-9), shunt.no_load_v * magnitude(admittance_s)
     heading = (1.0 / size_v) * voltage_v
     spare = (dot(heading, free_a) + control.export_a) / unit_a
-    if spare < error.real:
+    if spare < error.real - control.most_blocking:
+        error -= control.most_blocking
+    elif spare < error.real:
+        inertia = _CAUTION * (abs(spare) * (1.0 + island.inertia) + (island.mismatch_a + island.rounding_a) / unit_a)
+        spare_by_v = (1j * dot(1j * heading, free_a) / size_v - admittance_s.conjugate()) * heading / unit_a
+        spare_by_shift = (source_v * admittance_s).conjugate() * heading / unit_a
         error = complex(spare, error.imag)
-        turning_s = dot(1j * heading, free_a) / size_v * 1j
-        error_by_v = _with_first_row(error_by_v, (turning_s - admittance_s.conjugate()) * heading / unit_a)
-        error_by_shift = _with_first_row(
-            error_by_shift, (source_v * admittance_s).conjugate() * heading / unit_a
-        )
+        error_by_v = _with_first_row(error_by_v, spare_by_v, inertia)
+        error_by_shift = _with_first_row(error_by_shift, spare_by_shift, inertia)
 
-    error_a = magnitude(error) * unit_a
-    inertia = _CAUTION * (error_a + island.mismatch_a + island.rounding_a) / unit_a
-    inverse, sign = invert(error_by_shift + inertia * turn)
+    inverse, sign = invert(error_by_shift)
     gain = -1.0 * (inverse * error_by_v)
     control.shift_step = -(inverse * error)
     control.shift_by_x, control.shift_by_y = complex(gain.xx, gain.yx), complex(gain.xy, gain.yy)
     drawn_a = -(current_a + current_by_shift * control.shift_step)
-    return drawn_a, -1.0 * (current_by_v + current_by_shift * gain), error_a, sign
+    return drawn_a, -1.0 * (current_by_v + current_by_shift * gain), magnitude(error) * unit_a, sign
 
 
 @inlined

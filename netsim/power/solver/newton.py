@@ -113,7 +113,7 @@ def _balance_trains(tables: CircuitTables, island: Island, loads: Table[Load]) -
             correct_in_bundle(tables, wire, train)
         size_v = magnitude(train.voltage_v)
         power_w, power_slope = train_power(load, wire, size_v)
-        if is_ac(tables) and island.extends_taper and size_v > wire.umax2_v and power_w == 0:
+        if is_ac(tables) and island.is_eased and size_v > wire.umax2_v and power_w == 0:
             power_w, power_slope = extended_taper(load, wire, size_v)
         current_a, block = current_for(train.voltage_v, power_w, power_slope, load.tan_phi)
         if load.fault_s:
@@ -122,9 +122,10 @@ def _balance_trains(tables: CircuitTables, island: Island, loads: Table[Load]) -
         train.residual_a = current_a - train.current_a
         mismatch_a += magnitude(train.residual_a)
         total_a += magnitude(current_a)
-        if is_ac(tables) and not load.fault_s:
-            following = 1.0 / (1.0 + island.inertia)
-            train.residual_a, block = following * train.residual_a, following * block
+        if is_ac(tables) and island.inertia and not load.fault_s:
+            following, per_v = 1.0 / (1.0 + island.inertia), train.voltage_v.conjugate() / max(size_v, 1e-9) ** 2
+            block = following * block + block_of((train.current_a - following * current_a) * per_v)
+            train.residual_a *= following
         write(tables.jacobian, len(tables.jacobian) - 1 - 2 * index, block)
         # A step that leapt the taper would find no slope beyond it to come back by.
         train.ceiling_v = (
@@ -223,7 +224,8 @@ def iterate(
         converters_a, step_sign = _balance_shunts(tables, island)
         mismatch_a, total_a = _balance_trains(tables, island, loads)
         island.mismatch_a = mismatch_a + converters_a
-        if island.mismatch_a <= TOLERANCE * total_a + island.rounding_a:
+        island.allowed_a = TOLERANCE * total_a + island.rounding_a
+        if island.mismatch_a <= island.allowed_a:
             return True
         step_sign *= _find_step(tables, island)
         length_v, share, turns_back = _measure_step(tables, island, step_sign)
@@ -234,7 +236,7 @@ def iterate(
             if is_too_long or turns_back:
                 setbacks += 1
                 island.inertia = min(max(2.0 * island.inertia, _LEAST_INERTIA), _MOST_INERTIA)
-            else:
+            elif length_v <= radius_v:
                 island.inertia *= 1.0 - 1.0 / (2.0 + math.sqrt(setbacks))
             if is_too_long:
                 continue
