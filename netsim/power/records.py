@@ -146,13 +146,14 @@ class Island(Record):
     has_rails: bool
     has_blocking: bool
     """It has a converter that may refuse to export."""
-    is_eased: bool
-    """For now, tapers run on past Umax2 and no current is limited; `netsim.power.solver.loadflow` says why."""
+    extends_taper: bool
+    """For now, braking trains draw power above Umax2; `netsim.power.solver.loadflow` says why."""
+    load_share: float
+    """The share of their currents that the trains draw in this iteration; 1 at the end."""
     inertia: float
     """How slowly the trains' currents follow their voltages in this iteration; 0 in Newton's method."""
     mismatch_a: float
-    allowed_a: float
-    """The mismatch of the last iteration, and the most that would count as a solution."""
+    """That of the last iteration."""
     has_no_load_current: bool
     """Sources or stores exchange current even with no train, so it is solved at every step."""
     solved: bool
@@ -364,6 +365,7 @@ class ConverterControl(Record):
     blocking: complex
     """The direction in which it shifts to stop exporting."""
     most_blocking: float
+    is_at_ceiling: bool
     export_a: float
     """The most active current that it takes back."""
     max_a: float

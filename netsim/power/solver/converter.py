@@ -75,7 +75,7 @@ def linearise_converter(
     control, admittance_s = controls[shunt.first_control], shunt.admittance_s
     source_v = shunt.source_v * cmath.exp(control.shift)
     free_a = (source_v - voltage_v) * admittance_s
-    current_a, limiting = _limited(free_a, math.inf if island.is_eased else control.max_a)
+    current_a, limiting = _limited(free_a, control.max_a)
     current_by_v, current_by_shift = (
         limiting * block_of(-admittance_s),
         limiting * block_of(source_v * admittance_s),
@@ -93,7 +93,8 @@ def linearise_converter(
     size_v, unit_a = max(magnitude(voltage_v), 1e-9), shunt.no_load_v * magnitude(admittance_s)
     heading = (1.0 / size_v) * voltage_v
     spare = (dot(heading, free_a) + control.export_a) / unit_a
-    if spare < error.real - control.most_blocking:
+    control.is_at_ceiling = spare < error.real - control.most_blocking
+    if control.is_at_ceiling:
         error -= control.most_blocking
     elif spare < error.real:
         inertia = _CAUTION * (abs(spare) * (1.0 + island.inertia) + (island.mismatch_a + island.rounding_a) / unit_a)

@@ -150,11 +150,10 @@ def _solve_island(tables: CircuitTables, island: Island, loads: Table[Load]) -> 
     """Start from the last solution, and if that fails from no load. Go on after each limiter that closes.
 
     While all rectifiers or converters block, any high enough voltage is a solution, and the physical one is
-    the lowest. On DC the iteration rises to it. On AC it can overshoot, or be kept from it by a current limit
-    that would not bind there. So the laws are first eased: the taper runs on past Umax2, and no current is
-    limited. Only a solution that relies on that is found again under the true laws.
+    the lowest. On DC the iteration rises to it. On AC it can overshoot, so the taper is first taken to run on
+    past Umax2, which leads back. Only a solution that still lies up there is then found again without that.
     """
-    island.is_eased, is_cold = island.has_blocking, False
+    island.extends_taper, is_cold = island.has_blocking, False
     while True:
         _start(tables, island, loads, is_cold)
         steps, reach = (_COLD_STEPS, _COLD_REACH) if is_cold else (_WARM_STEPS, _WARM_REACH)
@@ -163,8 +162,10 @@ def _solve_island(tables: CircuitTables, island: Island, loads: Table[Load]) -> 
                 island.needs_flat_start = True
                 return False
             is_cold = True
-        elif is_ac(tables) and island.is_eased and _relies_on_easing(tables, island):
-            island.is_eased, is_cold = False, False
+        elif is_ac(tables) and not is_cold and _has_collapsed(tables, island, loads):
+            is_cold = True
+        elif is_ac(tables) and island.extends_taper and _is_past_taper(tables, island):
+            island.extends_taper, is_cold = False, False
         elif close_a_limiter(tables, island):
             is_cold = False
         else:
@@ -172,11 +173,21 @@ def _solve_island(tables: CircuitTables, island: Island, loads: Table[Load]) -> 
 
 
 @inlined
-def _relies_on_easing(tables: CircuitTables, island: Island) -> bool:
+def _has_collapsed(tables: CircuitTables, island: Island, loads: Table[Load]) -> bool:
+    """Whether a train is below Umin2, or a converter at its ceiling. There may be a better solution then."""
+    for index in range(island.first_train, island.end_train):
+        train = tables.trains[index]
+        if magnitude(train.voltage_v) < tables.wires[train.wire].umin2_v and not loads[train.load].fault_s:
+            return True
     for index in range(island.first_shunt, island.end_shunt):
         shunt = tables.shunts[index]
-        if shunt.kind == CONVERTER and magnitude(shunt.current_a) > tables.controls[shunt.first_control].max_a:
+        if shunt.on and shunt.kind == CONVERTER and tables.controls[shunt.first_control].is_at_ceiling:
             return True
+    return False
+
+
+@inlined
+def _is_past_taper(tables: CircuitTables, island: Island) -> bool:
     for index in range(island.first_train, island.end_train):
         train = tables.trains[index]
         if magnitude(train.voltage_v) > _ABOVE_UMAX2 * tables.wires[train.wire].umax2_v:
@@ -240,9 +251,10 @@ def _report(tables: CircuitTables, island: Island, devices: Table[Device], loads
             device.power_w += power_w
             device.current_a = magnitude(shunt.current_a + tables.shunts[index - 1].current_a)
             continue
-        # A converter that blocks is left with the solver's rounding, which is no power.
-        is_noise = shunt.kind == CONVERTER and not device.exports and -power_w < island.allowed_a * shunt.no_load_v * 2
-        device.power_w = max(power_w, 0.0) if is_noise else power_w
+        device.power_w = power_w
+        if is_ac(tables) and shunt.kind == CONVERTER and not device.exports:
+            # Below its ceiling, what it seems to absorb is the solver's tolerance.
+            device.power_w = power_w if tables.controls[shunt.first_control].is_at_ceiling else max(power_w, 0.0)
         device.voltage_v, device.current_a = magnitude(shunt.voltage_v), magnitude(shunt.current_a)
         if island.has_rails:
             device.rail_potential_v = level(terminals[shunt.minus].voltage_v)

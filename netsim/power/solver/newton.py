@@ -34,6 +34,8 @@ TOLERANCE = 2e-7
 _FREE_STEPS = 4
 _NARROWING = 0.9
 """In Newton's method each reversal multiplies the widest radius by this, which damps any cycle."""
+_FIRST_SHARE, _RAMP, _RAMP_TOLERANCE = 0.01, 1.5, 0.01
+"""The loads start at this share, and grow by this factor each time that the mismatch is within this."""
 _LEAST_INERTIA, _MOST_INERTIA = 0.01, 1e3
 """A setback raises the inertia to within these."""
 
@@ -113,8 +115,10 @@ def _balance_trains(tables: CircuitTables, island: Island, loads: Table[Load]) -
             correct_in_bundle(tables, wire, train)
         size_v = magnitude(train.voltage_v)
         power_w, power_slope = train_power(load, wire, size_v)
-        if is_ac(tables) and island.is_eased and size_v > wire.umax2_v and power_w == 0:
+        if is_ac(tables) and island.extends_taper and size_v > wire.umax2_v and power_w == 0:
             power_w, power_slope = extended_taper(load, wire, size_v)
+        if is_ac(tables):
+            power_w, power_slope = island.load_share * power_w, island.load_share * power_slope
         current_a, block = current_for(train.voltage_v, power_w, power_slope, load.tan_phi)
         if load.fault_s:
             current_a += load.fault_s * train.voltage_v
@@ -218,14 +222,17 @@ def iterate(
     """Take steps of at most `reach` times nominal voltage, and return whether they converged."""
     radius_v = widest_v = reach * island.nominal_v
     taken_v = island.mismatch_a = 0.0
-    island.inertia, setbacks = 1.0 if relaxes else 0.0, 0
+    island.load_share, island.inertia, setbacks = _FIRST_SHARE if relaxes else 1.0, 0.0, 0
     for steps in range(most_steps):
         _balance_network(tables, island)
         converters_a, step_sign = _balance_shunts(tables, island)
         mismatch_a, total_a = _balance_trains(tables, island, loads)
         island.mismatch_a = mismatch_a + converters_a
-        island.allowed_a = TOLERANCE * total_a + island.rounding_a
-        if island.mismatch_a <= island.allowed_a:
+        if island.load_share < 1.0:
+            if island.mismatch_a <= _RAMP_TOLERANCE * total_a + island.rounding_a:
+                island.load_share, radius_v = min(_RAMP * island.load_share, 1.0), widest_v
+                continue
+        elif island.mismatch_a <= TOLERANCE * total_a + island.rounding_a:
             return True
         step_sign *= _find_step(tables, island)
         length_v, share, turns_back = _measure_step(tables, island, step_sign)
