@@ -83,6 +83,8 @@ class Device(Record):
     """The current at which a converter counts as at its limit, and how long it has been there."""
 
     is_substation: bool
+    exports: bool
+    """Whether what it absorbs reaches the grid."""
     efficiency: float
     first_point: Index
     end_point: Index
@@ -146,6 +148,8 @@ class Island(Record):
     """It has a converter that may refuse to export."""
     extends_taper: bool
     """For now, braking trains draw power above Umax2; `netsim.power.solver.loadflow` says why."""
+    load_share: float
+    """The share of their currents that the trains draw in this iteration; 1 at the end."""
     inertia: float
     """How slowly the trains' currents follow their voltages in this iteration; 0 in Newton's method."""
     mismatch_a: float
@@ -336,7 +340,6 @@ class ShuntDevice(Record):
     source_v: complex
     """The same with its phase."""
     admittance_s: complex
-    feeds_back: bool
     first_control: Index
     """Its row among the converter controls, if it is a converter."""
     absorb_v: float
@@ -361,6 +364,8 @@ class ConverterControl(Record):
     """The next step of `shift`, and what each volt's change of the busbar's x + jy adds to that."""
     blocking: complex
     """The direction in which it shifts to stop exporting."""
+    most_blocking: float
+    is_at_ceiling: bool
     export_a: float
     """The most active current that it takes back."""
     max_a: float

@@ -162,12 +162,28 @@ def _solve_island(tables: CircuitTables, island: Island, loads: Table[Load]) -> 
                 island.needs_flat_start = True
                 return False
             is_cold = True
+        elif is_ac(tables) and not is_cold and _has_collapsed(tables, island, loads):
+            is_cold = True
         elif is_ac(tables) and island.extends_taper and _is_past_taper(tables, island):
             island.extends_taper, is_cold = False, False
         elif close_a_limiter(tables, island):
             is_cold = False
         else:
             return True
+
+
+@inlined
+def _has_collapsed(tables: CircuitTables, island: Island, loads: Table[Load]) -> bool:
+    """Whether a train is below Umin2, or a converter at its ceiling. There may be a better solution then."""
+    for index in range(island.first_train, island.end_train):
+        train = tables.trains[index]
+        if magnitude(train.voltage_v) < tables.wires[train.wire].umin2_v and not loads[train.load].fault_s:
+            return True
+    for index in range(island.first_shunt, island.end_shunt):
+        shunt = tables.shunts[index]
+        if shunt.on and shunt.kind == CONVERTER and tables.controls[shunt.first_control].is_at_ceiling:
+            return True
+    return False
 
 
 @inlined
@@ -235,7 +251,10 @@ def _report(tables: CircuitTables, island: Island, devices: Table[Device], loads
             device.power_w += power_w
             device.current_a = magnitude(shunt.current_a + tables.shunts[index - 1].current_a)
             continue
-        device.power_w = power_w if shunt.feeds_back else max(power_w, 0.0)
+        device.power_w = power_w
+        if is_ac(tables) and shunt.kind == CONVERTER and not device.exports:
+            # Below its ceiling, what it seems to absorb is the solver's tolerance.
+            device.power_w = power_w if tables.controls[shunt.first_control].is_at_ceiling else max(power_w, 0.0)
         device.voltage_v, device.current_a = magnitude(shunt.voltage_v), magnitude(shunt.current_a)
         if island.has_rails:
             device.rail_potential_v = level(terminals[shunt.minus].voltage_v)
