@@ -102,6 +102,46 @@ USUAL: dict[str, Usual] = {
     "feeder_rated_a": Usual(50, 30_000, AMPERES),
     "ties.resistance_ohm": Usual(0, 15, OHMS),
     "dc:ties.resistance_ohm": Usual(0, 0.9, OHMS),
+    "ties.reactance_ohm": Usual(0, 30, OHMS),
+    **dict.fromkeys(
+        ("feeder_resistance_ohm", "return_resistance_ohm", "feeders.resistance_ohm"), Usual(0, 5, OHMS)
+    ),
+    **dict.fromkeys(
+        ("dc:feeder_resistance_ohm", "dc:return_resistance_ohm", "dc:feeders.resistance_ohm"),
+        Usual(0, 0.2, OHMS),
+    ),
+    **dict.fromkeys(
+        ("feeder_reactance_ohm", "return_reactance_ohm", "feeders.reactance_ohm"), Usual(0, 10, OHMS)
+    ),
+    "feeders.length_m": Usual(3, 30_000, METRES),
+    "feeders.cables": Usual(1, 30, {}),
+    "mutual_resistance_ohm_per_km": Usual(0.0005, 1, OHMS_PER_KM),
+    "mutual_reactance_ohm_per_km": Usual(0.001, 2, OHMS_PER_KM),
+    **dict.fromkeys(
+        ("mutual_resistance_matrix_ohm_per_km", "mutual_reactance_matrix_ohm_per_km"),
+        Usual(0.005, 2, OHMS_PER_KM, is_column=True),
+    ),
+    "frequency_hz": Usual(16, 60, {}),
+    "phase_deg": Usual(0, 360, {}),
+    **dict.fromkeys(
+        ("short_circuit_mva", "grid_short_circuit_mva"), Usual(50, 80_000, {"in kVA": 1e-3, "in GVA": 1e3})
+    ),
+    "x_to_r": Usual(1, 100, {}),
+    "unbalance_limit_percent": Usual(0.2, 10, PERCENT),
+    "unbalance_window_s": Usual(1, 7200, SECONDS),
+    **dict.fromkeys(("motor_reactance_percent", "generator_reactance_percent"), Usual(5, 150, PERCENT)),
+    "load_angle_deg": Usual(1, 50, {"in radians": 180 / math.pi}),
+    "droop_percent": Usual(0.3, 15, PERCENT),
+    "boosters.every_km": Usual(0.5, 20, KM),
+    **dict.fromkeys(("boosters.resistance_ohm", "boosters.reactance_ohm"), Usual(0.005, 3, OHMS)),
+    "magnetising_ohm": Usual(10, 1e5, {"in kilohm": 1e3}),
+    "trigger_v": Usual(10, 2000, VOLTS),
+    "hold_s": Usual(0.5, 3600, SECONDS),
+    "feeder_transformers.resistance_ohm": Usual(0.002, 15, OHMS),
+    "feeder_transformers.reactance_ohm": Usual(0.02, 50, OHMS),
+    "voltage_kv": Usual(20, 420, {"in V": 1e-3}),
+    "feeder_lines.length_km": Usual(0.2, 500, KM),
+    "capacitance_nf_per_km": Usual(1, 500, {"in microfarad per km": 1e3}),
     "autotransformers.resistance_ohm": Usual(0.002, 5, OHMS),
     "autotransformers.reactance_ohm": Usual(0.01, 15, OHMS),
     **dict.fromkeys(

@@ -97,7 +97,9 @@ def linearise_converter(
     if control.is_at_ceiling:
         error -= control.most_blocking
     elif spare < error.real:
-        inertia = _CAUTION * (abs(spare) * (1.0 + island.inertia) + (island.mismatch_a + island.rounding_a) / unit_a)
+        inertia = _CAUTION * (
+            abs(spare) * (1.0 + island.inertia) + (island.mismatch_a + island.rounding_a) / unit_a
+        )
         spare_by_v = (1j * dot(1j * heading, free_a) / size_v - admittance_s.conjugate()) * heading / unit_a
         spare_by_shift = (source_v * admittance_s).conjugate() * heading / unit_a
         error = complex(spare, error.imag)

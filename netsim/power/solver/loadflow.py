@@ -254,7 +254,9 @@ def _report(tables: CircuitTables, island: Island, devices: Table[Device], loads
         device.power_w = power_w
         if is_ac(tables) and shunt.kind == CONVERTER and not device.exports:
             # Below its ceiling, what it seems to absorb is the solver's tolerance.
-            device.power_w = power_w if tables.controls[shunt.first_control].is_at_ceiling else max(power_w, 0.0)
+            device.power_w = (
+                power_w if tables.controls[shunt.first_control].is_at_ceiling else max(power_w, 0.0)
+            )
         device.voltage_v, device.current_a = magnitude(shunt.voltage_v), magnitude(shunt.current_a)
         if island.has_rails:
             device.rail_potential_v = level(terminals[shunt.minus].voltage_v)

@@ -127,7 +127,10 @@ def _balance_trains(tables: CircuitTables, island: Island, loads: Table[Load]) -
         mismatch_a += magnitude(train.residual_a)
         total_a += magnitude(current_a)
         if is_ac(tables) and island.inertia and not load.fault_s:
-            following, per_v = 1.0 / (1.0 + island.inertia), train.voltage_v.conjugate() / max(size_v, 1e-9) ** 2
+            following, per_v = (
+                1.0 / (1.0 + island.inertia),
+                train.voltage_v.conjugate() / max(size_v, 1e-9) ** 2,
+            )
             block = following * block + block_of((train.current_a - following * current_a) * per_v)
             train.residual_a *= following
         write(tables.jacobian, len(tables.jacobian) - 1 - 2 * index, block)

@@ -146,7 +146,7 @@ def _tabulated(settled: Settled[CaseRuns], items: list[Item]) -> Result:
         "overloads": classes[0]["overloads"] if len(classes) == 1 else None,
         "cases": len(found),
         "states": {
-            one.case.name: {"out": list(one.case.out), "closed": dict(one.case.ties)} for one in found
+            one.case.name: {"out": list(one.case.out), "closed": dict(one.case.switches)} for one in found
         },
         "cut_short": [one.case.name for one in found if one.stopped],
         "complete": runs.is_complete,

@@ -10,8 +10,8 @@ from hypothesis import strategies as st
 from netsim.errors import InputError
 from netsim.files import cross_checks
 from netsim.files.inputs import load_network, load_scenario
-from netsim.model.feeding import SupplyCheck
 from netsim.model.line import Line
+from netsim.model.supply_checks.equipment import EquipmentCheck
 from tests.files.every_key import DISTURBANCES, FLEET, NETWORK, PATTERNS
 from tests.files.samples import assert_faults, faults_of
 
@@ -38,7 +38,7 @@ def changed(data, changes):
 
 
 @pytest.mark.parametrize("network", [NETWORK, changed(NETWORK, {("lines", 0, "setup_s"): "x"})])
-@pytest.mark.parametrize(("owner", "name"), [(Line, "_signals"), (SupplyCheck, "_tie")])
+@pytest.mark.parametrize(("owner", "name"), [(Line, "_signals"), (EquipmentCheck, "_section")])
 def test_a_mistyped_attribute_in_a_check_is_raised(monkeypatch, network, owner, name):
     def check(self, *_):
         yield from self.mistyped
