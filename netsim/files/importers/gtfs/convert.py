@@ -29,6 +29,7 @@ from netsim.files.importers.notes import Notes
 from netsim.files.source import refusal
 from netsim.model.network import Network
 from netsim.model.supply import Supply, SystemName
+from netsim.model.timetable import Timetable
 
 _SOURCES: dict[Source, str] = {
     "shape": "measured along shapes",
@@ -47,6 +48,7 @@ class _Railway(NamedTuple):
     forms: Links
     waypoints: Callable[[Journey], Sequence[Waypoint]]
     caveat: str
+    with_turns: Callable[[Timetable], Timetable] = lambda timetable: timetable
 
 
 def import_gtfs(
@@ -79,15 +81,15 @@ def import_gtfs(
         from netsim.files.importers.gtfs.mapped.railway import MapFiles, MappedRailway
 
         mapped = MappedRailway(MapFiles(extract, elevation), modes, stops, places, notes)
-        network, forms = mapped.build(system, trains)
+        network, forms, with_turns = mapped.build(system, trains)
         fit_dwells(mapped.journeys)
         for journey in mapped.journeys:
             ease_times(journey, notes)
-        railway = _Railway(network, mapped.journeys, forms, mapped.waypoints, mapped.caveat)
+        railway = _Railway(network, mapped.journeys, forms, mapped.waypoints, mapped.caveat, with_turns)
         origin += f" and the map {extract.name}"
     else:
         railway = _inferred(modes, places, system, trains, notes)
-    network, journeys, forms, waypoints, caveat = railway
+    network, journeys, forms, waypoints, caveat, with_turns = railway
     report_times(journeys, notes)
     if network.supply is None:
         notes.assume("network", "No supply is modelled: the voltage is ideal, and all regeneration is taken.")
@@ -100,7 +102,7 @@ def import_gtfs(
     return Imported(
         f"{origin}, for {selection.day}",
         network.model_copy(update={"name": f"{title} on {selection.day}".strip()}),
-        build_timetable(journeys, forms, waypoints),
+        with_turns(build_timetable(journeys, forms, waypoints)),
         [unit.stock for unit in units],
         notes,
         caveat,
@@ -183,6 +185,9 @@ def _note_supply(supply: Supply, by_mode: bool, notes: Notes) -> None:
 def _note_workings(forms: Links, notes: Notes) -> None:
     notes.assume("timetable", "Trains are driven on_time: no faster than the timetable needs.")
     if forms:
-        text = f"{len(forms):,} trains wait at the platform to form their vehicle's next trip."
+        text = f"{len(forms):,} trains wait to form their vehicle's next trip."
         notes.assume("timetable", text)
-    notes.assume("timetable", "There are no empty runs: a train that forms no other ends with its trip.")
+    notes.assume(
+        "timetable",
+        "There are no empty runs between stations: a train that forms no other ends with its trip.",
+    )

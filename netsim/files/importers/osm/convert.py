@@ -38,7 +38,8 @@ def import_osm(path: Path, selection: Selection = _EVERYTHING, elevation: Path |
         text = "A train of any length stops with its head at a stopping point, whichever way it runs."
         notes.assume("network", text, ("track", "platforms"))
     caveat = f"{CREDIT} What the map does not give is assumed."
-    return Imported(f"the map {path.name}", to_network(survey, notes).network, None, (), notes, caveat)
+    network = to_network(survey, notes, joins_loops=True).network
+    return Imported(f"the map {path.name}", network, None, (), notes, caveat)
 
 
 def read_survey(path: Path, notes: Notes, selection: Selection = _EVERYTHING) -> Survey:
@@ -66,12 +67,13 @@ def read_survey(path: Path, notes: Notes, selection: Selection = _EVERYTHING) ->
         TrackIndex(edges),
     )
     node_tags = {one.node: one.tags for one in features if one.node is not None}
+    nodes = list(find_nodes(strands, node_tags, notes))
     return Survey(
         path.name.partition(".")[0],
         edges,
-        list(find_nodes(strands, node_tags, notes)),
+        nodes,
         list(find_signals(features, on_track, notes)),
-        find_stops(extract, features, on_track, index, notes),
+        find_stops(extract, features, on_track, index, nodes, notes),
         substations=list(find_substations(features, index, notes)),
         states_electrification=states_wiring,
     )

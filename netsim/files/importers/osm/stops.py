@@ -2,8 +2,8 @@
 
 import math
 import re
-from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections import Counter, defaultdict
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -12,7 +12,7 @@ from scipy.spatial import KDTree
 from netsim.files.importers.notes import Notes
 from netsim.files.importers.osm.extract import Extract, Position, Tags
 from netsim.files.importers.osm.features import Feature, OnTrack
-from netsim.files.importers.survey.description import Edge, Mode, Stop
+from netsim.files.importers.survey.description import Edge, Mode, Node, Stop
 from netsim.files.importers.survey.geometry import in_space
 from netsim.files.importers.survey.names import Names, tidy
 from netsim.files.importers.survey.nearby import TrackIndex
@@ -42,6 +42,7 @@ def find_stops(
     features: Sequence[Feature],
     on_track: Mapping[int, OnTrack],
     index: TrackIndex,
+    nodes: Sequence[Node],
     notes: Notes,
 ) -> list[Stop]:
     stations = [one for one in features if _is_station(one, on_track) and tidy(one.tags.get("name", ""))]
@@ -68,8 +69,10 @@ def find_stops(
             )
         else:
             notes.found("Stopping points with no name, left out", point.id)
+    joined = Counter(end.edge for end in {end for node in nodes for move in node.moves for end in move[:2]})
+    through = {edge for edge, ends in joined.items() if ends == 2}
     for station in (one for at, one in enumerate(stations) if at not in served):
-        placed = list(_beside(station, index))
+        placed = list(_beside(station, index, through))
         kind = (
             "stopping points, given one on each track beside them" if placed else "track near them, left out"
         )
@@ -130,16 +133,24 @@ def _area_names(extract: Extract) -> dict[int, str]:
     return names
 
 
-def _beside(station: Feature, index: TrackIndex) -> Iterator[_Found]:
+def _beside(station: Feature, index: TrackIndex, through: Collection[str]) -> Iterator[_Found]:
+    """``through`` names the edges that lead on at both ends."""
     near = [one for one in index.near(station.position, _TRACK_REACH_M) if _suits(station.tags, one.edge)]
     modes = [_STATION_MODES.get(station.tags.get("station", ""), "rail"), *(one.edge.mode for one in near)]
     mode = next((mode for mode in modes if any(one.edge.mode == mode for one in near)), None)
     near = [one for one in near if one.edge.mode == mode]
+    sidings = [one for one in near if one.edge.is_service and one.edge.id in through]
     near = [one for one in near if not one.edge.is_service] or near
     # Where the track runs on, an edge's end is no place to stop. At a terminus, it may be the only one.
     abreast = [
         one for one in near if 0 < one.at_m < one.edge.length_m and one.away_m <= near[0].away_m + _ACROSS_M
     ]
+    if len(abreast) == 1 and not abreast[0].edge.is_service:  # A single line's loop is often tagged a siding.
+        abreast += [
+            one
+            for one in sidings
+            if 0 < one.at_m < one.edge.length_m and abs(one.away_m - near[0].away_m) <= _ACROSS_M
+        ][:1]
     level = [one for one in near if one.away_m <= near[0].away_m + _ACROSS_M]
     for one in abreast or level:
         yield _Found(

@@ -13,7 +13,7 @@ from netsim.files.importers.survey.junctions import find_junctions, junction_row
 from netsim.files.importers.survey.lineside import Pieces, piece_at, platforms_of, signal_rows, timing_rows
 from netsim.files.importers.survey.names import tidy
 from netsim.files.importers.survey.pieces import Piece, cut_edges, km_of, passages
-from netsim.files.importers.survey.profile import LATERAL_MS2, LIMIT_GAP_M, line_row
+from netsim.files.importers.survey.profile import LATERAL_MS2, LIMIT_GAP_M, line_row, loop_kmh
 from netsim.files.importers.survey.supply import starter_supply
 from netsim.files.importers.survey.wiring import close_gaps
 from netsim.files.limits import MAX_NETWORK_KM
@@ -45,20 +45,25 @@ class Converted:
         return Place(piece.line, piece.segment, km_of(piece.step_at(at_m)), piece.is_reversed)
 
 
-def to_network(survey: Survey, notes: Notes, *, ideal_supply: bool = False) -> Converted:
+def to_network(
+    survey: Survey, notes: Notes, *, ideal_supply: bool = False, joins_loops: bool = False
+) -> Converted:
     """Chain the edges into detailed lines, with a starter supply unless the supply is to be ideal.
 
-    Everything that stands along the track must name one of the survey's edges.
+    Everything that stands along the track must name one of the survey's edges. With ``joins_loops``, the
+    passing loops of a single line become further tracks of it, and give up their own gradients and curves.
     """
     _check_extent(survey)
     by_edge = cut_edges(survey, notes)
     pieces = [piece for own in by_edge.values() for piece in own]
     junctions = find_junctions(passages(survey, by_edge, notes), pieces, notes)
     close_gaps(pieces, notes)
-    chains = lay_chains(pieces, junctions)
+    chains = lay_chains(pieces, junctions, joins_loops)
     platforms = platforms_of(survey, by_edge, notes)
     track = junction_rows(junctions) | {
-        "segments": [_segment_row(piece, survey) for chain in chains for piece in chain.pieces],
+        "segments": [
+            _segment_row(piece, survey) for chain in chains for piece in (*chain.pieces, *chain.loops)
+        ],
         "signals": list(signal_rows(survey, by_edge)),
         "platforms": sorted(dict.fromkeys(platforms), key=lambda platform: platform.station),
     }
@@ -98,6 +103,8 @@ def _segment_row(piece: Piece, survey: Survey) -> dict[str, Any]:
         "to_km": km_of(piece.end),
         "from_node": piece.line_nodes[0],
         "to_node": piece.line_nodes[1],
+        "track": piece.track,
+        "kmh": loop_kmh(piece)[0] if piece.track > 1 else None,
         "direction": on_line(edge.direction, piece),
         "preferred": on_line(edge.preferred, piece) if edge.direction == "both" else "both",
         "electrified": piece.system is not None or not survey.states_electrification,

@@ -33,6 +33,9 @@ class Piece:
     segment: str = ""
     start: int = 0
     is_reversed: bool = False
+    track: int = 1
+    scale: float = 1.0
+    """Metres of its line to each of its own. A passing loop has the km of the track beside it."""
 
     @property
     def length_m(self) -> float:
@@ -40,7 +43,7 @@ class Piece:
 
     @property
     def end(self) -> int:
-        return self.start + round(self.length_m * STEPS_PER_M)
+        return self.start + round(self.length_m * self.scale * STEPS_PER_M)
 
     @property
     def line_nodes(self) -> list[str]:
@@ -50,7 +53,7 @@ class Piece:
     def step_at(self, at_m: float) -> int:
         """The place on the line that is nearest to a place on the edge."""
         if self.from_m < at_m < self.to_m:
-            steps = round((at_m - self.from_m) * STEPS_PER_M)
+            steps = round((at_m - self.from_m) * self.scale * STEPS_PER_M)
             return min(
                 max(self.end - steps if self.is_reversed else self.start + steps, self.start), self.end
             )

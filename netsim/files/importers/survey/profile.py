@@ -60,10 +60,29 @@ def line_row(chain: Chain) -> tuple[dict[str, Any], float]:
         "tunnels": [_stretch(start, end, drag_factor=factor) for start, end, factor in tunnels],
         "coordinates": _coordinates(chain),
     }
-    row = {"name": chain.name, "layout": "detailed", "tracks": 1, "start_km": 0, "end_km": km_of(chain.end)}
+    tracks = max((piece.track for piece in chain.loops), default=1)
+    row = {
+        "name": chain.name,
+        "layout": "detailed",
+        "tracks": tracks,
+        "start_km": 0,
+        "end_km": km_of(chain.end),
+    }
+    in_loops_m = sum(loop_kmh(piece)[1] for piece in chain.loops)
     if chain.pieces[0].edge.is_on_sight:
         row |= {"signalling": "moving_block", "safety_margin_m": ON_SIGHT_MARGIN_M}
-    return row | {key: value for key, value in rows.items() if value}, max(rising_m, falling_m)
+    return row | {key: value for key, value in rows.items() if value}, max(rising_m, falling_m) + in_loops_m
+
+
+def loop_kmh(piece: Piece) -> tuple[float, float]:
+    """The one limit of a piece of a loop, and the metres over which it is assumed."""
+    edge, figures = piece.edge, MODES[piece.edge.mode]
+    if stated := [kmh for _, _, kmh in _placed(piece, (limit[:3] for limit in edge.limits))]:
+        return min(max(min(stated), 1), 1000), 0.0
+    curves = (
+        _curve_kmh(max(abs(radius_m), 10)) for _, _, radius_m in _placed(piece, edge.curves) if radius_m
+    )
+    return min([figures.service_kmh if edge.is_service else figures.kmh, *curves]), piece.length_m
 
 
 def _stretch(start: int, end: int, **values: object) -> dict[str, object]:

@@ -40,6 +40,13 @@ def cuts_for(track: TrackMap, matches: Matches) -> dict[str, set[float]]:
     return cuts_m
 
 
+def move_at(track: TrackMap, cut: CutSurvey, spot: Spot, edge: str, *, leaves: bool) -> Move:
+    """The points at which an added edge leaves the mapped track, or joins it."""
+    side: Literal["start", "end"] = "end" if leaves != bool(spot.way & 1) else "start"
+    mapped = cut.end_at(track.edges[spot.way // 2].id, spot.at_m, side)
+    return Move(mapped, End(edge, "start" if leaves else "end"), True)
+
+
 class InferredPart:
     """``names`` gives each place's station, and the journeys' paths hold them too."""
 
@@ -76,7 +83,7 @@ class InferredPart:
         for gap in gaps:
             self._add_gap(gap)
         survey = self._cut.survey
-        nodes = list(_joined(survey, self._moves))
+        nodes = list(joined(survey, self._moves))
         return replace(survey, edges=[*survey.edges, *self.edges], nodes=nodes, stops=self._stops)
 
     def _add_station(self, place: Place, name: str, sides: list[_Side], tracks: int) -> None:
@@ -98,9 +105,7 @@ class InferredPart:
         self._add_edge(self._ids[gap], gap, max(length_m, _SHORTEST_M), gap.start, gap.end)
         for spot, leaves in ((gap.start, True), (gap.end, False)):
             if isinstance(spot, Spot):
-                side: Literal["start", "end"] = "end" if leaves != bool(spot.way & 1) else "start"
-                mapped = self._cut.end_at(self._track.edges[spot.way // 2].id, spot.at_m, side)
-                self._moves.append(Move(mapped, End(self._ids[gap], "start" if leaves else "end"), True))
+                self._moves.append(move_at(self._track, self._cut, spot, self._ids[gap], leaves=leaves))
 
     def _add_edge(
         self, name: str, key: Hashable, length_m: float, start: Spot | str, end: Spot | str
@@ -124,8 +129,7 @@ class InferredPart:
 
     def _position(self, anchor: Spot | str) -> tuple[float, float] | None:
         if isinstance(anchor, Spot):
-            x, y, z = self._track.points(anchor.way // 2, anchor.at_m).tolist()
-            return degrees_of((x, y, z))
+            return self._track.position(anchor.way // 2, anchor.at_m)
         point = self._places[anchor].point
         return point and degrees_of(point)
 
@@ -151,7 +155,7 @@ def _flows(matches: Matches) -> Iterator[tuple[Place, list[_Side], bool]]:
         yield from ((place, sides, bool(turning) and turning[0] in sides) for sides in groups.values())
 
 
-def _joined(survey: Survey, moves: list[Move]) -> Iterator[Node]:
+def joined(survey: Survey, moves: list[Move]) -> Iterator[Node]:
     """The survey's nodes with further moves, each at the node that one of its ends is at already."""
     ends: UnionFind[End] = UnionFind()
     for node in survey.nodes:

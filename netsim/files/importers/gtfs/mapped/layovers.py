@@ -1,19 +1,43 @@
-"""Which vehicles can wait for their next trip at a mapped platform."""
+"""Which vehicles can wait for their next trip at a mapped platform, and what is lost with the others."""
 
 import heapq
 from collections import defaultdict
-from collections.abc import Callable, Hashable, Iterable
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
+from itertools import pairwise
 
 import numpy as np
 
-from netsim.files.importers.gtfs.journeys import JourneyTrip, Links
+from netsim.files.importers.gtfs.journeys import Journey, JourneyTrip, Links, runs_of
 from netsim.files.importers.gtfs.mapped.loading import Passage, Traffic
 from netsim.files.importers.gtfs.mapped.routing import Routing
 from netsim.files.importers.notes import Notes
+from netsim.wording import count
+
+Link = tuple[JourneyTrip, JourneyTrip]
+"""A trip, and its vehicle's next."""
 
 _SHORT_LAYOVER_S = 30.0
 _LATE_S = 180.0
 """A train that is due this much sooner may still come second."""
+
+
+def block_links(journeys: Sequence[Journey]) -> Iterator[Link]:
+    blocks: dict[tuple[str, str], list[JourneyTrip]] = defaultdict(list)
+    for run in (run for run in runs_of(journeys) if run.trip.block):
+        blocks[run.journey.pattern.route.mode.name, run.trip.block].append(run)
+    for block in blocks.values():
+        yield from pairwise(sorted(block, key=lambda run: (run.start_s, run.name)))
+
+
+def note_lost(links: Sequence[Link], forms: Links, notes: Notes) -> None:
+    if lost := [(run, following) for run, following in links if run not in forms]:
+        hours = sum(max(following.start_s - run.end_s, 0) for run, following in lost) / 3600
+        notes.assume(
+            "timetable",
+            f"Of {count(len(links), 'link')} from a trip to the next of its block_id, {len(links) - len(lost):,} "
+            f"are kept. At the other {len(lost):,} the vehicle leaves the track, so it passes on no delay and "
+            f"draws nothing for {hours:,.1f} h in all.",
+        )
 
 
 def without_blocking(

@@ -46,9 +46,8 @@ class Traffic:
                 times_s = [time_s for _, time_s in group]
                 self.journeys[key].append(journey)
                 self.passages[key].append(Passage(journey, times_s[0], times_s[-1]))
-            for _, _, ways in match.spares:
-                for way in ways:
-                    self.journeys[edges[way // 2].id].append(journey)
+            for way in match.spare_ways:
+                self.journeys[edges[way // 2].id].append(journey)
 
     def formations(self, key: Hashable) -> set[Formation]:
         return {journey.formation for journey in self.journeys[key]}

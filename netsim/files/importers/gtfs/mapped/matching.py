@@ -6,7 +6,7 @@ offsets and of the ways between them. So a stop goes on the track that its train
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cache
 from itertools import pairwise
 from typing import NamedTuple
@@ -73,6 +73,12 @@ class Match:
     reversals: set[int]
     spares: list[tuple[int, Candidate, tuple[Way, ...]]]
     """Other tracks that would do: the visit, the place, and the ways in and out."""
+    loops: list[Way] = field(default_factory=list)
+    """The passing loops beside it, where other trains come the other way."""
+
+    @property
+    def spare_ways(self) -> list[Way]:
+        return [*(way for _, _, ways in self.spares for way in ways), *self.loops]
 
 
 class Matcher:
@@ -190,13 +196,13 @@ class Matcher:
         here, there = self._point(ours, start), self._point(theirs, end)
         leaves, joins, parts = None, None, list[Course]()
         if ours:
-            leaves = (there is not None and self._ways.last_towards(ours, there).spot) or self._beside(
+            leaves = (there is not None and self._ways.last_towards(ours, there).spot) or self._ways.beside(
                 ours, 1
             )
             parts.append(self._ways.course(ours, leaves, math.inf))
             here = self._point(leaves, start)
         if theirs:
-            joins = (here is not None and self._ways.first_from(here, theirs).spot) or self._beside(
+            joins = (here is not None and self._ways.first_from(here, theirs).spot) or self._ways.beside(
                 theirs, -1
             )
             parts.append(self._ways.course(joins, theirs, math.inf))
@@ -213,14 +219,6 @@ class Matcher:
             return self._track.points(spot.way // 2, spot.at_m)
         point = self._stops[visit.place].point
         return None if point is None else np.array(point)
-
-    def _beside(self, spot: Spot, sign: int) -> Spot:
-        """Just clear of a platform, ahead or behind, and short of the end of its edge."""
-        way, length_m = spot.way, float(self._track.lengths_m[spot.way])
-        along_m = self._track.along_m(*spot)
-        room_m = length_m - along_m if sign > 0 else along_m
-        along_m += sign * min(0.6 * MODES[self._mode].train_m, max(room_m - 1, room_m / 2))
-        return Spot(way, round(self._track.along_m(way, along_m), 1))
 
     def _spares(
         self, match: Match, at: int, arrivals: Sequence[int], departures: Sequence[int]

@@ -1,6 +1,6 @@
 """The steps from patterns and a map to a network, and the journeys on it."""
 
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Literal, NamedTuple
@@ -14,13 +14,14 @@ from netsim.files.importers.gtfs.mapped.bridges import with_bridges
 from netsim.files.importers.gtfs.mapped.cutting import CutSurvey
 from netsim.files.importers.gtfs.mapped.findings import check_near, check_used, report_fit
 from netsim.files.importers.gtfs.mapped.inferred import NAME, InferredPart, Place, cuts_for
-from netsim.files.importers.gtfs.mapped.layovers import without_blocking
+from netsim.files.importers.gtfs.mapped.layovers import block_links, note_lost, without_blocking
 from netsim.files.importers.gtfs.mapped.loading import Matches, Traffic, Wiring, unwired_routes
 from netsim.files.importers.gtfs.mapped.matching import Match, Matcher
 from netsim.files.importers.gtfs.mapped.platforms import Stand, platforms_for, stand_at
 from netsim.files.importers.gtfs.mapped.routing import Routing
 from netsim.files.importers.gtfs.mapped.track_map import TrackMap
-from netsim.files.importers.gtfs.mapped.used_track import used_track
+from netsim.files.importers.gtfs.mapped.turning import Turns
+from netsim.files.importers.gtfs.mapped.used_track import add_loops, used_track
 from netsim.files.importers.gtfs.modes import ModeName
 from netsim.files.importers.gtfs.patterns import Pattern
 from netsim.files.importers.gtfs.places import Stop
@@ -37,7 +38,9 @@ from netsim.files.importers.survey.running_side import with_running_side
 from netsim.files.source import refusal
 from netsim.model.network import Network
 from netsim.model.systems import SystemName
+from netsim.model.timetable import Timetable
 from netsim.track.routing.router import NoRouteError
+from netsim.wording import count
 
 
 class MapFiles(NamedTuple):
@@ -69,6 +72,7 @@ class MappedRailway:
                 match = matcher.match(pattern)
                 self.matches[_journey(pattern, match)] = match
         self.journeys = list(self.matches)
+        add_loops(self.track, self.matches.values())
         self._used = used_track(self.track, self.matches.values())
         check_used(self._used.edges, files.extract)
         report_fit(self.matches, self._used.edges, stops, notes)
@@ -82,8 +86,11 @@ class MappedRailway:
 
     def build(
         self, system: SystemName | Literal["none"] | None, trains: Sequence[GivenTrain]
-    ) -> tuple[Network, Links]:
-        """Give the journeys their trains, and make the network that those need."""
+    ) -> tuple[Network, Links, Callable[[Timetable], Timetable]]:
+        """Give the journeys their trains, and make the network that those need.
+
+        The last of the three adds the runs to and from the layover tracks to a timetable of the journeys.
+        """
         notes, survey = self._notes, self._used
         keeps_wires = survey.states_electrification and system in (None, "none")
         allocate(self.journeys, trains, unwired_routes(self.matches, self.track.edges) if keeps_wires else ())
@@ -96,16 +103,20 @@ class MappedRailway:
             notes.assume(
                 "network", "The track is level, except where the map gives an incline. See --elevation."
             )
-        cut = CutSurvey(survey, cuts_for(self.track, self.matches))
+        links = list(block_links(self.journeys))
+        turns, cuts_m = Turns(self.track, self.matches, links), cuts_for(self.track, self.matches)
+        for edge_id, at_m in turns.cuts_m():
+            cuts_m[edge_id].add(at_m)
+        cut = CutSurvey(survey, cuts_m)
         inferred = InferredPart(self.track, cut, traffic, wiring, self._places)
-        survey = inferred.added(self.matches, self._names)
+        survey = turns.added(inferred.added(self.matches, self._names), cut, self._names.values())
         if inferred.edges:
             length_km = sum(edge.length_m for edge in inferred.edges) / 1000
             text = f"{length_km:,.1f} km of track is {NAME}: level, straight and as fast as the stock."
             notes.assume("network", text, ("lines",))
         platforms = platforms_for(self.track, cut, self.matches, self._names)
         survey = with_assumed_blocks(replace(survey, stops=[*platforms.values(), *survey.stops]), notes)
-        converted = to_network(survey, notes, ideal_supply=system == "none")
+        converted = to_network(survey, notes, ideal_supply=system == "none", joins_loops=True)
         self._platforms = {
             stand: one.name for stand, one in zip(platforms, converted.platforms, strict=False)
         }
@@ -120,8 +131,24 @@ class MappedRailway:
                 )
                 fix = "mend the map there, or choose other routes with --route"
                 raise refusal(f"{message} to {ends[1]!r}; {fix}", self._files.extract) from None
-        forms = link_trips(self.journeys, notes, routing.obstacle)
-        return converted.network, without_blocking(forms, routing, traffic, self._last_track, notes)
+        forms = self._linked(routing, turns, traffic)
+        note_lost(links, forms, notes)
+        return converted.network, forms, lambda timetable: turns.worked(timetable, forms)
+
+    def _linked(self, routing: Routing, turns: Turns, traffic: Traffic) -> Links:
+        def obstacle(run: JourneyTrip, following: JourneyTrip) -> str:
+            return "" if routing.common_platforms(run, following) else turns.obstacle(run, following)
+
+        forms = link_trips(self.journeys, self._notes, obstacle)
+        turning = {run: forms[run] for _, (run, _) in turns.kept(forms)}
+        if turning:
+            self._notes.assume(
+                "timetable",
+                f"After {count(len(turning), 'trip')}, the vehicle runs on to assumed tracks named `layover`, and "
+                "from there to its next platform. That way is as long as the map's loop or turnback.",
+            )
+        standing = {run: following for run, following in forms.items() if run not in turning}
+        return {**turning, **without_blocking(standing, routing, traffic, self._last_track, self._notes)}
 
     def waypoints(self, journey: Journey) -> list[Waypoint]:
         """A tram's platform is named, as a junction may have several stops of one name on its way."""

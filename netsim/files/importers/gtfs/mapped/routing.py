@@ -42,9 +42,6 @@ class Routing:
             tail = last_of((*tail, *path.runs), length_m) if length_m else ()
         journey.along_m, journey.courses = np.array(along_m), courses
 
-    def obstacle(self, run: JourneyTrip, following: JourneyTrip) -> str:
-        return "" if self.common_platforms(run, following) else "it leaves from another platform"
-
     def common_platforms(self, run: JourneyTrip, following: JourneyTrip) -> set[str]:
         arriving = self._platforms_between(self._requests[run.journey][-1])[1]
         return arriving & self._platforms_between(self._requests[following.journey][0])[0]

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 
-from netsim.files.importers.gtfs.geometry import Array
+from netsim.files.importers.gtfs.geometry import Array, degrees_of
 from netsim.files.importers.survey.description import Edge, End, Survey
 from netsim.files.importers.survey.geometry import in_space
 from netsim.files.importers.survey.nearby import TrackIndex
@@ -33,6 +33,10 @@ class TrackMap:
     def points(self, edge: int, at_m: Array | float) -> Array:
         along_m, points = self._lines[edge]
         return np.stack([np.interp(at_m, along_m, axis) for axis in points.T], axis=-1)
+
+    def position(self, edge: int, at_m: float) -> tuple[float, float]:
+        x, y, z = self.points(edge, at_m).tolist()
+        return degrees_of((x, y, z))
 
     def along_m(self, way: Way, at_m: float) -> float:
         """Between metres from an edge's start and metres from where a train enters it, either way."""

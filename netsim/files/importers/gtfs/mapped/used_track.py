@@ -1,7 +1,9 @@
 """The part of the map that the trains use, in the directions in which they use it."""
 
+from collections import defaultdict
 from collections.abc import Collection, Iterable
 from dataclasses import replace
+from itertools import groupby
 
 import numpy as np
 
@@ -9,16 +11,38 @@ from netsim.files.importers.gtfs.mapped.matching import Match
 from netsim.files.importers.gtfs.mapped.track_map import TrackMap, Way
 from netsim.files.importers.survey.description import Edge, Feed, Node, Survey
 from netsim.files.importers.survey.geometry import positions_at
+from netsim.files.importers.survey.loops import loops_beside
 from netsim.files.importers.survey.nearby import TrackIndex
 from netsim.model.line import Direction
 
 _FEEDER_M = 300.0
 
 
+def add_loops(track: TrackMap, matches: Collection[Match]) -> None:
+    """Give each match the passing loops of the track that it shares with trains in the other direction."""
+    usual = {way for match in matches for leg in match.legs for way in leg.ways}
+    onward: dict[Way, list[Way]] = defaultdict(list)
+    for way, after, _ in track.moves():
+        onward[way].append(after)
+
+    def is_free(way: Way) -> bool:
+        return track.is_open(way) and way ^ 1 not in usual
+
+    def is_wired(ways: Iterable[Way]) -> bool:
+        return all(track.edges[way // 2].electrification for way in ways)
+
+    for match in matches:
+        path = [way for way, _ in groupby(way for leg in match.legs for way in leg.ways)]
+        if any(way ^ 1 in usual for way in path):
+            for ways, beside in loops_beside(path, onward.__getitem__, track.lengths_m.item, is_free):
+                is_single = all(way ^ 1 in usual for way in path[beside])
+                match.loops += ways if is_single and is_wired(ways) >= is_wired(path[beside]) else ()
+
+
 def used_track(track: TrackMap, matches: Collection[Match]) -> Survey:
     """Trains take the shortest way, so they keep to the matched one only if no wrong line is left open."""
     usual = {way for match in matches for leg in match.legs for way in leg.ways}
-    spare = {way for match in matches for _, _, ways in match.spares for way in ways}
+    spare = {way for match in matches for way in match.spare_ways}
     edges = [
         replace(
             track.edges[edge],

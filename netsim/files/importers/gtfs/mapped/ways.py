@@ -14,11 +14,14 @@ from netsim.files.importers.gtfs.mapped.bridges import is_bridge
 from netsim.files.importers.gtfs.mapped.candidates import Spot
 from netsim.files.importers.gtfs.mapped.track_map import TrackMap, Way
 from netsim.files.importers.gtfs.modes import ModeName
+from netsim.files.importers.survey.assumed import MODES
 
 _SERVICE, _WRONG_LINE, _OTHER_MODE, _UNWIRED = 0.4, 0.5, 0.3, 0.05
 """Each adds this share to the cost of a metre."""
 _DIVERGING_M, _BRIDGE_M = 10.0, 300.0
 _SHORTEST_RUN_M = 5.0
+_CLEAR_M = 10.0
+"""How far beyond the points the tail of a train stops, to reverse."""
 UNMAPPED_FACTOR = 1.5
 """Mapped track is followed to its end if that costs less than this, for each metre that it gains."""
 
@@ -39,7 +42,7 @@ class DeadEnd(NamedTuple):
 
 class Ways:
     def __init__(self, track: TrackMap, mode: ModeName) -> None:
-        self._track = track
+        self._track, self._mode = track, mode
         extras = [
             _SERVICE * edge.is_service
             + _OTHER_MODE * (edge.mode != mode)
@@ -84,6 +87,33 @@ class Ways:
             ways.append(way)
         length_m = self._track.lengths_m[[*ways[1:], start.way]].sum() + self._ahead_m(start, end)
         return Course((start.way, *ways[::-1]), float(length_m))
+
+    def turning_m(self, start: Spot, end: Spot, train_m: float, most_m: float) -> float | None:
+        """How far a train runs from one spot to another, straight on or with one reversal, if it can."""
+        track, lengths_m = self._track, []
+        if self.costs_m([start], [end], most_m).item() < math.inf:
+            lengths_m.append(self.course(start, end, most_m).length_m)
+        reached_m, _ = self._search(start, most_m)
+        left_m = dijkstra(self._backwards, indices=[end.way], limit=most_m + self._costs_m.max())[0]
+        back = np.arange(len(left_m)) ^ 1
+        costs_m = reached_m[: len(back)] + (left_m - self._costs_m)[back] + self._into_m(end)
+        costs_m[(track.lengths_m < train_m + _CLEAR_M) | (back == end.way)] = math.inf
+        if costs_m[way := int(costs_m.argmin())] <= most_m:
+            at_m = track.along_m(way, train_m + _CLEAR_M)
+            there, again = (
+                self.course(start, Spot(way, at_m), math.inf),
+                self.course(Spot(way ^ 1, at_m), end, math.inf),
+            )
+            lengths_m.append(there.length_m + again.length_m - train_m)
+        return min(lengths_m, default=None)
+
+    def beside(self, spot: Spot, sign: int) -> Spot:
+        """Just clear of a platform, ahead or behind, and short of the end of its edge."""
+        way, length_m = spot.way, float(self._track.lengths_m[spot.way])
+        along_m = self._track.along_m(*spot)
+        room_m = length_m - along_m if sign > 0 else along_m
+        along_m += sign * min(0.6 * MODES[self._mode].train_m, max(room_m - 1, room_m / 2))
+        return Spot(way, round(self._track.along_m(way, along_m), 1))
 
     def last_towards(self, start: Spot, target: Array) -> DeadEnd:
         """The end of a track that leads from a spot towards a point, if there is one."""
