@@ -4,7 +4,7 @@ from pathlib import Path
 
 from netsim.files.importers.imported import Imported
 from netsim.files.importers.notes import Notes
-from netsim.files.importers.osm.edges import edge_of, note_limits
+from netsim.files.importers.osm.edges import edge_of, note_unused_tags
 from netsim.files.importers.osm.features import find_features, find_signals, find_substations, nodes_on_track
 from netsim.files.importers.osm.moves import find_nodes
 from netsim.files.importers.osm.reading import read_extract
@@ -57,7 +57,7 @@ def read_survey(path: Path, notes: Notes, selection: Selection = _EVERYTHING) ->
         )
         raise refusal(message, path)
     for way in ways:
-        note_limits(way.id, way.tags, notes)
+        note_unused_tags(way.id, way.tags, notes)
     states_wiring = any(is_wired(way.tags) is not None for way in ways)
     systems = systems_of(ways, notes) if states_wiring else {}
     edges = [edge_of(strand, systems) for strand in strands]

@@ -36,9 +36,17 @@ def edge_of(strand: Strand, systems: Mapping[int, SystemName]) -> Edge:
     )
 
 
-def note_limits(way_id: int, given: Mapping[str, str], notes: Notes) -> None:
-    if "maxspeed" in given and not tags.speed_kmh(given["maxspeed"]):
-        notes.found("Limits that are no speed, left out", f"way {way_id}, {given['maxspeed'][:40]!r}")
+def note_unused_tags(way_id: int, given: Mapping[str, str], notes: Notes) -> None:
+    def found(kind: str, key: str) -> None:
+        notes.found(kind, f"way {way_id}, {given[key][:40]!r}")
+
+    for key in ("maxspeed", "maxspeed:forward", "maxspeed:backward"):
+        if key in given and not tags.speed_kmh(given[key]):
+            found("Limits that are no speed, left out", key)
+    if given.get("incline", "0") not in ("0", "no") and tags.incline_permille(given) is None:
+        found("Inclines with no figure in %, ‰ or °, left out", "incline")
+    if given.get("tracks", "1") != "1":
+        found("Ways that stand for several `tracks`, imported as one", "tracks")
     if any(key.startswith("maxspeed") and key.endswith(":conditional") for key in given):
         notes.found("Conditional limits, used only where there is no other", f"way {way_id}")
 

@@ -1,16 +1,21 @@
 """What is mapped on or beside the track, and of that the signals and substations."""
 
+import math
 from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from netsim.files.importers.notes import Notes
 from netsim.files.importers.osm.extract import Extract, Position, Tags
 from netsim.files.importers.osm.strands import Link, Strand
-from netsim.files.importers.osm.tags import direction_of, ends_a_block, is_track, supply_of
+from netsim.files.importers.osm.tags import direction_of, ends_a_block, is_track, systems_fed
 from netsim.files.importers.survey.description import Edge, Feed, Signal
+from netsim.files.importers.survey.geometry import Array, in_space
 from netsim.files.importers.survey.nearby import TrackIndex
+from netsim.model.systems import SystemName, is_ac
 
 _FEEDER_REACH_M = 500
+_ONE_SITE_M = 50
+"""A substation is often mapped twice, as a point and as its building or fence."""
 
 
 class Feature(NamedTuple):
@@ -75,17 +80,25 @@ def find_signals(
 
 
 def find_substations(features: Sequence[Feature], index: TrackIndex, notes: Notes) -> Iterator[Feed]:
-    """Each feeds the nearest wired track: of its own voltage, if it gives one that is near."""
+    """Each feeds the nearest wired track that its voltage suits: of that very system, if there is any."""
+    placed: list[tuple[Array, SystemName]] = []
     for one in (one for one in features if one.tags.get("substation") == "traction"):
-        supplies = (supply_of({"voltage": volts}) for volts in one.tags.get("voltage", "").split(";"))
-        own = {supply.system for supply in supplies if supply and supply.volts <= 25_000}
+        own, place = systems_fed(one.tags), in_space(*one.position)
         wired = [
-            (span.value not in own, near.edge.is_service, near.away_m, near.edge.id, near.at_m)
+            (span.value not in own, near.edge.is_service, near.away_m, near.edge.id, near.at_m, span.value)
             for near in index.near(one.position, _FEEDER_REACH_M)
             for span in near.edge.electrification
             if span.from_m <= near.at_m <= span.to_m
+            if not own or is_ac(span.value) in map(is_ac, own)
         ]
-        if wired:
-            yield Feed(one.tags.get("name") or one.id, *min(wired)[3:])
+        if not wired:
+            notes.found(
+                f"Substations with no track of their supply within {_FEEDER_REACH_M} m, left out", one.id
+            )
+            continue
+        edge, at_m, system = min(wired)[3:]
+        if any(system == its and math.dist(place, other) <= _ONE_SITE_M for other, its in placed):
+            notes.found(f"Substations within {_ONE_SITE_M} m of another, taken as the same", one.id)
         else:
-            notes.found(f"Substations with no wired track within {_FEEDER_REACH_M} m, left out", one.id)
+            placed.append((place, system))
+            yield Feed(one.tags.get("name") or one.id, edge, at_m)

@@ -20,6 +20,7 @@ _DIRECTIONS: dict[str | None, Direction] = {
     **dict.fromkeys(("-1", "reverse", "backward"), "falling"),
 }
 _HIGHEST_DC_V = 4000
+_NO_LOAD_RATIO = 1.11
 _STOP_MARKER = re.compile("stop_marker|block_marker|blockkennzeichen|ne14")
 
 
@@ -52,8 +53,11 @@ def limit_kmh(tags: Tags, way: str) -> float | None:
 
 
 def incline_permille(tags: Tags) -> float | None:
+    """None if there is no figure with its unit."""
     permille = _quantity(tags.get("incline", ""), _PERMILLE_PER_UNIT)
-    return permille if permille and abs(permille) <= 500 else None
+    if (degrees := _quantity(tags.get("incline", ""), {"°": 1.0})) is not None and abs(degrees) < 90:
+        permille = round(1000 * math.tan(math.radians(degrees)), 1)
+    return permille if permille is not None and abs(permille) <= 500 else None
 
 
 def direction_of(tags: Tags, key: str) -> Direction:
@@ -112,6 +116,17 @@ def supply_of(tags: Tags) -> TaggedSupply | None:
             }
             return TaggedSupply(volts, min(ratios, key=ratios.__getitem__))
     return None
+
+
+def systems_fed(tags: Tags) -> set[SystemName]:
+    """By a substation. Its voltages include the grid's, so beside a DC one, any other is its input."""
+    supplies = [
+        supply for volts in tags.get("voltage", "").split(";") if (supply := supply_of({"voltage": volts}))
+    ]
+    direct = {system for volts, system in supplies if not SYSTEMS[system].is_ac}
+    return direct or {
+        system for volts, system in supplies if 1 <= volts / SYSTEMS[system].nominal_v <= _NO_LOAD_RATIO
+    }
 
 
 def ends_a_block(tags: Tags) -> bool:

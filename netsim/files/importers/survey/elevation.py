@@ -54,6 +54,8 @@ def with_elevation(survey: Survey, path: Path, notes: Notes) -> Survey:
     smooth_m = mesh.straightened(mesh.smoothed(ground_m, is_known), is_known)
     heights_m = mesh.bounded(mesh.straightened(mesh.bounded(smooth_m), is_known))
     _note(mesh, path, notes, bare_m, smooth_m, is_known)
+    for edge in (edge for edge in mesh.edges if edge.gradients):
+        notes.found("Tracks whose stated gradients give way to the terrain's", edge.id)
     changed = {
         edge.id: replace(edge, gradients=_gradients(edge, heights_m[own]))
         for edge, own in zip(mesh.edges, mesh.vertices, strict=True)

@@ -24,7 +24,7 @@ def loops_beside(
     length_m: Callable[[W], float],
     is_free: Callable[[W], bool],
 ) -> Iterator[Loop[W]]:
-    """The shortest loop over free track from each turnout of a path. A way is a track, run in one direction."""
+    """The shortest loop over free track from each turnout of a path. A way is a track, run one way."""
     index = {way: at for at, way in enumerate(path)}
     starts_m = [0.0, *accumulate(map(length_m, path))]
     for first, toe in enumerate(path, start=1):

@@ -86,7 +86,7 @@ def cut_edges(survey: Survey, notes: Notes) -> dict[str, list[Piece]]:
     for edge in survey.edges:
         if edge.length_m < SHORTEST_M:
             notes.found(f"Tracks shorter than {SHORTEST_M:g} m, lengthened to that", edge.id)
-        own = list(_by_system(edge))
+        own = list(by_system(edge))
         if len(own) == 1 and node_of.get(End(edge.id, "start"), -1) == node_of.get(End(edge.id, "end")):
             middle_m, system = edge.length_m / 2, own[0].system
             own = [Piece(edge, 0.0, middle_m, system), Piece(edge, middle_m, edge.length_m, system)]
@@ -94,7 +94,7 @@ def cut_edges(survey: Survey, notes: Notes) -> dict[str, list[Piece]]:
     return pieces
 
 
-def _by_system(edge: Edge) -> Iterator[Piece]:
+def by_system(edge: Edge) -> Iterator[Piece]:
     cuts_m = [0.0]
     for at_m in sorted(at_m for span in edge.electrification for at_m in span[:2]):
         if cuts_m[-1] + SHORTEST_M <= at_m <= edge.length_m - SHORTEST_M:

@@ -35,7 +35,7 @@ _LEEWAY = 1.2
 _BESIDE_M = 100
 """A substation feeds the tracks of its system and mode within this distance."""
 _SAME_PASS_M = 3 * _BESIDE_M
-"""Places on one section that are further apart than this are two tracks, as before and after a turning loop."""
+"""Places further apart than this on one section are two tracks, as before and after a turning loop."""
 
 
 class _Spot(NamedTuple):

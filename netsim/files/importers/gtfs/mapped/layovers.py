@@ -34,9 +34,9 @@ def note_lost(links: Sequence[Link], forms: Links, notes: Notes) -> None:
         hours = sum(max(following.start_s - run.end_s, 0) for run, following in lost) / 3600
         notes.assume(
             "timetable",
-            f"Of {count(len(links), 'link')} from a trip to the next of its block_id, {len(links) - len(lost):,} "
-            f"are kept. At the other {len(lost):,} the vehicle leaves the track, so it passes on no delay and "
-            f"draws nothing for {hours:,.1f} h in all.",
+            f"Of {count(len(links), 'link')} from a trip to the next of its block_id, {len(lost):,} "
+            "cannot be kept. There the vehicle leaves the track, so it passes on no delay, and draws nothing "
+            f"for {hours:,.1f} h in all.",
         )
 
 

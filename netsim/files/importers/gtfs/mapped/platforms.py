@@ -5,9 +5,10 @@ from collections.abc import Mapping
 from netsim.files.importers.gtfs.mapped.candidates import Spot
 from netsim.files.importers.gtfs.mapped.cutting import CutSurvey
 from netsim.files.importers.gtfs.mapped.inferred import Place
-from netsim.files.importers.gtfs.mapped.loading import Matches, unwired_m
+from netsim.files.importers.gtfs.mapped.loading import Matches
 from netsim.files.importers.gtfs.mapped.track_map import TrackMap
-from netsim.files.importers.survey.description import Edge, Stop
+from netsim.files.importers.survey.description import Stop
+from netsim.files.importers.survey.pieces import by_system
 
 Stand = tuple[str, int, float]
 """A station, an edge of the map and the metres along it."""
@@ -33,22 +34,19 @@ def platforms_for(
                 labels[stand_at(station, candidate.spot)] = candidate.platform
                 longest_m[station] = max(longest_m.get(station, 0.0), journey.formation.length_m)
     for_trams = {name for (_, mode), name in names.items() if mode == "tram"}
-    # A platform cannot reach over a change of supply, which parts the edge.
-    lengths_m = {edge.id: edge.length_m * _is_uniform(edge) for edge in cut.survey.edges}
+    edges = {edge.id: edge for edge in cut.survey.edges}
     stops = {}
     for stand, label in labels.items():
         station, (edge, at_m) = stand[0], cut.place(track.edges[stand[1]].id, stand[2])
         length_m = longest_m[station] + _CLEAR_M
+        # A platform cannot reach over a change of supply, which parts the edge.
+        pieces = list(by_system(edges[edge]))
+        piece = next((piece for piece in pieces if at_m <= piece.to_m), pieces[-1])
         if station in for_trams:
             stops[stand] = Stop(station, edge, at_m, name=label, length_m=length_m)
-        elif length_m + 2 * _CLEAR_M <= lengths_m[edge]:
-            from_m = min(max(at_m - length_m / 2, _CLEAR_M), lengths_m[edge] - length_m - _CLEAR_M)
+        elif length_m + 2 * _CLEAR_M <= piece.length_m:
+            from_m = min(max(at_m - length_m / 2, piece.from_m + _CLEAR_M), piece.to_m - length_m - _CLEAR_M)
             stops[stand] = Stop(station, edge, from_m, from_m + length_m, label)
         else:
             stops[stand] = Stop(station, edge, at_m, name=label)
     return stops
-
-
-def _is_uniform(edge: Edge) -> bool:
-    systems = {span.value for span in edge.electrification}
-    return not systems or (len(systems) == 1 and not unwired_m(edge))

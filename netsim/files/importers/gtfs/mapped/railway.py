@@ -144,8 +144,8 @@ class MappedRailway:
         if turning:
             self._notes.assume(
                 "timetable",
-                f"After {count(len(turning), 'trip')}, the vehicle runs on to assumed tracks named `layover`, and "
-                "from there to its next platform. That way is as long as the map's loop or turnback.",
+                f"After {count(len(turning), 'trip')}, the vehicle runs on to assumed tracks named "
+                "`layover`, and from there to its next platform, as far as the map's way round.",
             )
         standing = {run: following for run, following in forms.items() if run not in turning}
         return {**turning, **without_blocking(standing, routing, traffic, self._last_track, self._notes)}

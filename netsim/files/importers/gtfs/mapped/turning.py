@@ -1,7 +1,7 @@
 """Vehicles that turn beyond their last stop, round a loop or in a siding, and leave from another platform.
 
-A feed does not say where they wait, nor in what order. So each turn gets assumed layover tracks, side by side and
-as many as the timetable fills at once. The way over them is as long as the map's way round.
+A feed does not say where they wait, nor in what order. So each turn gets assumed layover tracks, side by
+side and as many as the timetable fills at once. The way over them is as long as the map's way round.
 """
 
 import math

@@ -80,5 +80,14 @@ def _substations(track: TrackMap, edges: list[Edge]) -> Iterable[Feed]:
     for name, edge, at_m in track.survey.substations:
         own = track.edges[track.index[edge]]
         lat, lon = positions_at(own.points, np.array([at_m]))
-        for near in [one for one in index.near((lat[0], lon[0]), _FEEDER_M) if one.edge.mode == own.mode][:1]:
+        alike = (
+            near
+            for near in index.near((lat[0], lon[0]), _FEEDER_M)
+            if near.edge.mode == own.mode and _systems_at(near.edge, near.at_m) & _systems_at(own, at_m)
+        )
+        if near := next(alike, None):
             yield Feed(name, near.edge.id, near.at_m)
+
+
+def _systems_at(edge: Edge, at_m: float) -> set[str]:
+    return {span.value for span in edge.electrification if span.from_m - 1 <= at_m <= span.to_m + 1}
