@@ -148,10 +148,12 @@ class Island(Record):
     """It has a converter that may refuse to export."""
     extends_taper: bool
     """For now, braking trains draw power above Umax2; `netsim.power.solver.loadflow` says why."""
+    ramp: float
+    is_probing: bool
     load_share: float
-    """The share of their currents that the trains draw in this iteration; 1 at the end."""
-    inertia: float
-    """How slowly the trains' currents follow their voltages in this iteration; 0 in Newton's method."""
+    slope_share: float
+    blocking_share: float
+    """How far `netsim.power.solver.continuation` has come. Outside it, the ramp and the shares are 1."""
     mismatch_a: float
     """That of the last iteration."""
     has_no_load_current: bool
@@ -311,6 +313,7 @@ class TrainNode(Record):
     step_v: complex
     step_a: complex
     last_step_v: complex
+    last_step_a: complex
     ceiling_v: float
     """The next step may not lift its voltage past this."""
     lagging_a: complex
@@ -358,6 +361,7 @@ class ConverterControl(Record):
 
     shift: complex
     """ln(E / E0) for its source voltage E: the rise in the real part, and the lead in the imaginary."""
+    last_shift_step: complex
     shift_step: complex
     shift_by_x: complex
     shift_by_y: complex

@@ -93,11 +93,12 @@ def linearise_converter(
     size_v, unit_a = max(magnitude(voltage_v), 1e-9), shunt.no_load_v * magnitude(admittance_s)
     heading = (1.0 / size_v) * voltage_v
     spare = (dot(heading, free_a) + control.export_a) / unit_a
-    control.is_at_ceiling = spare < error.real - control.most_blocking
+    ceiling, rounding = island.blocking_share * control.most_blocking, island.rounding_a / unit_a
+    control.is_at_ceiling = spare + rounding < error.real - ceiling
     if control.is_at_ceiling:
-        error -= control.most_blocking
-    elif spare < error.real:
-        inertia = _CAUTION * (abs(spare) * (1.0 + island.inertia) + (island.mismatch_a + island.rounding_a) / unit_a)
+        error -= ceiling
+    elif spare + rounding < error.real:
+        inertia = rounding + (_CAUTION * (abs(spare) + island.mismatch_a / unit_a) if island.ramp == 1.0 else 0.0)
         spare_by_v = (1j * dot(1j * heading, free_a) / size_v - admittance_s.conjugate()) * heading / unit_a
         spare_by_shift = (source_v * admittance_s).conjugate() * heading / unit_a
         error = complex(spare, error.imag)

@@ -33,7 +33,9 @@ from netsim.power.solver.return_circuit import across_v, weigh_ends
 
 # The most steps, and the longest as a share of nominal voltage: from the last solution, and from no load.
 _WARM_STEPS, _WARM_REACH = 60, 0.25
-_COLD_STEPS, _COLD_REACH = 5000, 0.1
+_COLD_STEPS, _COLD_REACH = 1000, 0.1
+_LONGEST_STRIDE, _REFINEMENTS = 0.03, 6
+"""A continuation that loses its path starts again, with strides half as long."""
 _ABOVE_UMAX2 = 1 + 1e-8
 
 
@@ -153,21 +155,22 @@ def _solve_island(tables: CircuitTables, island: Island, loads: Table[Load]) -> 
     the lowest. On DC the iteration rises to it. On AC it can overshoot, so the taper is first taken to run on
     past Umax2, which leads back. Only a solution that still lies up there is then found again without that.
     """
-    island.extends_taper, is_cold = island.has_blocking, False
+    island.extends_taper, failures = island.has_blocking, 0
     while True:
-        _start(tables, island, loads, is_cold)
-        steps, reach = (_COLD_STEPS, _COLD_REACH) if is_cold else (_WARM_STEPS, _WARM_REACH)
-        if not iterate(tables, island, loads, steps, reach, is_cold and is_ac(tables)):
-            if is_cold:
+        _start(tables, island, loads, failures > 0)
+        steps, reach = (_COLD_STEPS, _COLD_REACH) if failures else (_WARM_STEPS, _WARM_REACH)
+        stride_length = _LONGEST_STRIDE * 0.5 ** (failures - 1) if failures and is_ac(tables) else 0.0
+        if not iterate(tables, island, loads, steps, reach, stride_length):
+            failures += 1
+            if failures > (1 + _REFINEMENTS if is_ac(tables) else 1):
                 island.needs_flat_start = True
                 return False
-            is_cold = True
-        elif is_ac(tables) and not is_cold and _has_collapsed(tables, island, loads):
-            is_cold = True
+        elif is_ac(tables) and not failures and _has_collapsed(tables, island, loads):
+            failures = 1
         elif is_ac(tables) and island.extends_taper and _is_past_taper(tables, island):
-            island.extends_taper, is_cold = False, False
+            island.extends_taper, failures = False, 0
         elif close_a_limiter(tables, island):
-            is_cold = False
+            failures = 0
         else:
             return True
 

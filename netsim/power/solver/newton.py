@@ -1,4 +1,4 @@
-"""Newton's method on one island, and the relaxation that takes over on AC where it fails.
+"""Newton's method on one island, with a limit on the length of each step.
 
 The unknowns x are the terminals' voltages, the trains' currents and the converters' shifts. The residuals r,
 in A, are Kirchhoff's current law at each terminal, Y U + I(U) = 0, each train's current less that of its
@@ -6,11 +6,7 @@ characteristic, and each converter's error. A step solves J Δx = −r. Full ste
 and tapers, so each is cut to a radius, as in a trust-region method. The radius halves when a step turns back
 on the last one, and otherwise grows.
 
-On DC every step descends a potential, so that is enough. AC has no potential. There the trains' currents can
-be given inertia, dI/dt = I(U) − I, and followed from no load to where they settle, as real drives would. A
-step is then one of implicit Euler, over a time of 1 / inertia, and becomes Newton's as the inertia is taken
-away. See Kelley and Keyes, "Convergence analysis of pseudo-transient continuation", SIAM J. Numer. Anal. 35,
-1998.
+On DC every step descends a potential, so that is enough. AC has none, and falls back on `continuation`.
 """
 
 import math
@@ -25,6 +21,7 @@ from netsim.power.solver.characteristics import (
     store_power,
     train_power,
 )
+from netsim.power.solver.continuation import set_ramp, stride
 from netsim.power.solver.converter import follow_busbar, linearise_converter
 from netsim.power.solver.linear import eliminate, fold, stamp, unfold
 from netsim.power.solver.return_circuit import correct_in_bundle
@@ -33,11 +30,9 @@ TOLERANCE = 2e-7
 """The mismatch allowed over all nodes and trains together, as a share of the trains' currents."""
 _FREE_STEPS = 4
 _NARROWING = 0.9
-"""In Newton's method each reversal multiplies the widest radius by this, which damps any cycle."""
-_FIRST_SHARE, _RAMP, _RAMP_TOLERANCE = 0.01, 1.5, 0.01
-"""The loads start at this share, and grow by this factor each time that the mismatch is within this."""
-_LEAST_INERTIA, _MOST_INERTIA = 0.01, 1e3
-"""A setback raises the inertia to within these."""
+"""Each reversal multiplies the widest radius by this, which damps any cycle."""
+_LONGEST_PATH = 60.0
+"""In nominal voltages. A continuation that has gone further has lost its path."""
 
 
 @inlined
@@ -82,6 +77,8 @@ def _balance_shunts(tables: CircuitTables, island: Island) -> tuple[float, float
             if shunt.kind == STORE:
                 power_w, power_slope = store_power(shunt, magnitude(shunt.voltage_v))
                 drawn_a, block = current_for(shunt.voltage_v, power_w, power_slope, 0.0)
+                if is_ac(tables):
+                    drawn_a, block = island.load_share * drawn_a, island.slope_share * block
             else:
                 drawn_a, block = source_current(shunt.voltage_v, shunt)
             shunt.current_a = drawn_a
@@ -117,19 +114,15 @@ def _balance_trains(tables: CircuitTables, island: Island, loads: Table[Load]) -
         power_w, power_slope = train_power(load, wire, size_v)
         if is_ac(tables) and island.extends_taper and size_v > wire.umax2_v and power_w == 0:
             power_w, power_slope = extended_taper(load, wire, size_v)
-        if is_ac(tables):
-            power_w, power_slope = island.load_share * power_w, island.load_share * power_slope
         current_a, block = current_for(train.voltage_v, power_w, power_slope, load.tan_phi)
         if load.fault_s:
             current_a += load.fault_s * train.voltage_v
             block = block + block_of(load.fault_s + 0.0 * current_a)
+        if is_ac(tables):
+            current_a, block = island.load_share * current_a, island.slope_share * block
         train.residual_a = current_a - train.current_a
         mismatch_a += magnitude(train.residual_a)
         total_a += magnitude(current_a)
-        if is_ac(tables) and island.inertia and not load.fault_s:
-            following, per_v = 1.0 / (1.0 + island.inertia), train.voltage_v.conjugate() / max(size_v, 1e-9) ** 2
-            block = following * block + block_of((train.current_a - following * current_a) * per_v)
-            train.residual_a *= following
         write(tables.jacobian, len(tables.jacobian) - 1 - 2 * index, block)
         # A step that leapt the taper would find no slope beyond it to come back by.
         train.ceiling_v = (
@@ -163,6 +156,12 @@ def _find_step(tables: CircuitTables, island: Island) -> float:
         wire = tables.wires[tables.trains[index].wire]
         unfold(wire, tables.terminals, tables.trains, tables.jacobian)
         index = wire.end_train
+    if is_ac(tables):
+        for number in range(island.first_shunt, island.end_shunt):
+            shunt = tables.shunts[number]
+            if shunt.on and shunt.kind == CONVERTER:
+                step_v = tables.terminals[shunt.plus].step_v - tables.terminals[shunt.minus].step_v
+                follow_busbar(tables.controls[shunt.first_control], step_v)
     return step_sign
 
 
@@ -188,9 +187,6 @@ def _measure_step(tables: CircuitTables, island: Island, step_sign: float) -> tu
             shunt = tables.shunts[index]
             if shunt.on and shunt.kind == CONVERTER:
                 control = tables.controls[shunt.first_control]
-                follow_busbar(
-                    control, tables.terminals[shunt.plus].step_v - tables.terminals[shunt.minus].step_v
-                )
                 longest_v2 = max(longest_v2, shunt.no_load_v**2 * dot(control.shift_step, control.shift_step))
     return math.sqrt(longest_v2), share, step_sign * agreement < 0
 
@@ -217,41 +213,40 @@ def _take_step(tables: CircuitTables, island: Island, share: float) -> None:
 
 @inlined
 def iterate(
-    tables: CircuitTables, island: Island, loads: Table[Load], most_steps: int, reach: float, relaxes: bool
+    tables: CircuitTables, island: Island, loads: Table[Load], most_steps: int, reach: float, stride_length: float
 ) -> bool:
-    """Take steps of at most `reach` times nominal voltage, and return whether they converged."""
+    """Take Newton steps of at most `reach` times nominal voltage, and return whether they converged.
+
+    If `stride_length` is not 0, a continuation in strides of that share of nominal voltage comes first.
+    """
     radius_v = widest_v = reach * island.nominal_v
-    taken_v = island.mismatch_a = 0.0
-    island.load_share, island.inertia, setbacks = _FIRST_SHARE if relaxes else 1.0, 0.0, 0
-    for steps in range(most_steps):
+    taken_v = island.mismatch_a = path_length = 0.0
+    set_ramp(island, 0.0 if stride_length else 1.0, False)
+    steps = 0
+    while steps < most_steps:
         _balance_network(tables, island)
         converters_a, step_sign = _balance_shunts(tables, island)
         mismatch_a, total_a = _balance_trains(tables, island, loads)
         island.mismatch_a = mismatch_a + converters_a
-        if island.load_share < 1.0:
-            if island.mismatch_a <= _RAMP_TOLERANCE * total_a + island.rounding_a:
-                island.load_share, radius_v = min(_RAMP * island.load_share, 1.0), widest_v
-                continue
-        elif island.mismatch_a <= TOLERANCE * total_a + island.rounding_a:
+        if island.ramp == 1.0 and island.mismatch_a <= TOLERANCE * total_a + island.rounding_a:
             return True
         step_sign *= _find_step(tables, island)
-        length_v, share, turns_back = _measure_step(tables, island, step_sign)
         island.iterations += 1
-        if relaxes:
-            # A negative determinant means that the time step outruns a mode that grows.
-            is_too_long = step_sign < 0 and island.inertia < _MOST_INERTIA
-            if is_too_long or turns_back:
-                setbacks += 1
-                island.inertia = min(max(2.0 * island.inertia, _LEAST_INERTIA), _MOST_INERTIA)
-            elif length_v <= radius_v:
-                island.inertia *= 1.0 - 1.0 / (2.0 + math.sqrt(setbacks))
-            if is_too_long:
+        if is_ac(tables) and island.ramp != 1.0:
+            step_sign, share = 1.0, stride(tables, island, step_sign, stride_length)
+            if not share:
                 continue
-        if steps >= _FREE_STEPS:
-            widest_v *= _NARROWING if turns_back and not relaxes else 1.0
-            radius_v = 0.5 * taken_v if turns_back else min(1.25 * radius_v, widest_v)
-        if share * length_v > radius_v:
-            share = radius_v / length_v
-        taken_v = share * length_v
+            path_length += stride_length
+            if not (path_length < _LONGEST_PATH and island.ramp > -0.1):
+                return False
+        else:
+            length_v, share, turns_back = _measure_step(tables, island, step_sign)
+            if steps >= _FREE_STEPS:
+                widest_v *= _NARROWING if turns_back else 1.0
+                radius_v = 0.5 * taken_v if turns_back else min(1.25 * radius_v, widest_v)
+            if share * length_v > radius_v:
+                share = radius_v / length_v
+            taken_v = share * length_v
+            steps += 1
         _take_step(tables, island, step_sign * share)
     return False
