@@ -42,7 +42,10 @@ def converter_error_v(row, limits, set_v, shift, voltage_v, delivered_a):
         lag += np.arctan(generator * power.real / max(1 + generator * power.imag, 0.1))
     aim = np.log(max(1 - row.droop_percent / 100 * power.imag, 0.1)) - 1j * lag
     angle = min(np.angle(ohm), np.radians(70))
-    blocked, most = (shift - aim) * np.exp(-1j * angle), np.log(1.5 * limits.umax2_v / row.no_load_v) / np.cos(angle)
+    blocked, most = (
+        (shift - aim) * np.exp(-1j * angle),
+        np.log(1.5 * limits.umax2_v / row.no_load_v) / np.cos(angle),
+    )
     spare_a = (free_a * np.exp(-1j * np.angle(voltage_v))).real + (max_a if row.takes_power_back else 0)
     wrong_a = delivered_a - free_a * min(1, max_a / max(abs(free_a), 1e-30))
     unmet_v = np.clip(spare_a * abs(ohm), (blocked.real - most) * row.no_load_v, blocked.real * row.no_load_v)
@@ -137,7 +140,9 @@ class Audit:
                 yield abs(voltage_v * np.conj(drawn_a) - power_w) / 1e6
                 continue
             if row.kind == "converter":
-                error_v = converter_error_v(row, self.limits, self._set_v(row), shifts[control], voltage_v, -drawn_a)
+                error_v = converter_error_v(
+                    row, self.limits, self._set_v(row), shifts[control], voltage_v, -drawn_a
+                )
             elif row.kind == "transformer":
                 drop_v = -drawn_a * internal_ohm(row) + self._grid_drop_v(row, -currents_a)
                 error_v = abs(self._set_v(row) - drop_v - voltage_v)

@@ -77,7 +77,11 @@ def _added(
 ) -> tuple[float, float, float]:
     tangent = (second - first) / _PROBE
     aa, ab, bb = sums
-    return aa + weight * dot(first, first), ab + weight * dot(first, tangent), bb + weight * dot(tangent, tangent)
+    return (
+        aa + weight * dot(first, first),
+        ab + weight * dot(first, tangent),
+        bb + weight * dot(tangent, tangent),
+    )
 
 
 @inlined

@@ -98,7 +98,9 @@ def linearise_converter(
     if control.is_at_ceiling:
         error -= ceiling
     elif spare + rounding < error.real:
-        inertia = rounding + (_CAUTION * (abs(spare) + island.mismatch_a / unit_a) if island.ramp == 1.0 else 0.0)
+        inertia = rounding + (
+            _CAUTION * (abs(spare) + island.mismatch_a / unit_a) if island.ramp == 1.0 else 0.0
+        )
         spare_by_v = (1j * dot(1j * heading, free_a) / size_v - admittance_s.conjugate()) * heading / unit_a
         spare_by_shift = (source_v * admittance_s).conjugate() * heading / unit_a
         error = complex(spare, error.imag)

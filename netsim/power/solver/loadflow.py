@@ -155,9 +155,11 @@ def _solve_island(tables: CircuitTables, island: Island, loads: Table[Load]) -> 
     the lowest. On DC the iteration rises to it. On AC it can overshoot, so the taper is first taken to run on
     past Umax2, which leads back. Only a solution that still lies up there is then found again without that.
     """
-    island.extends_taper, failures = island.has_blocking, 0
+    island.extends_taper, failures, is_started = island.has_blocking, 0, False
     while True:
-        _start(tables, island, loads, failures > 0)
+        if failures or not is_started:
+            _start(tables, island, loads, failures > 0)
+        is_started = True
         steps, reach = (_COLD_STEPS, _COLD_REACH) if failures else (_WARM_STEPS, _WARM_REACH)
         stride_length = _LONGEST_STRIDE * 0.5 ** (failures - 1) if failures and is_ac(tables) else 0.0
         if not iterate(tables, island, loads, steps, reach, stride_length):
@@ -257,7 +259,9 @@ def _report(tables: CircuitTables, island: Island, devices: Table[Device], loads
         device.power_w = power_w
         if is_ac(tables) and shunt.kind == CONVERTER and not device.exports:
             # Below its ceiling, what it seems to absorb is the solver's tolerance.
-            device.power_w = power_w if tables.controls[shunt.first_control].is_at_ceiling else max(power_w, 0.0)
+            device.power_w = (
+                power_w if tables.controls[shunt.first_control].is_at_ceiling else max(power_w, 0.0)
+            )
         device.voltage_v, device.current_a = magnitude(shunt.voltage_v), magnitude(shunt.current_a)
         if island.has_rails:
             device.rail_potential_v = level(terminals[shunt.minus].voltage_v)

@@ -31,7 +31,8 @@ TOLERANCE = 2e-7
 _FREE_STEPS = 4
 _NARROWING = 0.9
 """Each reversal multiplies the widest radius by this, which damps any cycle."""
-_LONGEST_PATH = 60.0
+_GOLDEN = (math.sqrt(5.0) - 1.0) / 2.0
+_LONGEST_PATH = 30.0
 """In nominal voltages. A continuation that has gone further has lost its path."""
 
 
@@ -213,7 +214,12 @@ def _take_step(tables: CircuitTables, island: Island, share: float) -> None:
 
 @inlined
 def iterate(
-    tables: CircuitTables, island: Island, loads: Table[Load], most_steps: int, reach: float, stride_length: float
+    tables: CircuitTables,
+    island: Island,
+    loads: Table[Load],
+    most_steps: int,
+    reach: float,
+    stride_length: float,
 ) -> bool:
     """Take Newton steps of at most `reach` times nominal voltage, and return whether they converged.
 
@@ -233,7 +239,9 @@ def iterate(
         step_sign *= _find_step(tables, island)
         island.iterations += 1
         if is_ac(tables) and island.ramp != 1.0:
-            step_sign, share = 1.0, stride(tables, island, step_sign, stride_length)
+            # Strides of one length could cross a corner back and forth for ever, so no two are alike.
+            length = stride_length * (0.2 + (_GOLDEN * path_length / stride_length) % 1.0)
+            step_sign, share = 1.0, stride(tables, island, step_sign, length)
             if not share:
                 continue
             path_length += stride_length
