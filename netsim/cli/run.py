@@ -16,7 +16,7 @@ from netsim.errors import Fault, InputError
 
 ExampleName = Annotated[
     str,
-    typer.Argument(metavar="NAME", help="metro, intercity, junction, four-track or high-speed."),
+    typer.Argument(metavar="NAME", help="metro, intercity, junction, four-track, high-speed or swedish."),
 ]
 
 

@@ -187,7 +187,11 @@ def _supply(supply: Supply) -> Iterator[Listing]:
     for title, others in (
         ("Store data", supply.storage),
         ("Autotransformer data", supply.autotransformers),
+        ("Feeder transformer data", supply.feeder_transformers),
+        ("Feeder lines", supply.feeder_lines),
         ("Ties", supply.ties),
+        ("Isolators", supply.isolators),
+        ("Boosters", supply.boosters),
     ):
         rows = pd.DataFrame([row.model_dump() for row in others])
         yield Listing(title, with_rating_unit(rows, supply), is_open=False)

@@ -11,8 +11,9 @@ from netsim.model.feeding import Feeding
 from netsim.model.scenario import Scenario
 from netsim.model.sizing import DEFAULT_DUTY, RatingBasis
 from netsim.model.stock import Stock
-from netsim.model.supply import Supply
+from netsim.model.supply import Substation, Supply
 from netsim.model.systems import is_ac
+from netsim.model.wiring import Wiring
 from netsim.results.ratings.rule import SHORTEST_WINDOW_S
 from netsim.results.result import Result
 from netsim.units import clock
@@ -64,6 +65,26 @@ def _lacks(row: Model, *keys: str) -> bool:
     return all(key not in row.model_fields_set or getattr(row, key) is None for key in keys)
 
 
+def _uncoupled(scenario: Scenario, supply: Supply) -> list[str]:
+    """The AC sections that have a second track beside them, and say nothing of its effect."""
+    wiring = Wiring(supply, scenario.network)
+    keys = "mutual_resistance_ohm_per_km", "mutual_reactance_ohm_per_km"
+    return [
+        row.name
+        for row in supply.sections
+        if is_ac(row.system) and not row.coupling and _lacks(row, *keys)
+        if wiring.beside(row) or len({wire.track for wire in wiring.extents(row)}) > 1
+    ]
+
+
+def _leaves_out_grid(row: Substation) -> bool:
+    if row.kind != "transformer" or not row.grid_short_circuit_mva:
+        return False
+    return abs(complex(row.resistance_ohm, row.reactance_ohm)) < 2 * row.no_load_v**2 / (
+        row.grid_short_circuit_mva * 1e6
+    )
+
+
 def _left_out(scenario: Scenario, supply: Supply, train_voltages: pd.DataFrame) -> _Notes:
     sections, substations = supply.sections, supply.substations
     electric = {name: stock for name, stock in scenario.running_stock.items() if not stock.self_powered}
@@ -97,6 +118,18 @@ def _left_out(scenario: Scenario, supply: Supply, train_voltages: pd.DataFrame) 
             [row.name for row in substations if row.is_ac and _lacks(row, "reactance_ohm")],
             "No reactance is assumed for AC substation {}, so voltage drops come out low. "
             "Give reactance_ohm.",
+        ),
+        (
+            "track_coupling",
+            _uncoupled(scenario, supply),
+            "No coupling between the tracks is assumed for AC section {}, so voltage drops come out low, by "
+            "about a tenth. Give its mutual impedance or its geometry.",
+        ),
+        (
+            "grid_impedance",
+            [row.name for row in substations if _leaves_out_grid(row)],
+            "The impedance of substation {} is less than its grid's alone, which is not added to it, so "
+            "voltage drops come out low. List it under grids, or raise reactance_ohm.",
         ),
         (
             "no_leakage",

@@ -17,7 +17,8 @@ from tests.power.supplies import line
 
 MOST_TRAINS = 24
 PLACES = 40
-LARGEST_ERROR = 1e-5
+LARGEST_ERROR = 5e-5
+"""The two netlists differ in which solid joints they give a microohm, which 20 kA make 3e-5 of 600 V."""
 DC_SYSTEMS, AC_SYSTEMS = ("dc600", "dc750", "dc1500", "dc3000"), ("ac15k", "ac25k")
 
 

@@ -13,6 +13,7 @@ from netsim.model.line import Line
 from netsim.model.network import Network
 from netsim.model.stock import Stock
 from netsim.model.substations import Substation
+from netsim.model.supply import INSTALLATION_KINDS
 from netsim.model.systems import STANDARD_LIMITS, VoltageLimits
 from netsim.units import KMH_PER_MS
 
@@ -199,7 +200,7 @@ def _sections(feeding: Feeding) -> Iterator[Doubt]:
 
 
 def _installations(feeding: Feeding) -> Iterator[Doubt]:
-    for group in ("substations", "storage", "autotransformers"):
+    for group in INSTALLATION_KINDS:
         for index, row in enumerate(getattr(feeding.supply, group)):
             for position, name in enumerate(row.feeds or ()):
                 if (way := feeding.reach(row, feeding.sections[name])) and way[0] > _FEEDER_REACH_KM:

@@ -6,8 +6,8 @@ bounded. So a path of them leads to t = 1, though it may turn back on the way, a
 corner of a taper. The sign of the Jacobian's determinant says which way is forward. See Allgower and Georg,
 "Numerical Continuation Methods", 1990.
 
-Each stride solves the Newton system twice, at t and a little beyond. The difference is the path's tangent. The
-stride is the shortest step that leads back to the path, plus a fixed length along the tangent.
+Each stride solves the Newton system twice, at t and a little beyond. The difference is the path's tangent.
+The stride is the shortest step that leads back to the path, plus a fixed length along the tangent.
 """
 
 import math
@@ -32,7 +32,7 @@ def set_ramp(island: Island, ramp: float, is_probing: bool) -> None:
 
 @inlined
 def stride(tables: CircuitTables, island: Island, step_sign: float, length: float) -> float:
-    """Use the step that has just been found. Return the share of the steps to take, which is 0 while probing."""
+    """Use the step that was just found. Return the share of the steps to take, which is 0 while probing."""
     if not island.is_probing:
         _combine(tables, island, 1.0, 0.0)
         set_ramp(island, island.ramp, True)
@@ -56,7 +56,7 @@ def stride(tables: CircuitTables, island: Island, step_sign: float, length: floa
 
 @inlined
 def _products(tables: CircuitTables, island: Island) -> tuple[float, float, float]:
-    """Return a·a, a·b and b·b, as means over the terminals and over the trains, plus the converters' shifts."""
+    """Return a·a, a·b and b·b, as means over the terminals and over the trains, plus the shifts."""
     sums = 0.0, 0.0, 0.0
     weight = 1.0 / (island.nominal_v**2 * (island.end_terminal - island.first_terminal))
     for index in range(island.first_terminal, island.end_terminal):

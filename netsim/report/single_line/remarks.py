@@ -129,7 +129,7 @@ def _figure(row: Mapping[str, Any]) -> str:
 def _owners(row: Mapping[str, Any]) -> Iterator[Owner]:
     """Sections, equipment and loads may share a name, so the check says which is meant."""
     check, name = row["check"], row["where"]
-    if check in ("rating", "feeder_current") or "cable" in check:
+    if check in ("rating", "feeder_current", "unblocked_export") or "cable" in check:
         yield "equipment", name
     elif check.endswith("unbalance"):
         yield from (("grid", name), ("equipment", name))

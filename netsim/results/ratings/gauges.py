@@ -6,10 +6,10 @@ from netsim.power.solver.algebra import dot
 from netsim.results.accounts import Accumulators
 from netsim.results.records import Gauge
 
-# What a gauge reads: a power in kW, or else a current squared.
-POWER, CURRENT, WINDING, FEEDER, WIRE_START, WIRE_END = range(6)
+# What a gauge reads: a power in kW, or else a current or an unbalance, squared.
+POWER, CURRENT, WINDING, FEEDER, WIRE_START, WIRE_END, UNBALANCE = range(7)
 # At a place on a wire: its contact line, its rails, or a conductor that no train draws from.
-CONTACT_AT, RAILS_AT, THROUGH = range(6, 9)
+CONTACT_AT, RAILS_AT, THROUGH = range(7, 10)
 
 
 @inlined
@@ -34,6 +34,8 @@ def read_gauges(accumulators: Accumulators, supply: SupplyTables, step: int, ste
                 supply.ac.feeders[at].current_a2s if gauge.is_ac else supply.dc.feeders[at].current_a2s
             )
             row[index] = _rise(gauge, total_a2s) / step_s
+        elif kind == UNBALANCE:
+            row[index] = supply.ac.grids[at].unbalance_percent ** 2
         elif kind >= CONTACT_AT:
             row[index] = _conductor_a2(supply.ac, gauge) if gauge.is_ac else _conductor_a2(supply.dc, gauge)
         elif kind == WIRE_START:

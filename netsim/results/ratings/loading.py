@@ -1,4 +1,4 @@
-"""How hard a run loads each substation, autotransformer, feeder and contact line, on moving windows."""
+"""How hard a run loads each substation, transformer, feeder and contact line, on moving windows."""
 
 import math
 from collections import defaultdict
@@ -11,7 +11,8 @@ import pandas as pd
 from netsim.compiled import Floats, Ints, table
 from netsim.model.scenario import Scenario
 from netsim.model.sizing import Duty, RatingBasis
-from netsim.model.substations import Autotransformer, Substation
+from netsim.model.substations import Substation
+from netsim.model.supply import RatedEquipment
 from netsim.power.circuit import Circuit
 from netsim.results.heating.meter import HeatMeter
 from netsim.results.heating.places import heated_places
@@ -24,6 +25,7 @@ from netsim.results.ratings.rule import (
     corners_s,
     required_current,
 )
+from netsim.results.ratings.unbalance import UnbalanceMeter
 from netsim.results.ratings.windows import MovingMeans
 from netsim.results.records import Gauge
 from netsim.units import HOUR_S
@@ -34,9 +36,10 @@ _ConductorKey = tuple[str | None, str, int]
 
 
 class _Equipment(NamedTuple):
-    """A substation or autotransformer."""
+    """A substation, autotransformer or feeder transformer."""
 
-    given: Substation | Autotransformer
+    given: RatedEquipment
+    table: str
     device: int
     nominal_kv: float
     duty: Duty
@@ -84,6 +87,10 @@ class LoadMeter:
             )
             self._followers.append(self._hours)
 
+        self._unbalance = UnbalanceMeter(circuit, self._gauge, step_s) if circuit.supply.grid_points else None
+        if self._unbalance:
+            self._followers.append(self._unbalance.means)
+
         places = heated_places(circuit, self._gauge)
         period_s = basis.start_s, basis.end_s
         self.heat = HeatMeter(places, circuit.supply.weather, step_s, period_s) if places else None
@@ -127,6 +134,10 @@ class LoadMeter:
         feeders = _extended(tables["feeders"], self._conductor_rows(tables["feeders"], assessed))
         # Over the whole run, idle hours would hide an overload.
         made["feeders"] = feeders.assign(loading_percent=feeders["hour_loading_percent"])
+        if unbalance := self._unbalance:
+            own = unbalance.columns(*_within(unbalance.means, unbalance.windows_s, assessed))
+            rows = [own.get(name, {}) for name in made["substations"]["substation"]]
+            made["substations"] = _extended(made["substations"], rows)
         if self.heat:
             made["temperatures"] = self.heat.table(is_whole=is_whole)
         if self._durations:
@@ -157,9 +168,8 @@ class LoadMeter:
         return len(self._gauges) - 1
 
     def _gauge_equipment(self, circuit: Circuit, basis: RatingBasis) -> Iterator[_Equipment]:
-        for device, given in enumerate(circuit.supply.installations):
-            if not isinstance(given, Substation | Autotransformer):
-                continue
+        for given in circuit.supply.rated_by_duty:
+            device = circuit.device_rows[given.name]
             if isinstance(given, Substation) and given.centre_tapped:
                 shunts = np.flatnonzero(circuit.tables.ac.shunts["device_row"] == device)
                 windings = [self._gauge(gauges.WINDING, port) for port in shunts.tolist()]
@@ -167,7 +177,10 @@ class LoadMeter:
                 windings = [self._gauge(gauges.CURRENT, device)]
             nominal_kv = circuit.supply.limits_of(circuit.device_sections[device]).nominal_v / 1000
             continuous_s = basis.continuous_s if isinstance(given, Substation) else HOUR_S
-            yield _Equipment(given, device, nominal_kv, basis.duty_of(given.duty), continuous_s, windings)
+            name = f"{circuit.devices[device][1]}s"
+            yield _Equipment(
+                given, name, device, nominal_kv, basis.duty_of(given.duty), continuous_s, windings
+            )
 
     def _gauge_conductors(
         self, circuit: Circuit, *, every_feeder: bool
@@ -207,7 +220,7 @@ class LoadMeter:
             judged = slice(int(np.searchsorted(self._windows_s, one.continuous_s, "right")))
             required_a, at = required_current(rms_a[judged], self._windows_s[judged], one.duty, continuous_s)
             window_s = self._windows_s[at]
-            rows["substations" if isinstance(one.given, Substation) else "autotransformers"].append(
+            rows[one.table].append(
                 {
                     "hour_rms_a": rms_a[hour],
                     "required_kw": required_a * one.nominal_kv,

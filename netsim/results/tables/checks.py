@@ -32,6 +32,8 @@ LABELS = {
     "train_section_mean_useful_voltage": "a train's mean useful voltage in one section",
     "train_mean_useful_voltage": "a train's mean useful voltage",
     "rating": "required rating",
+    "unbalance": "voltage unbalance in the grid",
+    "unblocked_export": "energy that a converter could neither export nor block",
     "feeder_current": "RMS feeder current",
     "section_current": "RMS contact line current",
     "wire_temperature": "highest wire temperature",
@@ -89,6 +91,7 @@ def checks_table(
         *(check for zone in zones for check in _zone_voltages(zone, limits[zone["section"]])),
         *_train_voltages(supply, tables["train_voltages"], limits),
         *_ratings(network, tables),
+        *_sources(supply, tables["substations"]),
         *_currents(supply, tables["feeders"]),
     ]
     if "fixed_loads" in tables:
@@ -124,9 +127,10 @@ def failures(checks: pd.DataFrame) -> list[dict[str, Any]]:
 
 def describe(row: Mapping[str, Any]) -> str:
     """A row in words."""
-    text = f"{LABELS[row['check']]}, {row['where']}: {row['value']:,.0f}"
-    if row["limit"]:
-        text += f" {row['unit']} against {row['limit']:,.0f} {row['unit']}"
+    digits = 2 if row["unit"] in ("%", "kWh") else 0
+    text = f"{LABELS[row['check']]}, {row['where']}: {row['value']:,.{digits}f}"
+    if row["limit"] or digits:
+        text += f" {row['unit']} against {row['limit']:,.{digits}f} {row['unit']}"
     if not isinstance(row["train"], str):
         return text if math.isnan(row["time_s"]) else f"{text} (from {clock(row['time_s'])})"
     if math.isnan(row["time_s"]):
@@ -135,7 +139,7 @@ def describe(row: Mapping[str, Any]) -> str:
 
 
 def rating_bases(network: Network) -> dict[str, tuple[float, str]]:
-    """For each substation and autotransformer, the nominal voltage of its rating, and the unit."""
+    """For each substation and transformer, the nominal voltage of its rating, and the unit."""
     supply = network.supply
     assert supply is not None
     feeding = Feeding(supply, network)
@@ -223,8 +227,8 @@ def _train_voltages(
 
 
 def rated_equipment(tables: Mapping[str, pd.DataFrame]) -> dict[str, dict[str, Any]]:
-    """The rows of a run's substations, and then of its autotransformers, by name."""
-    kinds = [kind for kind in ("substation", "autotransformer") if f"{kind}s" in tables]
+    """The rows of a run's substations, and then of its other transformers, by name."""
+    kinds = [kind for kind in ("substation", "autotransformer", "feeder_transformer") if f"{kind}s" in tables]
     return {row[kind]: row for kind in kinds for row in _rows(tables[f"{kind}s"])}
 
 
@@ -248,6 +252,20 @@ def _ratings(network: Network, tables: Mapping[str, pd.DataFrame]) -> Iterator[C
         {name: row[column] for name, row in rows.items()} for column in ("required_kw", "governing_start_s")
     )
     return rating_checks(network, required_kw, starts_s)
+
+
+def _sources(supply: Supply, substations: pd.DataFrame) -> Iterator[Check]:
+    """Each grid point's unbalance, and any converter that had to burn what it may not export."""
+    rows = {row["substation"]: row for row in _rows(substations)}
+    for grid in supply.grid_points:
+        row = rows[grid.substations[0]]
+        place = {"line": row["line"], "km": row["km"], "time_s": row["unbalance_start_s"]}
+        yield at_most(
+            "unbalance", grid.name, row["unbalance_percent"], grid.unbalance_limit_percent, "%", **place
+        )
+    for given in supply.substations:
+        if not given.takes_power_back and (burnt_kwh := rows[given.name]["absorbed_kwh"]) > 0:
+            yield at_most("unblocked_export", given.name, burnt_kwh, 0, "kWh", line=given.line, km=given.km)
 
 
 def _currents(supply: Supply, feeders: pd.DataFrame) -> Iterator[Check]:

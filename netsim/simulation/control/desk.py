@@ -86,7 +86,7 @@ class Control:
         return [self._train_at(train) for train in self._railway.engine.trains_on_track()]
 
     def device(self, name: str) -> DeviceControl:
-        """A substation, store or autotransformer."""
+        """A substation, store, autotransformer or feeder transformer."""
         return _find("substation, store or autotransformer", name, self._devices)
 
     @property
