@@ -24,6 +24,7 @@ _WARNED_OF = (
     "load_power_factor",
     "line_reactance",
     "source_reactance",
+    "grid_impedance",
     "no_leakage",
     "coarse_step",
 )

@@ -114,7 +114,7 @@ class Wires:
             "mode": "lines+markers",
             "marker": {"symbol": "line-ns-open", "size": 7, "color": plot.INK},
         }
-        _, xs, ys = self.places(supply.installations)
+        _, xs, ys = self.places((*supply.substations, *supply.storage, *supply.autotransformers))
         feeders = plot.strokes((x, y, x, y - FEEDER_PX) for x, y in zip(xs, ys, strict=True))
         yield plot.line("Feeder", *feeders, plot.INK, width=1, showlegend=False, hoverinfo="skip")
         for kind, colour in (

@@ -21,7 +21,7 @@ class UnbalanceMeter:
 
     def columns(self, squares: Any, starts_s: Any) -> dict[str, dict[str, float]]:
         """Return each substation's columns, from the highest mean of each gauge and window, and its start."""
-        found = {}
+        found: dict[str, dict[str, float]] = {}
         for row, grid in enumerate(self._grids):
             at = row, int(np.searchsorted(self.windows_s, grid.unbalance_window_s))
             own = {"unbalance_percent": float(np.sqrt(squares[at])), "unbalance_start_s": float(starts_s[at])}
