@@ -171,6 +171,20 @@ def test_opposing_trains_cross_in_the_loop_of_a_single_line(tmp_path, route_type
     assert stops.delay_s.max() < 60
 
 
+@pytest.mark.parametrize(("route_type", "railway"), [(2, "rail"), (0, "tram")])
+def test_a_loop_where_no_train_calls_is_kept_for_crossing(tmp_path, route_type, railway):
+    feed = both_ways(500, 5500, route_type=route_type, lost_s=90)
+    assert run(feed.on(single_line(railway=railway, **WIRED), tmp_path), tmp_path).stops.delay_s.max() < 30
+
+
+def test_a_train_stands_centred_on_a_track_whose_supply_changes(tmp_path):
+    drawn = Map()
+    drawn.way((0, 0), (1000, 0), (2000, 0), **WIRED)
+    drawn.way((2000, 0), (4000, 0), **WIRED | {"voltage": 3000, "frequency": 0})
+    platforms = both_ways(500, 3500, route_type=2).on(drawn, tmp_path).network.track.platforms
+    assert [(one.from_km + one.to_km) / 2 for one in platforms] == pytest.approx([0.5, 3.5], abs=0.001)
+
+
 def test_generic_trains_off_the_wire_are_diesels_and_given_ones_get_a_wire(tmp_path):
     feed, drawn = both_ways(500, 3000, 5500, route_type=2), single_line(electrified="no")
     imported = feed.on(drawn, tmp_path)
@@ -208,6 +222,70 @@ def test_a_vehicle_waits_at_a_platform_only_if_no_other_needs_it(tmp_path, other
     imported = feed.on(drawn, tmp_path)
     assert imported.timetable.trains[0].forms == forms
     assert run(imported, tmp_path).stops.delay_s.max() < 5
+
+
+def turning(feed, route_type, *layovers_s):
+    """A vehicle for each layover, which go out 5 min apart. Each platform is a stop of its own."""
+    route = feed.route("R", route_type)
+    out, back = (
+        [feed.stop(f"{name}{side}", x, y, name) for name, x in (("A", 200), ("B", 1200))]
+        for side, y in ((1, -2), (2, 6))
+    )
+    for number, layover_s in enumerate(layovers_s):
+        start_s = 8 * HOUR_S + 300 * number
+        more = {"speed_ms": math.inf, "lost_s": 200, "block_id": f"b{number}"}
+        feed.trip(f"out{number}", route, out, start_s, **more)
+        feed.trip(f"back{number}", route, back[::-1], start_s + 200 + layover_s, **more)
+    return feed
+
+
+def street_with_a_loop():
+    """From platform to platform at B is 200 + 50 + 60 + 64 + 60 + 50 + 200 m."""
+    drawn = Map()
+    loop = (1400, 0), (1440, -30), (1500, -30), (1500, 34), (1440, 34), (1400, 4)
+    drawn.way((0, 0), *loop, (0, 4), **TRAM)
+    return drawn
+
+
+def test_trams_run_round_the_loop_and_wait_side_by_side(tmp_path):
+    """The second leaves before the first, and the third has no time to go round."""
+    imported = turning(Feed(), 0, 1200, 400, 30).on(street_with_a_loop(), tmp_path)
+    result = run(imported, tmp_path)
+    trains = result.trains.set_index("train")
+    both_m = [1000 * trains.distance_km[[f"out{at}", f"back{at}"]].sum() for at in range(3)]
+    assert both_m == pytest.approx([2684, 2684, 2000], abs=2)
+    assert result.stops.delay_s.max() < 5
+    on_track_s = trains.arrival_s.back0 - trains.departure_s.out0
+    assert on_track_s == pytest.approx(200 + 1200 + 200, abs=2)
+    assert trains.auxiliary_kwh[["out0", "back0"]].sum() == pytest.approx(
+        imported.stock[0].auxiliary_kw * on_track_s / 3600, rel=0.01
+    )
+    assert "no time to turn to its platform: 1 (out2)" in findings(imported)
+    assert any("3 links" in one.text and "1 cannot be kept" in one.text for one in imported.notes.assumptions)
+
+
+def test_a_delay_is_carried_round_the_loop(tmp_path):
+    files = turning(Feed(), 0, 400).on(street_with_a_loop(), tmp_path).save(tmp_path / "imported")
+    (tmp_path / "late.yaml").write_text("format: 1\ndelays: [{train: out0, delay_s: 900}]")
+    stops = netsim.simulate(*files[:2], disturbances=tmp_path / "late.yaml").stops
+    assert stops[(stops.train == "back0") & (stops.station == "B")].delay_s.item() > 900 - 400
+
+
+def test_a_metro_turns_as_far_as_its_turnback_siding(tmp_path):
+    """The points are 250 m beyond the platforms' middles, and the train goes 10 m clear of them."""
+    drawn, metro = Map(), TRAM | {"railway": "subway"}
+    drawn.way((0, 0), (1400, 0), (1450, 2), **metro)
+    drawn.way((1450, 2), (1400, 4), (0, 4), **metro)
+    drawn.way((1450, 2), (1700, 2), **metro | {"oneway": "no", "service": "siding"})
+    imported = turning(Feed(), 1, 600).on(drawn, tmp_path)
+    turn_m = 2 * (250 + 10 + imported.stock[0].length_m / 2)
+    assert sum(distances_m(imported, tmp_path).values()) == pytest.approx(2000 + turn_m, abs=2)
+
+
+def test_a_vehicle_that_the_map_cannot_turn_is_counted(tmp_path):
+    imported = turning(Feed(), 0, 720).on(street(0, 1400), tmp_path)
+    assert "no way to the platform that it leaves from: 1" in findings(imported)
+    assert any("draws nothing for 0.2 h" in one.text for one in imported.notes.assumptions)
 
 
 def test_terrain_need_cover_only_the_mapped_track(tmp_path):

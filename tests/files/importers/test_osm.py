@@ -5,6 +5,7 @@ import gzip
 import json
 import math
 
+import pandas as pd
 import pytest
 
 import netsim
@@ -277,3 +278,121 @@ def test_limits_on_size(tmp_path, monkeypatch):
     path.write_bytes(gzip.compress(path.read_bytes()))
     with pytest.raises(InputError, match="holds more than the limit"):
         import_osm(path)
+
+
+TRAMWAY = {"railway": "tram", "electrified": "contact_line", "voltage": 600}
+
+
+def test_a_curve_between_long_straights_keeps_its_radius_to_its_end(tmp_path):
+    drawn = Map()
+    drawn.way((-400, 0), *arc(25, 90, 12), (25, 400), railway="tram")
+    (curve,) = (one for one in drawn.survey(tmp_path).edges[0].curves if one.value < 2000)
+    assert curve.value == 25
+    assert curve.to_m - curve.from_m == pytest.approx(25 * math.pi / 2 * 11 / 12, rel=1e-2)
+
+
+def test_a_mapped_substation_feeds_the_track_beside_its_own(tmp_path):
+    drawn = Map()
+    drawn.way((0, 0), (400, 0), name="Near", **TRAMWAY)
+    drawn.way((0, 4), (400, 4), name="Far", **TRAMWAY)
+    drawn.node(150, -30, substation="traction")
+    network = drawn.imported(tmp_path).network
+    (substation,) = network.supply.substations
+    (far,) = (line for line in network.lines if line.name == "Far")
+    east_km = max(far.coordinates, key=lambda row: row.lon).km
+    loads = pd.DataFrame([{"name": "T", "line": "Far", "km": east_km, "power_kw": 600}])
+    ohm = substation.resistance_ohm + 0.08 * 0.25
+    volts = (660 + math.sqrt(660**2 - 4 * ohm * 600e3)) / 2
+    assert netsim.loadflow(network, loads).loads["voltage_v"].item() == pytest.approx(volts, abs=0.05)
+
+
+@pytest.mark.parametrize(("apart_m", "times"), [(4, 1), (300, 2)])
+def test_a_second_track_needs_substations_only_if_it_lies_apart(tmp_path, apart_m, times):
+    drawn = Map()
+    drawn.way((0, 0), (6000, 0), **TRAMWAY)
+    alone = len(drawn.imported(tmp_path).network.supply.substations)
+    drawn.way((6000, apart_m), (0, apart_m), **TRAMWAY)
+    assert len(drawn.imported(tmp_path).network.supply.substations) == times * alone
+
+
+def test_both_tracks_of_one_line_that_turns_round_a_loop_are_fed(tmp_path):
+    drawn = Map()
+    drawn.way((-3000, 0), *arc(20, 180, 12), (-3000, 40), **TRAMWAY)
+    supply = drawn.imported(tmp_path).network.supply
+    assert len(supply.substations) <= 4
+    assert supply.ties
+    for tie in supply.ties:
+        assert tie.from_km + tie.to_km == pytest.approx(6 + 0.02 * math.pi, abs=0.001)
+
+
+@pytest.mark.parametrize(
+    ("voltage", "names"), [("110000;15000", ["Works"]), ("20000", ["Works"]), ("15000;750", ["assumed 1"])]
+)
+def test_a_substation_counts_once_and_only_for_its_own_kind_of_supply(tmp_path, voltage, names):
+    drawn, given = Map(), {"substation": "traction", "voltage": voltage, "name": "Works"}
+    drawn.way((0, 0), (3000, 0), **WIRED)
+    drawn.node(1500, 100, **given)
+    drawn.way((1490, 90), (1510, 90), (1510, 110), (1490, 110), (1490, 90), railway="", **given)
+    assert [one.name for one in drawn.imported(tmp_path).network.supply.substations] == names
+
+
+@pytest.mark.parametrize(
+    ("given", "words"),
+    [
+        ({"tracks": 2}, "several `tracks`"),
+        ({"incline": "up"}, "Inclines"),
+        ({"maxspeed__forward": "x"}, "Limits"),
+    ],
+)
+def test_a_tag_that_cannot_be_used_is_reported(tmp_path, given, words):
+    drawn = Map()
+    drawn.way((0, 0), (1000, 0), **given)
+    (finding,) = drawn.imported(tmp_path).notes.findings
+    assert words in finding
+
+
+def test_an_incline_may_be_in_degrees():
+    assert tags.incline_permille({"incline": "-2°"}) == -34.9
+
+
+def looped_line(has_station=False):
+    """10 km at 20 m/s. The loop in its middle runs on into a stub."""
+    drawn = Map()
+    drawn.way(
+        (0, 0), (300, 0), (4600, 0), (5400, 0), (9700, 0), (10_000, 0), maxspeed=72, name="Main", **WIRED
+    )
+    drawn.way((4600, 0), (4760, 5), (5240, 5), (5500, 5), service="siding", **WIRED)
+    drawn.way((5240, 5), (5400, 0), service="siding", **WIRED)
+    drawn.node(300, 0, railway="stop", name="A")
+    drawn.node(9700, 0, railway="stop", name="C")
+    if has_station:
+        drawn.node(5000, -20, railway="station", name="B")
+    return drawn
+
+
+@pytest.mark.filterwarnings("ignore::netsim.errors.NetsimWarning")
+@pytest.mark.parametrize("calls", ["AC", "ABC"])
+def test_trains_cross_in_a_loop_whether_they_call_there_or_not(tmp_path, calls):
+    network = looped_line("B" in calls).imported(tmp_path).network
+    assert {one.kmh for one in network.track.segments if one.track == 2} == {40}
+    assert len(network.supply.substations) == 1
+    table = [
+        {"train": name, "stock": "pritchard-suburban", "station": call, "departure": None if at else "08:00"}
+        for name, order in (("up", calls), ("down", calls[::-1]))
+        for at, call in enumerate(order)
+    ]
+    trains = netsim.simulate(network, pd.DataFrame(table)).trains
+    assert trains["distance_km"].tolist() == pytest.approx([9.4, 9.4])
+    # One after the other, they would need over 2 × 470 s.
+    assert trains["arrival_s"].max() - 8 * 3600 < 620
+
+
+def test_a_line_with_a_loop_ends_where_its_double_track_begins(tmp_path):
+    """Trains heed the preferred direction only of a line with one track."""
+    drawn = looped_line()
+    drawn.way((10_000, 0), (10_100, 0), (13_000, 0), name="Main", **WIRED)
+    drawn.way((10_000, 0), (10_100, 4), (13_000, 4), name="Main", **WIRED)
+    network = drawn.imported(tmp_path).network
+    tracks = {line.name: line.tracks for line in network.lines}
+    assert [tracks[one.line] for one in network.track.segments if one.preferred != "both"] == [1, 1]
+    assert max(tracks.values()) == 2

@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import netsim
-from netsim.files.importers.gtfs.fleet import stock_of
+from netsim.files.importers.gtfs.fleet import generic_unit
 from netsim.files.importers.imported import Imported
 from netsim.files.importers.notes import Notes
 from netsim.files.importers.survey.blocks import with_assumed_blocks
@@ -167,7 +167,7 @@ def test_coordinates_survive_writing_and_expanding(tmp_path):
 
 
 def test_an_import_of_stock_alone_writes_only_that(tmp_path):
-    imported = Imported("a test", None, None, [stock_of("tram")], Notes())
+    imported = Imported("a test", None, None, [generic_unit("tram").stock], Notes())
     assert [path.name for path in imported.save(tmp_path)] == ["stock.yaml"]
     assert imported.extent == "1 type of stock"
 

@@ -203,9 +203,12 @@ class _Planner:
             end = last.spacings + (_REACH - self._reach(last))
             number = max(math.ceil((end - start) / (2 * _REACH - 1 / _SAMPLES_PER_SPACING)), 1)
             places = start + (np.arange(number) + 0.5) * (end - start) / number
-            for index in sorted({unfed[int(np.abs(along[unfed] - place).argmin())] for place in places}):
-                self._assumed += 1
-                self._add(f"assumed {self._assumed}", wire, wire.spots[index])
+            chosen = sorted({unfed[int(np.abs(along[unfed] - place).argmin())] for place in places})
+            for index in chosen:
+                # Where a line comes back beside itself, the first of these feed its later part too.
+                if index == chosen[0] or self._nearest[wire.spots[index].key][0] > _REACH:
+                    self._assumed += 1
+                    self._add(f"assumed {self._assumed}", wire, wire.spots[index])
 
     def _reach(self, spot: _Spot) -> float:
         is_dead_end = self._graph.degree[spot.key] == 1 and not spot.piece.edge.is_service
