@@ -1,7 +1,7 @@
 """Finding the track that lies near a place."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import cached_property
 from typing import NamedTuple
 
@@ -58,17 +58,28 @@ class TrackIndex:
 
     def near(self, position: tuple[float, float], within_m: float) -> list[Near]:
         """Each edge within a distance of a latitude and longitude, the nearest first."""
+        nearest: dict[str, Near] = {}
+        for one in self.passes(position, within_m):
+            nearest.setdefault(one.edge.id, one)
+        return list(nearest.values())
+
+    def passes(self, position: tuple[float, float], within_m: float) -> list[Near]:
+        """The same, for each time that an edge comes within the distance."""
         place = in_space(*position)
         found = np.unique(self.samples.edges[self.tree.query_ball_point(place, within_m + _STEP_M)])
-        nearest = (_nearest(self.edges[index], place) for index in found)
-        return sorted((one for one in nearest if one.away_m <= within_m), key=lambda one: one.away_m)
+        nearest = (one for index in found for one in _nearest(self.edges[index], place, within_m))
+        return sorted(nearest, key=lambda one: one.away_m)
 
 
-def _nearest(edge: Edge, place: Array) -> Near:
+def _nearest(edge: Edge, place: Array, within_m: float) -> Iterator[Near]:
     at_m, lat, lon = np.array(edge.points).T
     points = in_space(lat, lon) - place
     steps = np.diff(points, axis=0)
     shares = (-(points[:-1] * steps).sum(axis=1) / np.maximum((steps**2).sum(axis=1), 1e-9)).clip(0, 1)
     away_m = np.linalg.norm(points[:-1] + shares[:, None] * steps, axis=1)
-    best = int(away_m.argmin())
-    return Near(float(away_m[best]), edge, float(np.interp(best + shares[best], np.arange(len(at_m)), at_m)))
+    inside = np.flatnonzero(away_m <= within_m)
+    for run in np.split(inside, np.flatnonzero(np.diff(inside) > 1) + 1) if len(inside) else ():
+        best = run[away_m[run].argmin()]
+        yield Near(
+            float(away_m[best]), edge, float(np.interp(best + shares[best], np.arange(len(at_m)), at_m))
+        )

@@ -245,7 +245,7 @@ class _Planner:
             return
         along_m = (own.end - spot.at if own.is_reversed else spot.at - own.start) / STEPS_PER_M
         lat, lon = positions_at(own.edge.points, np.array([own.from_m + along_m]))
-        near = self._index.near((lat[0], lon[0]), _BESIDE_M)
+        near = self._index.passes((lat[0], lon[0]), _BESIDE_M)
         for _, edge, at_m in sorted(near, key=lambda one: one.edge.is_service):
             for piece in self._pieces_of[edge.id]:
                 if piece.from_m <= at_m <= piece.to_m and (piece.system, edge.mode) == (
