@@ -185,7 +185,7 @@ def _note_supply(supply: Supply, by_mode: bool, notes: Notes) -> None:
 def _note_workings(forms: Links, notes: Notes) -> None:
     notes.assume("timetable", "Trains are driven on_time: no faster than the timetable needs.")
     if forms:
-        text = f"{len(forms):,} trains wait to form their vehicle's next trip."
+        text = f"{len(forms):,} trains wait at the platform to form their vehicle's next trip."
         notes.assume("timetable", text)
     notes.assume(
         "timetable",
