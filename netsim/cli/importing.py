@@ -13,7 +13,9 @@ from netsim.wording import printable
 if TYPE_CHECKING:
     from netsim.files.importers.imported import Imported
 
-app = typer.Typer(no_args_is_help=True, help="Convert a GTFS feed, or railtoolkit or TTOBench files.")
+app = typer.Typer(
+    no_args_is_help=True, help="Convert GTFS, OpenStreetMap, railML, RailJSON, railtoolkit or TTOBench files."
+)
 
 Out = Annotated[Path, flag("--out DIR", "The folder for network.yaml, timetable.csv and stock.yaml.")]
 Force = Annotated[bool, flag("--force", "Replace those files even if they differ.")]

@@ -164,7 +164,7 @@ TIMETABLE_3 = """
  <baseItineraries><baseItinerary id="bi">
   <baseItineraryPoint id="q1" locationRef="a"><times><departure time="07:00:00"/></times><stop/>
   </baseItineraryPoint>
-  <baseItineraryPoint id="q2" locationRef="b"><trackInfo trackRef="main"/><stop/></baseItineraryPoint>
+  <baseItineraryPoint id="q2" locationRef="b"><trackRef ref="main"/><stop/></baseItineraryPoint>
  </baseItinerary></baseItineraries>
  <itineraries><itinerary id="it"><range baseItineraryRef="bi" offset="PT1H"/></itinerary></itineraries>
  <validities><validity id="days"><bitmaskValidity fromDate="2025-01-13" bitmask="011"/></validity>
@@ -172,7 +172,9 @@ TIMETABLE_3 = """
  <operationalTrains><operationalTrain id="ot">
   <operationalTrainVariant id="ov" itineraryRef="it" validityRef="days">
    <identifiers><identifier number="101"/></identifiers>
-   <operationalTrainSection><range start="q1" end="q2"/><formationInformation formationRef="f"/>
+   <operationalTrainSection><range start="q1" end="q2"/>
+    <operationalTrainSectionPart id="op"><formationInformation formationRef="f"/>
+    </operationalTrainSectionPart>
    </operationalTrainSection>
   </operationalTrainVariant>
  </operationalTrain></operationalTrains>

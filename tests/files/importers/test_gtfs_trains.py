@@ -48,12 +48,20 @@ def wye():
     return feed
 
 
-def test_portions_are_joined_and_split_again(tmp_path):
+ONE_UNIT = parse_trains([], ["suburban"])
+
+
+def portions():
     feed = wye()
     for end in "AX":
         trip(feed, f"from {end}", "R", (end, 0), ("J", 8, 12), ("K", 24, 25), ("L", 37))
         trip(feed, f"to {end}", "R", ("L", 60), ("K", 72, 73), ("J", 85, 89), (end, 98))
-    imported = feed.imported(tmp_path)
+    return feed
+
+
+def test_given_portions_are_joined_and_split_again(tmp_path):
+    imported = portions().imported(tmp_path, trains=ONE_UNIT)
+    assert "factor of three" in imported.caveat
     assert {name: (one.calls[0].units, one.successors) for name, one in trains_of(imported).items()} == {
         "from A": (1, ("from A+from X",)),
         "from X": (1, ("from A+from X",)),
@@ -65,6 +73,55 @@ def test_portions_are_joined_and_split_again(tmp_path):
     result = run(imported, tmp_path)
     assert result.trains.distance_km.sum() == pytest.approx(2 * (10 + 10 + 40), abs=0.01)
     assert result.stops.delay_s.max() < 5
+
+
+def test_a_guessed_train_is_one_train_whatever_its_portions(tmp_path):
+    imported = portions().imported(tmp_path)
+    trains = imported.timetable.trains
+    assert {train.calls[0].units for train in trains} == {1}
+    assert sorted(len(train.successors) for train in trains) == [0, 0, 0, 0, 1, 1]
+    result = run(imported, tmp_path)
+    assert result.trains.distance_km.sum() == pytest.approx(2 * (10 + 10 + 40), abs=0.01)
+    assert result.stops.delay_s.max() < 5
+
+
+def two_routes_that_part():
+    feed = wye()
+    feed.route("S", 2)
+    trip(feed, "one", "R", ("L", 0), ("K", 12, 13), ("J", 25, 29), ("A", 38))
+    trip(feed, "other", "S", ("L", 0), ("J", 25, 31), ("X", 35.5))
+    return feed
+
+
+def test_a_portion_makes_the_stops_of_its_train_and_leaves_its_stock_alone(tmp_path):
+    """10 km in 4½ min is too fast for the suburban train, but only route S has to make it."""
+    imported = two_routes_that_part().imported(tmp_path)
+    assert {
+        name: (one.calls[0].stock == "suburban", "".join(call.station for call in one.calls))
+        for name, one in trains_of(imported).items()
+    } == {"one+other": (True, "LKJ"), "one": (True, "JA"), "other": (False, "JX")}
+
+
+def test_portions_of_two_given_types_are_reported(tmp_path):
+    given = parse_trains([], ["R=suburban", "S=intercity"])
+    assert "portions differ in type" in findings(two_routes_that_part().imported(tmp_path, trains=given))
+
+
+def test_a_transfer_leads_to_the_start_of_a_trip_that_is_coupled(tmp_path):
+    feed = two_routes_that_part()
+    trip(feed, "before", "R", ("K", -20), ("L", -8))
+    feed.add("transfers", from_trip_id="before", to_trip_id="one", transfer_type=4)
+    assert trains_of(feed.imported(tmp_path))["before"].forms == "one+other"
+
+
+def test_exact_whole_minutes_stay_if_moving_an_estimate_is_enough(tmp_path):
+    feed = wye()
+    trip(feed, "T", "R", ("A", 0), ("J", 2), ("K", 24), ("L", 36))
+    feed.tables["stop_times"][1]["timepoint"] = 0
+    calls = feed.imported(tmp_path).timetable.trains[0].calls
+    assert calls[2].departure_s == EIGHT + 24 * 60
+    # The legs share the time by their need: 10 or 20 km at 140 km/h, some 45 s lost, and a 40 s dwell.
+    assert calls[1].departure_s - EIGHT == pytest.approx(24 * 60 * 342 / (342 + 599), abs=10)
 
 
 def test_a_trip_that_others_make_in_full_is_left_out(tmp_path):
@@ -104,7 +161,7 @@ def test_transfers_link_trips_and_overrule_blocks(tmp_path, transfer_type):
     for one, other in (("a", "joined"), ("x", "joined"), ("joined", "onward"), ("onward", "a")):
         feed.add("transfers", from_trip_id=one, to_trip_id=other, transfer_type=transfer_type)
     feed.add("transfers", from_trip_id="x", to_trip_id="same block", transfer_type=1)
-    imported = feed.imported(tmp_path)
+    imported = feed.imported(tmp_path, trains=ONE_UNIT)
     assert {name: (one.calls[0].units, one.forms) for name, one in trains_of(imported).items()} == {
         "a": (1, "joined"),
         "x": (1, "joined"),

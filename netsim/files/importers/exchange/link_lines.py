@@ -2,11 +2,12 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from itertools import accumulate, groupby, pairwise
 from typing import Any
 
 from netsim.files.importers.exchange.contents import Link, Trip
-from netsim.files.importers.exchange.edges import reversed_edge
+from netsim.files.importers.exchange.edges import OPPOSITE, reversed_edge
 from netsim.files.importers.exchange.values import Names
 from netsim.files.importers.notes import Notes
 from netsim.files.importers.single_run import km_of, tidy
@@ -44,6 +45,19 @@ def network_of(
         notes.assume("network", f"A tunnel multiplies air resistance by {_TUNNEL_DRAG:g}.")
     notes.assume("network", "No supply is modelled: the voltage is ideal, and all regeneration is taken.")
     return Network(name=name, lines=lines)
+
+
+def doubled(one: Link, other: Link) -> Link:
+    """Two tracks as one line. Each way has the limits of its own track, or else the lower of the two."""
+    edges = one.edge, (other if other.start == one.start else _turned(other)).edge
+    is_paired = edges[0].preferred == OPPOSITE[edges[1].preferred] != "both"
+    limits = [
+        row._replace(direction=edge.preferred) if is_paired else row
+        for edge in edges
+        for row in edge.limits
+        if not is_paired or row.direction in (edge.preferred, "both")
+    ]
+    return one._replace(edge=replace(one.edge, limits=limits, preferred="both"), tracks=2)
 
 
 def _stations(chain: Sequence[Link]) -> list[str]:
@@ -103,6 +117,7 @@ def _line(
     stations = _stations(chain)
     starts_m = list(accumulate((link.edge.length_m for link in chain), initial=0.0))
     limits: list[tuple[float, float]] = []
+    special: list[dict[str, object]] = []
     gradients: list[tuple[float, float]] = []
     curves: list[dict[str, float]] = []
     tunnels: list[dict[str, float]] = []
@@ -114,8 +129,17 @@ def _line(
                 for low, high, value in _least(rows, length_m)
             ]
 
-        limits += [(km, kmh or top_kmh) for km, _, kmh in pieces([row[:3] for row in edge.limits])]
+        lowest = pieces([row[:3] for row in edge.limits])
+        limits += [(km, kmh or top_kmh) for km, _, kmh in lowest]
         gradients += [(km, permille or 0.0) for km, _, permille in pieces(edge.gradients)]
+        for direction in ("rising", "falling"):
+            own = pieces([row[:3] for row in edge.limits if row.direction in (direction, "both")])
+            special += [
+                {"from_km": low, "to_km": high, "kmh": tidy(kmh), "direction": direction}
+                for low, high, kmh in own
+                if kmh
+                and any(start < high and low < end and (least or kmh) < kmh for start, end, least in lowest)
+            ]
         radii = [(low, high, abs(radius_m)) for low, high, radius_m in edge.curves]
         curves += [{"from_km": low, "to_km": high, "radius_m": m} for low, high, m in pieces(radii) if m]
         bores = pieces([(*row, _TUNNEL_DRAG) for row in edge.tunnels])
@@ -132,7 +156,7 @@ def _line(
         ],
     }
     sloped = _changes(gradients, "permille") if any(permille for _, permille in gradients) else []
-    profile = {"gradients": sloped, "curves": curves, "tunnels": tunnels}
+    profile = {"special_limits": special, "gradients": sloped, "curves": curves, "tunnels": tunnels}
     return Line.model_validate(keys | {key: rows for key, rows in profile.items() if rows})
 
 

@@ -48,6 +48,10 @@ def routed_trains(
             call_of(visit)._replace(platform=platform_of.get((visit.station, visit.track or "")))
             for visit in _reversing_at_rest(trip, notes).visits
         ]
+        for visit, call in zip(trip.visits, calls, strict=True):
+            if visit.track and visit.is_stop and not call.platform:
+                kind = "Stops on a named track with no platform there, left to the dispatcher"
+                notes.found(kind, f"{trip.name} at {visit.station}, track {visit.track}")
         for change, attempt in _attempts(calls):
             verdict = judge(
                 tuple(_Step(one.station, one.kind == "stop", one.stock, one.platform) for one in attempt)

@@ -6,7 +6,6 @@ from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
-from networkx.utils import UnionFind
 
 from netsim.errors import Fault, FaultList, InputError, unknown
 from netsim.files.importers.gtfs.fleet import GENERIC_TRAINS, generic_unit, self_powered
@@ -46,7 +45,7 @@ def parse_trains(files: Sequence[Path], options: Sequence[str]) -> list[GivenTra
     if not options and len(own) > 1:
         fix = f"say which works each route, as in {_OPTION} 'ROUTE={next(iter(own))}:2'"
         raise InputError([Fault(f"holds {len(own)} types; {fix}", where="--stock")])
-    known = {name.casefold(): name for name in (*built_in_names(), *own)}
+    known = {name.casefold(): name for name in (*GENERIC_TRAINS, *built_in_names(), *own)}
     given, faults = [], FaultList()
     for option in options or own:
         routes, _, name = ("", "", option) if option in own else option.rpartition("=")
@@ -60,7 +59,8 @@ def parse_trains(files: Sequence[Path], options: Sequence[str]) -> list[GivenTra
             faults.append(Fault(message, where=_OPTION))
         else:
             name = name if name in own else known[name.casefold()]
-            given.append(GivenTrain(routes.strip(), own.get(name) or built_in(name), int(units)))
+            stock = own.get(name) or (generic_unit(name).stock if name in GENERIC_TRAINS else built_in(name))
+            given.append(GivenTrain(routes.strip(), stock, int(units)))
     faults.raise_any()
     return given
 
@@ -68,33 +68,27 @@ def parse_trains(files: Sequence[Path], options: Sequence[str]) -> list[GivenTra
 def allocate(
     journeys: Sequence[Journey], given: Sequence[GivenTrain], unwired: Collection[FeedRoute] = ()
 ) -> None:
-    """Set each journey's formation and dwell. Generic trains on ``unwired`` routes are self-powered."""
+    """Set each journey's formation and dwell. Generic trains on ``unwired`` routes are self-powered.
+
+    Given portions add their units. A guess is of a whole train, whatever portions it is made of.
+    """
     routes = dict.fromkeys(route for one in journeys for route in (one.pattern.route, *one.pattern.portions))
     formations = _given_formations(routes, given)
-    taken = {formation.unit.name.casefold() for formation in formations.values()}
+    taken = {one.unit.name.casefold() for one in formations.values() if not one.unit.is_generic}
     generic = {name: _renamed(generic_unit(name), taken) for name in GENERIC_TRAINS}
     diesel = {unit: _renamed(self_powered(unit), taken) for unit in generic.values()}
-    by_route: dict[FeedRoute, list[Journey]] = defaultdict(list)
-    coupled: UnionFind[FeedRoute] = UnionFind()
+    guessed: dict[FeedRoute, list[Journey]] = defaultdict(list)
     for journey in journeys:
-        by_route[journey.pattern.route].append(journey)
-        coupled.union(*(route for route in journey.pattern.portions if route not in formations))
-    chosen = {
-        route: _slowest_able(by_route[route], [generic[name] for name in route.mode.stock])
-        for route in routes
-        if route not in formations and route in by_route
-    }
-    for route in routes.keys() - formations.keys():
-        # Portions that are coupled must be of one type.
-        units = [unit for other, unit in chosen.items() if coupled[other] == coupled[route]]
-        fastest = max(units or [generic[route.mode.stock[0]]], key=lambda unit: unit.stock.max_speed_kmh)
-        is_unwired = any(coupled[other] == coupled[route] for other in unwired)
-        formations[route] = Formation(diesel[fastest] if is_unwired else fastest)
-    for journey in journeys:
-        own = formations[journey.pattern.route]
-        portions = [formations[route] for route in journey.pattern.portions]
-        count = sum((one if one.unit is own.unit else own).units for one in portions)
-        journey.formation = Formation(own.unit, min(count, MOST_UNITS))
+        if own := formations.get(journey.pattern.route):
+            portions = [formations.get(route, own) for route in journey.pattern.portions]
+            count = sum((one if one.unit is own.unit else own).units for one in portions)
+            journey.formation = Formation(own.unit, min(count, MOST_UNITS))
+        else:
+            guessed[journey.pattern.route].append(journey)
+    for route, worked in guessed.items():
+        unit = _slowest_able(worked, [generic[name] for name in route.mode.stock])
+        for journey in worked:
+            journey.formation = Formation(diesel[unit] if route in unwired else unit)
     fit_dwells(journeys)
 
 
@@ -145,6 +139,8 @@ def _given_formations(
 
 
 def _unit_of(stock: Stock) -> Unit:
+    if stock.name in GENERIC_TRAINS and stock is generic_unit(stock.name).stock:
+        return generic_unit(stock.name)
     alike = min(GENERIC_TRAINS.values(), key=lambda train: abs(train.max_speed_kmh - stock.max_speed_kmh))
     return Unit(stock, alike.wh_per_tonne_km)
 
@@ -183,7 +179,22 @@ def _dwell_s(journeys: Sequence[Journey], unit: Unit) -> float:
     return float(np.clip(5 * (least_s // 5), _SHORTEST_DWELL_S, journeys[0].pattern.route.mode.dwell_s))
 
 
+def _note_portions(journeys: Sequence[Journey], notes: Notes) -> None:
+    joined = [journey for journey in journeys if journey.pattern.portions[1:]]
+    if any(journey.formation.units == 1 for journey in joined):
+        text = "A guessed train is a whole train, however many portions it has; with --train they add up."
+        notes.assume("timetable", text)
+    unit_of = {journey.pattern.route: journey.formation.unit for journey in journeys}
+    for journey in joined:
+        types = {unit_of.get(route, journey.formation.unit) for route in journey.pattern.portions}
+        is_guess = journey.formation.units == 1 and all(unit.is_generic for unit in types)
+        if len(types) > 1 and not is_guess:
+            kind = "Joined trains whose portions differ in type, run as the type of the first"
+            notes.found(kind, journey.pattern.trips[0].name, len(journey.pattern.trips))
+
+
 def note_trains(journeys: Sequence[Journey], notes: Notes) -> None:
+    _note_portions(journeys, notes)
     units = units_of(journeys)
     for index, unit in enumerate(units):
         own = [journey for journey in journeys if journey.formation.unit is unit]

@@ -183,6 +183,6 @@ def _note_supply(supply: Supply, by_mode: bool, notes: Notes) -> None:
 def _note_workings(forms: Links, notes: Notes) -> None:
     notes.assume("timetable", "Trains are driven on_time: no faster than the timetable needs.")
     if forms:
-        text = f"{len(forms):,} trains wait at the platform to form their vehicle's next trip."
+        text = f"Trains that wait at the platform to form their vehicle's next trip: {len(forms):,}."
         notes.assume("timetable", text)
     notes.assume("timetable", "There are no empty runs: a train that forms no other ends with its trip.")

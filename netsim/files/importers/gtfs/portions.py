@@ -25,7 +25,7 @@ _Leg = tuple[int, int]
 
 def as_trains(trips: Sequence[Trip], place_of: Mapping[str, str], notes: Notes) -> list[Trip]:
     """The trips without duplicates, cut where portions are joined or split."""
-    trips = list(_without_twins(trips, place_of, notes))
+    trips = _with_unlisted_calls(list(_without_twins(trips, place_of, notes)), place_of, notes)
     sharing = _shared_legs(trips, place_of)
     linked = {name for trip in trips if trip.continues_as for name in (trip.name, *trip.continues_as)}
     dropped = set()
@@ -43,9 +43,10 @@ def as_trains(trips: Sequence[Trip], place_of: Mapping[str, str], notes: Notes) 
     if not coupled:
         return plain
     notes.found("Trips that run coupled to another, joined and split", trips[min(coupled)].name, len(coupled))
-    return sorted(
-        [*plain, *_cut(trips, sorted(coupled), sharing)], key=lambda trip: (trip.start_s, trip.name)
-    )
+    pieces, starts_as = _cut(trips, sorted(coupled), sharing)
+    for trip in plain:
+        trip.continues_as = _renamed(trip.continues_as, starts_as)
+    return sorted([*plain, *pieces], key=lambda trip: (trip.start_s, trip.name))
 
 
 def _without_twins(trips: Sequence[Trip], place_of: Mapping[str, str], notes: Notes) -> Iterator[Trip]:
@@ -61,6 +62,46 @@ def _without_twins(trips: Sequence[Trip], place_of: Mapping[str, str], notes: No
         else:
             seen.add(trip.block)
             yield trip
+
+
+def _with_unlisted_calls(trips: Sequence[Trip], place_of: Mapping[str, str], notes: Notes) -> list[Trip]:
+    """Through coaches may not list every stop of their train, yet they make them all.
+
+    They show by a long leg that starts and ends at the times of a trip that calls on the way.
+    """
+    leaving: dict[tuple[str, float], list[Sequence[StopTime]]] = defaultdict(list)
+    railway = [trip for trip in trips if trip.route.mode.name == "rail"]
+    wanted = {
+        (place_of[start.stop], start.departure_s)
+        for trip in railway
+        for start, end in pairwise(trip.calls)
+        if end.arrival_s - start.departure_s >= _LONG_LEG_S
+    }
+    for trip in railway:
+        for index, call in enumerate(trip.calls):
+            key = place_of[call.stop], call.departure_s
+            if key in wanted and len(leaving[key]) < _MOST_ALIKE:
+                leaving[key].append(trip.calls[index + 1 :])
+
+    def between(start: StopTime, end: StopTime) -> Sequence[StopTime]:
+        if not end.arrival_s - start.departure_s >= _LONG_LEG_S:
+            return ()
+        ways = (
+            later[:index]
+            for later in leaving[place_of[start.stop], start.departure_s]
+            for index, call in enumerate(later)
+            if call.arrival_s == end.arrival_s and place_of[call.stop] == place_of[end.stop]
+        )
+        return max(ways, key=len, default=())
+
+    def completed(trip: Trip) -> Trip:
+        calls = [call for leg in pairwise(trip.calls) for call in (leg[0], *between(*leg))]
+        if len(calls) < len(trip.calls):
+            return trip
+        notes.found("Portions given the stops that only the rest of their train lists", trip.name)
+        return replace(trip, calls=[*calls, trip.calls[-1]])
+
+    return [completed(trip) if trip.route.mode.name == "rail" else trip for trip in trips]
 
 
 def _time(time_s: float) -> float | None:
@@ -86,8 +127,12 @@ def _shared_legs(trips: Sequence[Trip], place_of: Mapping[str, str]) -> dict[_Le
     return {leg: legs for legs in map(sorted, runs.to_sets()) for leg in legs}
 
 
-def _cut(trips: Sequence[Trip], coupled: Sequence[int], sharing: Mapping[_Leg, list[_Leg]]) -> list[Trip]:
-    """A trip for each stretch over which the same portions are together."""
+def _cut(
+    trips: Sequence[Trip], coupled: Sequence[int], sharing: Mapping[_Leg, list[_Leg]]
+) -> tuple[list[Trip], dict[str, str]]:
+    """A trip for each stretch over which the same portions are together, and each old trip's first."""
+    starts_as: dict[str, str] = {}
+    ends: list[tuple[Trip, Trip]] = []
     names, trains = UniqueNames(), dict[_Leg, Trip]()
     for trip in trips:
         names.take(trip.name)
@@ -114,9 +159,17 @@ def _cut(trips: Sequence[Trip], coupled: Sequence[int], sharing: Mapping[_Leg, l
             if before:
                 before.continues_as = tuple(dict.fromkeys((*before.continues_as, train.name)))
             before = train
+            starts_as.setdefault(trip.name, train.name)
         assert before
-        before.continues_as = tuple(dict.fromkeys((*before.continues_as, *trip.continues_as)))
-    return list(trains.values())
+        ends.append((trip, before))
+    for trip, last in ends:
+        onward = _renamed(trip.continues_as, starts_as)
+        last.continues_as = tuple(dict.fromkeys((*last.continues_as, *onward)))
+    return list(trains.values()), starts_as
+
+
+def _renamed(names: Sequence[str], starts_as: Mapping[str, str]) -> tuple[str, ...]:
+    return tuple(dict.fromkeys(starts_as.get(name, name) for name in names))
 
 
 def _stretch(trip: Trip, first: int, last: int) -> list[StopTime]:

@@ -46,9 +46,15 @@ def ease_times(journey: Journey, notes: Notes) -> None:
     @cache
     def shifts_s(given: bytes, needed: bytes, free: bytes, width_s: float) -> Array:
         given_s, needed_s, free_s = map(np.frombuffer, (given, needed, free))
-        if (np.diff(given_s) >= _LEAST_MARGIN * np.diff(needed_s)).all():
-            return np.zeros(len(given_s))
-        return np.asarray(taut_string(needed_s, given_s - free_s, width_s + 2 * free_s) - given_s).round()
+
+        def has_margin(times_s: Array) -> bool:
+            return bool((np.diff(times_s) >= _LEAST_MARGIN * np.diff(needed_s)).all())
+
+        eased_s = given_s
+        for allowed_s in (0.0, width_s):  # exact times move only if moving the estimates is not enough
+            if not has_margin(eased_s):
+                eased_s = taut_string(needed_s, given_s - free_s, allowed_s + 2 * free_s)
+        return np.asarray(eased_s - given_s).round()
 
     tables = (
         journey.moving_s,

@@ -6,7 +6,7 @@ from itertools import count, pairwise
 
 from networkx.utils import UnionFind
 
-from netsim.files.importers.gtfs.journeys import Journey, Links
+from netsim.files.importers.gtfs.journeys import Journey, Links, runs_of
 from netsim.files.importers.gtfs.patterns import hop_between, hops_along
 from netsim.files.importers.gtfs.places import Stop
 from netsim.files.importers.gtfs.traffic import parallel_tracks
@@ -52,6 +52,11 @@ def name_stations(
                 for place in step:
                     visits[place, route] = None
                     shared.union((place, route), (place, hop, route.mode.name, pairs.get((hop, route), 0)))
+        runs = {run.name: run.journey for run in runs_of(journeys)}
+        for run in runs_of(journeys):  # portions share a station, even those that are not linked
+            place = run.journey.path[-1]
+            onward = (runs[name] for name in run.trip.continues_as if name in runs)
+            shared.union(*((place, one.pattern.route) for one in (run.journey, *onward) if place in one.path))
         parted = {
             j.pattern.route for j in journeys for hop in hops_along(j.path) if (hop, j.pattern.route) in pairs
         }

@@ -82,7 +82,7 @@ def link_trips(journeys: Sequence[Journey], notes: Notes, on_track: Obstacle | N
 def _stated_links(
     stated: Mapping[JourneyTrip, list[JourneyTrip]], obstacle: Obstacle, notes: Notes
 ) -> dict[JourneyTrip, list[JourneyTrip]]:
-    """A join or a split is kept whole or not at all."""
+    """A join or a split is kept whole if its units add up. Otherwise one portion runs through."""
     forms: dict[JourneyTrip, list[JourneyTrip]] = {}
     sides = [[(run, False), *((other, True) for other in others)] for run, others in stated.items()]
     for group in components(sides) if sides else ():
@@ -92,20 +92,30 @@ def _stated_links(
         )
         reasons = [obstacle(run, other) for run in incoming for other in outgoing]
         came, left = (sum(run.journey.formation.units for run in side) for side in (incoming, outgoing))
-        if len(group) > 2 and came != left:
-            reasons.append("the units that arrive and leave differ")
-        if any(len(stated[run]) > 2 for run in incoming):
-            reasons.append("it is split in more than two")
-        if reason := next(filter(None, reasons), ""):
-            notes.found(
-                f"Trips not linked to the trip that they go on as, as {reason}",
-                incoming[0].name,
-                len(incoming),
-            )
-        else:
+        adds_up = len(group) == 2 or (came == left and all(len(stated[run]) <= 2 for run in incoming))
+        if adds_up and not any(reasons):
             forms |= {run: stated[run] for run in incoming}
             _space_out(incoming, outgoing, notes)
+        elif through := _through_portions(incoming, stated, obstacle):
+            forms |= through
+            kind = "Joins and splits at which one portion runs through, and the others start or end"
+            notes.found(kind, next(iter(through)).name)
+        else:
+            kind = f"Trips not linked to the trip that they go on as, as {next(filter(None, reasons))}"
+            notes.found(kind, incoming[0].name, len(incoming))
     return forms
+
+
+def _through_portions(
+    incoming: Sequence[JourneyTrip], stated: Mapping[JourneyTrip, list[JourneyTrip]], obstacle: Obstacle
+) -> dict[JourneyTrip, list[JourneyTrip]]:
+    """One link for each train, from the last to arrive to the first to leave, as delay passes that way."""
+    formed_by: dict[JourneyTrip, JourneyTrip] = {}
+    for run in sorted(incoming, key=lambda run: -run.end_s):
+        free = [other for other in stated[run] if other not in formed_by and not obstacle(run, other)]
+        if free:
+            formed_by[min(free, key=lambda other: other.start_s)] = run
+    return {run: [other] for other, run in formed_by.items()}
 
 
 def _space_out(incoming: Sequence[JourneyTrip], outgoing: Sequence[JourneyTrip], notes: Notes) -> None:

@@ -22,6 +22,10 @@ M = TypeVar("M", bound=BaseModel)
 _MOST_FAULTS = 30
 _WRAPPERS = ("railjson", "infra", "results", "rolling_stocks", "train_schedules", "paced_trains")
 _DEEPEST_WRAPPER = 4
+_UNREAD_OF_STOCK = (
+    *("startup_time", "startup_acceleration", "comfort_acceleration"),
+    *("energy_sources", "etcs_brake_params"),
+)
 _READ = (
     *("track_sections", "track_section_links", "switches", "track_nodes", "signals", "operational_points"),
     *(
@@ -82,6 +86,7 @@ def _read(path: Path, documents: Documents, notes: Notes) -> None:
             unused.update({name: len(rows) for name, rows in data.items() if isinstance(rows, list)})
         elif data.keys() & {"effort_curves", "tractive_effort_curve", "rolling_resistance"}:
             documents.stock += [(path, one) for one in checked(RollingStock, data, key)]
+            unused.update(name for name in _UNREAD_OF_STOCK if data.get(name))
         elif "path" in data and data.keys() & {"train_name", "start_time", "rolling_stock_name"}:
             documents.schedules += checked(Schedule, data, key)
         else:

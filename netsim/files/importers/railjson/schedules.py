@@ -27,6 +27,7 @@ def read_trips(
         name = schedule.train_name or f"train {number}"
         notes.found("Trains with an initial speed, which start from rest", name, bool(schedule.initial_speed))
         notes.found("Not used, power_restrictions", name, len(schedule.power_restrictions))
+        notes.found("Not used, comfort", name, schedule.comfort != "STANDARD")
         notes.found("Deleted waypoints, left out", name, sum(item.deleted for item in schedule.path))
         for start_s, change in _occurrences(schedule, midnight):
             tag = schedule.speed_limit_tag if change.speed_limit_tag is None else change.speed_limit_tag

@@ -51,6 +51,11 @@ def _margin(value: Any) -> tuple[float, float]:
     return (float(match[1]), 0.0) if match[2] == "%" else (0.0, float(match[1]))
 
 
+def _new_tag(change: Any) -> Any:
+    """A change to no value takes the tag away."""
+    return (change.get("value") or "") if isinstance(change, dict) else change
+
+
 Text = Annotated[str, AfterValidator(clean_name)]
 Code = Annotated[str, AfterValidator(lambda text: folded(text).upper())]
 Id = Annotated[str, BeforeValidator(_reference), Field(min_length=1)]
@@ -278,6 +283,14 @@ class Itinerary(Part):
     schedule: list[ScheduleItem] = Field(default_factory=list)
     margins: Margins = Field(default_factory=Margins)
 
+    @model_validator(mode="after")
+    def _on_path(self) -> "Itinerary":
+        known = {item.id for item in self.path}
+        for name in (*(row.at for row in self.schedule), *self.margins.boundaries):
+            if name not in known:
+                raise ValueError(f"has a time or a margin at {name[:40]!r}, which is no id of its path")
+        return self
+
 
 class PaceException(Part):
     """A change to one train of a pace, or with no index a further train."""
@@ -287,8 +300,15 @@ class PaceException(Part):
     train_name: Text | None = _named("train_name.value", default=None)
     start_time: Moment | None = _named("start_time.value", default=None)
     rolling_stock_name: Text | None = _named("rolling_stock.rolling_stock_name", default=None)
-    speed_limit_tag: Text | None = _named("speed_limit_tag.value", default=None)
+    speed_limit_tag: Annotated[Text | None, BeforeValidator(_new_tag)] = None
     path_and_schedule: Itinerary | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _flattened(cls, data: Any) -> Any:
+        """Newer versions gather the changes under one key."""
+        groups = data.get("change_groups") if isinstance(data, dict) else None
+        return data | {key: one for key, one in groups.items() if one} if isinstance(groups, dict) else data
 
 
 class Pace(Part):
@@ -303,5 +323,6 @@ class Schedule(Itinerary):
     initial_speed: float = 0.0
     speed_limit_tag: Text = ""
     power_restrictions: list[Any] = Field(default_factory=list)
+    comfort: str = "STANDARD"
     paced: Pace | None = None
     exceptions: list[PaceException] = _named("paced.exceptions", "exceptions", default=[])

@@ -48,6 +48,9 @@ def convert_stock(
     if len(source.modes) > 1:
         text = f"The effort of the {name} mode holds throughout, as netsim has one curve for a train."
         assumed.append(("traction", text))
+    systems = {system_named(one) for one, its in source.modes.items() if its.is_electric}
+    if mode.is_electric and any(systems) and (others := sorted(wired.keys() - systems)):
+        assumed.append(("traction", f"It also runs under {' and '.join(others)}, for which it has no mode."))
     if source.gamma_type != "CONST":
         assumed.append(("braking", "The greatest braking rate is taken as the net rate on any gradient."))
     return Stock.model_validate(keys | ({} if mode.is_electric else {"self_powered": True})), assumed

@@ -62,8 +62,10 @@ def read_periods(document: Document) -> dict[str, Period]:
         exceptions = [rule for is_excluded, rule in special if is_excluded]
         periods[one["id"]] = Period(first, mask if first or not rules else "", rules or [whole], exceptions)
     for one in document.root.all("timetable/validities/validity"):
-        if days := one.first("bitmaskValidity", "operatingDayValidity/bitmaskValidity"):
+        if days := one.first("bitmaskValidity", "periodBitmask"):
             periods[one["id"]] = Period(_ordinal(days, "fromDate"), _digits(days, "bitmask") or "0")
+        elif days := one.first("operatingDayValidity", "weekDayPeriod"):
+            periods[one["id"]] = Period(None, rules=[Rule(None, None, _weekdays(days, "pattern"))])
     return periods
 
 
@@ -108,12 +110,17 @@ def _digits(element: Element, attribute: str) -> str:
     return element[attribute]
 
 
-def _rule(element: Element, within: Rule) -> Rule:
-    single, code = _ordinal(element, "singleDate"), _digits(element, "operatingCode")
+def _weekdays(element: Element, attribute: str) -> str:
+    code = _digits(element, attribute)
     if code and len(code) != 7:
-        element.fault("has an operatingCode that is not 7 digits long; give one for each day from Monday")
+        element.fault(f"has {attribute}={code[:40]!r}, not 7 digits long; give one for each day from Monday")
+    return code if len(code) == 7 else "1111111"
+
+
+def _rule(element: Element, within: Rule) -> Rule:
+    single = _ordinal(element, "singleDate")
     return Rule(
         single or _ordinal(element, "startDate") or within.first,
         single or _ordinal(element, "endDate") or within.last,
-        code if len(code) == 7 else "1111111",
+        _weekdays(element, "operatingCode"),
     )

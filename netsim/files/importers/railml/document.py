@@ -21,6 +21,8 @@ _DECLARED = re.compile(rb"\s*<\?xml[^>]{0,100}?encoding\s*=\s*[\"']([\w.-]+)")
 _TIME = re.compile(
     r"(?:\d{4}-\d\d-\d\dT)?(\d{1,2}):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?(?:Z|[+-]\d\d:\d\d)?", re.ASCII
 )
+_FLAG = re.compile("is[A-Z]")
+"""railML 3 says much by an empty element, such as isOnRequest."""
 _MOST_FAULTS = 30
 _LARGEST = 1e9
 
@@ -155,7 +157,7 @@ class Document:
             element = waiting.pop()
             if element.is_used or (element.children and not element.attributes):
                 waiting += element.children
-            elif element.attributes and element.tag != "name":
+            elif (element.attributes and element.tag != "name") or _FLAG.match(element.tag):
                 counts[element.tag] += 1
         return counts
 

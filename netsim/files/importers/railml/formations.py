@@ -7,7 +7,7 @@ from typing import NamedTuple
 from netsim.files.importers.exchange.fleet import Assumed, Fleet, stand_in
 from netsim.files.importers.notes import Notes
 from netsim.files.importers.railml.document import Document, Element
-from netsim.files.importers.railml.stock import as_stock, joined
+from netsim.files.importers.railml.stock import as_stock, joined, loaded
 from netsim.files.importers.railml.vehicles import Figures, read_figures
 from netsim.files.importers.single_run import converting
 from netsim.model.stock import Stock
@@ -23,6 +23,8 @@ class Consist(NamedTuple):
     mass_t: float | None = None
     length_m: float | None = None
     top_kmh: float | None = None
+    load_t: float | None = None
+    """Without its engines."""
 
 
 class Formations:
@@ -56,7 +58,14 @@ class Formations:
     def _plain(self, consist: Consist) -> Consist:
         """Without the figures that repeat the formation's own."""
         _, own = self._figures.get(consist.formation, (None, Figures()))
-        pairs = zip(consist[1:], (own.mass_t, own.length_m, own.top_kmh), strict=True)
+        usual_load_t = own.mass_t and own.engine_t and own.mass_t - own.engine_t
+        own_figures = (
+            own.mass_t,
+            own.length_m,
+            own.top_kmh,
+            consist.load_t if consist.mass_t else usual_load_t,
+        )
+        pairs = zip(consist[1:], own_figures, strict=True)
         return Consist(consist.formation, *(None if given == usual else given for given, usual in pairs))
 
     def _stock(self, coupled: Sequence[Consist]) -> tuple[Stock, Assumed]:
@@ -66,16 +75,13 @@ class Formations:
             source = source or element
             given = [
                 f"{value:g} {unit}"
-                for value, unit in zip(consist[1:], ("t", "m", "km/h"), strict=True)
+                for value, unit in zip(consist[1:], ("t", "m", "km/h", "t hauled"), strict=True)
                 if value
             ]
             label = element.label if element else consist.formation or "unknown"
             labels.append(f"{label} ({', '.join(given)})" if given else label)
-            parts.append(
-                Figures(mass_t=consist.mass_t, length_m=consist.length_m, top_kmh=consist.top_kmh).over(
-                    figures
-                )
-            )
+            figures = loaded(figures, consist.mass_t, consist.load_t, consist.length_m)
+            parts.append(replace(figures, top_kmh=consist.top_kmh or figures.top_kmh))
         figures, name = joined(parts), " + ".join(labels)
         if not figures.mass_t:
             return stand_in(name)
@@ -86,9 +92,7 @@ class Formations:
         """With what it leaves to its family."""
         if name not in self._read:
             chain = [self._vehicles[name]]
-            while (
-                parent := self._vehicles.get(chain[-1]["vehicleFamilyRef"] or chain[-1]["belongsToParent"])
-            ) and len(chain) < _MOST_GENERATIONS:
+            while (parent := self._vehicles.get(_family(chain[-1]))) and len(chain) < _MOST_GENERATIONS:
                 chain.append(parent)
             figures = Figures()
             for vehicle in reversed(chain):
@@ -111,6 +115,10 @@ class Formations:
         own = read_figures(formation, summed.mass_t)
         top_kmh = min(filter(None, (own.top_kmh, summed.top_kmh)), default=None)
         return replace(own.over(summed), top_kmh=top_kmh)
+
+
+def _family(vehicle: Element) -> str:
+    return vehicle["vehicleFamilyRef"] or vehicle["basedOnTemplate"] or vehicle["belongsToParent"]
 
 
 def _by_id(documents: Sequence[Document], path: str) -> dict[str, Element]:

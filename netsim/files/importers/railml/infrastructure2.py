@@ -6,6 +6,7 @@ from itertools import pairwise
 
 from netsim.files.importers.exchange.contents import Contents, Link
 from netsim.files.importers.exchange.edges import part_of, points_between
+from netsim.files.importers.exchange.link_lines import doubled
 from netsim.files.importers.exchange.values import Names
 from netsim.files.importers.notes import Notes
 from netsim.files.importers.railml import rules
@@ -40,6 +41,8 @@ class Infrastructure2:
                 "Tracks that are planned or out of use, kept", track.element["id"], _is_out(track.element)
             )
         lengths_m = {edge: to_m - from_m for track in self._tracks for edge, from_m, to_m in track.pieces}
+        groups = self._root.all("infrastructure/infraAttrGroups/infraAttributes")
+        self._groups = {group["id"]: group for group in groups}
         self._onward = Onward(lengths_m, self._nodes)
 
     def fill(self, contents: Contents, name: str) -> None:
@@ -93,7 +96,9 @@ class Infrastructure2:
                 )
                 for edge, from_m, to_m in track.pieces
             ]
-        edges = rules.with_wires(edges, self._values("electrificationChange", _volts), self._notes)
+        edges = rules.with_wires(
+            edges, self._values("electrificationChange", _volts, "electrification"), self._notes
+        )
         return in_likelier_order(self._with_limits(edges), self._notes)
 
     def _points(self, track: Track) -> list[Point]:
@@ -112,26 +117,40 @@ class Infrastructure2:
         return found
 
     def _values(
-        self, tag: str, value_of: Callable[[Element], float | None], *, signed: bool = False
+        self,
+        tag: str,
+        value_of: Callable[[Element], float | None],
+        default: str = "",
+        *,
+        signed: bool = False,
     ) -> dict[str, list[Span[float]]]:
         """A property of the track itself. Changes for the way down count only on a track with none for up."""
         changes = []
+        headings: dict[str, Heading] = {}
         for track in self._tracks:
             listed = track.element.all(f"trackElements/{tag}s/{tag}")
             upwards = [one for one in listed if one["dir"] != "down"]
+            heading: Heading = "falling" if listed and not upwards else "rising"
+            defaults = self._defaults(track, default) if default and heading == "rising" else []
+            changes += [Change(*track.place(track.from_m), heading, value_of(one)) for one in defaults]
+            if listed or defaults:
+                headings |= {piece.edge: heading for piece in track.pieces}
             for element in upwards or listed:
-                heading: Heading = "rising" if upwards else "falling"
                 changes.append(
                     Change(*track.place(track.at_m(element), before=not upwards), heading, value_of(element))
                 )
         found: dict[str, list[Span[float]]] = defaultdict(list)
-        headings: dict[str, Heading] = {}
-        for edge, heading, span in self._onward.spans(changes, turns=False):
+        for edge, heading, span in self._onward.spans(changes, turns=tag == "electrificationChange"):
             if headings.setdefault(edge, heading) == heading:
                 found[edge].append(
                     span._replace(value=-span.value) if signed and heading == "falling" else span
                 )
         return found
+
+    def _defaults(self, track: Track, path: str) -> list[Element]:
+        """What a track's groups of attributes say. It holds up to the track's own first change."""
+        refs = track.element.refs("infraAttrGroupRefs/infraAttrGroupRef")
+        return [one for ref in refs if ref in self._groups for one in self._groups[ref].all(path)]
 
     def _with_limits(self, edges: Sequence[Edge]) -> list[Edge]:
         profiles = self._root.all("infrastructure/speedProfiles/speedProfile")
@@ -153,12 +172,15 @@ class Infrastructure2:
         for element in track.element.all("trackElements/speedChanges/speedChange"):
             self._notes.found(rules.NOT_IN_USE, element["id"], is_out := _is_out(element))
             listed += [] if is_out else [(track.at_m(element), element)]
+        own = {_profile(element) for _, element in listed}
+        defaults = [one for one in self._defaults(track, "speeds/speed") if not own or _profile(one) in own]
         for heading in ("rising", "falling"):
             is_falling, earlier = heading == "falling", defaultdict[str, list[float]](list)
-            for at_m, element in sorted(listed, key=lambda row: -row[0] if is_falling else row[0]):
+            first = [(track.to_m if is_falling else track.from_m, one) for one in defaults]
+            for at_m, element in sorted([*first, *listed], key=lambda row: -row[0] if is_falling else row[0]):
                 if heading not in _HEADINGS.get(element["dir"], (heading,)):
                     continue
-                profile = element["profileRef"] or element["trainCategory"] or element["etcsTrainCategory"]
+                profile = _profile(element)
                 kmh = None if element["vMax"] == "end" else element.required("vMax", 0)
                 if kmh and kmh < rules.NO_LIMIT_KMH:
                     earlier[profile].append(kmh := max(kmh, 1.0))
@@ -249,7 +271,8 @@ class Infrastructure2:
                     low_m = from_m - track.from_m
                     part = part_of(edge, low_m, low_m + max(to_m - from_m, _SHORTEST_LINK_M), edge.id)
                     twin = links.get(key := frozenset((start, end)))
-                    links[key] = twin._replace(tracks=2) if twin else Link(start, end, part, 1)
+                    link = Link(start, end, part, 1)
+                    links[key] = doubled(twin, link) if twin else link
                     left_m -= 0.0 if twin and twin.tracks == 2 else to_m - from_m
         kind = "Metres of track beyond the last stations or beside a double line, left out"
         self._notes.found(kind, self._document.path.name, max(round(left_m), 0) if links else 0)
@@ -261,6 +284,10 @@ def _stretch_m(track: Track, element: Element) -> tuple[float, float]:
     at_m, length_m = track.at_m(element), element.number("length", low=0) or 0.0
     is_downwards = element["dir"] == "down" and at_m + length_m > track.to_m
     return (at_m - length_m, at_m) if is_downwards else (at_m, at_m + length_m)
+
+
+def _profile(speed: Element) -> str:
+    return speed["profileRef"] or speed["trainCategory"] or speed["etcsTrainCategory"]
 
 
 def _volts(change: Element) -> float | None:

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
 from netsim.files.importers.exchange.contents import Contents
-from netsim.files.importers.exchange.edges import OPPOSITE
+from netsim.files.importers.exchange.edges import OPPOSITE, without
 from netsim.files.importers.notes import Notes
 from netsim.files.importers.railml import rules
 from netsim.files.importers.railml.coordinates import in_likelier_order
@@ -64,7 +64,7 @@ class Infrastructure3:
         return self._root.all(*(f"{FUNCTIONAL}/{path}" for path in paths))
 
     def _stretches(self, element: Element) -> list[Stretch]:
-        stretches = self._topology.stretches(element)
+        stretches = self._topology.stretches(element) or self._topology.everywhere(element)
         self._notes.found(_UNPLACED, f"{element.tag} {element['id']}", not stretches)
         return [stretch for stretch in stretches if stretch.to_m > stretch.from_m]
 
@@ -102,6 +102,8 @@ class Infrastructure3:
         for curve in self._root.all("infrastructure/geometry/gradientCurves/gradientCurve"):
             permille = curve.number("gradient", low=-500, high=500)
             curve.is_used = permille is not None
+            if permille is not None:  # The mean of a gradient that changes gives the right height.
+                permille += (curve.number("deltaGradient", low=-500, high=500) or 0.0) / 2
             for edge, from_m, to_m, direction, runs in self._stretches(curve) if permille else ():
                 is_falling = (runs if direction in (None, "both") else direction) == "falling"
                 found[edge].append(Span(from_m, to_m, (permille or 0.0) * (-1 if is_falling else 1)))
@@ -127,19 +129,22 @@ class Infrastructure3:
     def _volts(self) -> dict[str, list[Span[float]]]:
         systems = self._root.all("common/electrificationSystems/electrificationSystem")
         volts = {system["id"]: system.number("voltage", low=0) for system in systems}
-        found = defaultdict(list)
+        found: dict[str, list[Span[float]]] = defaultdict(list)
         sections = (
             "electrificationSections/electrificationSection",
             "electrifications/electrificationSection",
         )
-        for section in self._listed(*sections):
+        # What is said of a stretch replaces what is said of the whole network.
+        for section in sorted(self._listed(*sections), key=lambda one: not self._topology.everywhere(one)):
             ref = section["electrificationSystemRef"] or section.first("electrificationSystemRef")["ref"]
-            if (
+            is_wired = (
                 volts.get(ref) != 0
                 and section["contactLineType"] != "none"
                 and not section.is_true("isInsulatedSection")
-            ):
-                for row in self._stretches(section):
+            )
+            for row in self._stretches(section):
+                found[row.edge] = without(found[row.edge], [(row.from_m, row.to_m)])
+                if is_wired:
                     found[row.edge].append(Span(row.from_m, row.to_m, volts.get(ref) or 0.0))
         return found
 

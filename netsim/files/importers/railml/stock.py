@@ -1,6 +1,7 @@
 """The figures of coupled vehicles, and a type of stock from them, with what they lack assumed."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -18,6 +19,13 @@ _ROTATING_FACTOR = 1.06
 _TOP_KMH = 120.0
 _TONNES_PER_M = 2.0
 _POWER_W_PER_T = 10e3
+_ENGINE_T = 85.0
+_SUMMED_AT_KMH = (*range(0, 100, 2), *range(100, 401, 5))
+_DEAD = ("traction", "A powered vehicle with no effort or power given is hauled dead.")
+_MIXED = ("traction", "A train with electric and other drives takes all its power from the contact line.")
+_SCALED = ("resistance", "Resistance is the formation's, scaled to the timetable's mass and length.")
+_LENGTHENED = ("length_m", f"Wagons that the formation lacks weigh {_TONNES_PER_M:g} t a metre.")
+_UNKNOWN_ENGINE = ("mass_t", f"An engine that is not described weighs {_ENGINE_T:g} t.")
 
 
 def joined(parts: Sequence[Figures]) -> Figures:
@@ -32,17 +40,24 @@ def joined(parts: Sequence[Figures]) -> Figures:
     inertia_t = sum((part.mass_t or 0.0) * (part.rotating_factor or _ROTATING_FACTOR) for part in parts)
     resistances = [part.davis for part in parts if part.davis]
     a, b, c = np.sum([(0.0, 0.0, 0.0), *resistances], axis=0).tolist()
+    pulling = [part for part in engines if part.traction]
+    assumed = [one for part in parts for one in part.assumed or ()]
+    assumed += [_DEAD] * (0 < len(pulling) < len(engines))
+    assumed += [_MIXED] * (len({part.is_electric for part in engines}) > 1)
     return Figures(
         mass_t=mass_t,
         adhesion_t=_total([part.adhesion_t or part.mass_t for part in engines]),
+        engine_t=_total([part.engine_t or part.mass_t for part in engines]),
+        assumed=list(dict.fromkeys(assumed)) or None,
+        acceleration_ms2=least([part.acceleration_ms2 for part in parts]),
         length_m=_total([part.length_m for part in parts]),
         top_kmh=top_kmh,
         rotating_factor=inertia_t / mass_t
         if mass_t and any(part.rotating_factor for part in parts)
         else None,
         is_electric=any(part.is_electric for part in engines) if engines else None,
-        traction=_summed([part.traction for part in engines if part.traction]),
-        electric_brake=_summed([part.electric_brake for part in engines if part.electric_brake]),
+        traction=_summed([part.traction for part in engines if part.traction], top_kmh),
+        electric_brake=_summed([part.electric_brake for part in engines if part.electric_brake], top_kmh),
         efficiency=least([part.efficiency for part in parts]),
         auxiliary_w=sum(part.auxiliary_w or 0.0 for part in parts) or None,
         deceleration_ms2=least([part.deceleration_ms2 for part in parts]),
@@ -50,16 +65,46 @@ def joined(parts: Sequence[Figures]) -> Figures:
     )
 
 
+def loaded(own: Figures, mass_t: float | None, load_t: float | None, length_m: float | None) -> Figures:
+    """A formation as a timetable has it. The load is all that its engines haul."""
+    assumed = list(own.assumed or ())
+    if load_t and not mass_t:
+        engine_t = own.engine_t or (0.0 if own.mass_t and own.is_electric is None else None)
+        assumed += [_UNKNOWN_ENGINE] * (engine_t is None)
+        mass_t = load_t + (_ENGINE_T if engine_t is None else engine_t)
+    engine_t = own.engine_t if own.engine_t == own.mass_t else None
+    if mass_t and engine_t and own.length_m and not length_m and mass_t > 2 * engine_t:
+        length_m = own.length_m + (mass_t - engine_t) / _TONNES_PER_M
+        assumed.append(_LENGTHENED)
+    davis = own.davis
+    if davis and (mass_t or length_m):
+        heavier = mass_t / own.mass_t if mass_t and own.mass_t else 1.0
+        longer = _air_n_per_ms2(length_m) / _air_n_per_ms2(own.length_m) if length_m and own.length_m else 1.0
+        davis = heavier * davis[0], heavier * davis[1], longer * davis[2]
+        assumed.append(_SCALED)
+    return replace(
+        own, mass_t=mass_t or own.mass_t, length_m=length_m or own.length_m, davis=davis, assumed=assumed
+    )
+
+
+def _air_n_per_ms2(length_m: float) -> float:
+    return 4 + length_m / 50
+
+
 def _total(values: Sequence[float | None]) -> float | None:
     return sum(filter(None, values)) if values and all(values) else None
 
 
-def _summed(efforts: Sequence[Effort]) -> Effort | None:
+def _summed(efforts: Sequence[Effort], top_kmh: float | None) -> Effort | None:
     if not efforts:
         return None
-    speeds_kmh = np.array(sorted({kmh for effort in efforts for kmh, _ in effort.table}))
-    if not len(speeds_kmh):
+    tabled_kmh = {kmh for effort in efforts for kmh, _ in effort.table}
+    if not tabled_kmh and len({effort[1:] for effort in efforts}) == 1:
         return Effort((), _total([one.force_n for one in efforts]), _total([one.power_w for one in efforts]))
+    if len({effort.table[-1][0] if effort.table else None for effort in efforts}) > 1 or not tabled_kmh:
+        # A force that falls with constant power is a curve, which needs close points.
+        tabled_kmh.update(kmh for kmh in _SUMMED_AT_KMH if kmh < (top_kmh or _TOP_KMH) + 5)
+    speeds_kmh = np.array(sorted(tabled_kmh), dtype=float)
     newtons = np.sum([_forces_n(effort, speeds_kmh) for effort in efforts], axis=0)
     return Effort(list(zip(speeds_kmh.tolist(), newtons.tolist(), strict=True)))
 
@@ -76,7 +121,7 @@ def _forces_n(effort: Effort, speeds_kmh: Array) -> Array:
 
 
 def as_stock(name: str, figures: Figures) -> tuple[Stock, Assumed]:
-    assumed: list[tuple[str, str]] = []
+    assumed = list(figures.assumed or ())
 
     def given(value: float | None, default: float, key: str, text: str) -> float:
         if not value:
@@ -100,6 +145,8 @@ def as_stock(name: str, figures: Figures) -> tuple[Stock, Assumed]:
         }
     efficiency_text = f"The drive's efficiency is {ASSUMED_EFFICIENCY}."
     traction["efficiency"] = given(figures.efficiency, ASSUMED_EFFICIENCY, "traction", efficiency_text)
+    if figures.acceleration_ms2:
+        traction["max_acceleration_ms2"] = figures.acceleration_ms2
     rate_text = f"The braking rate is {_DECELERATION_MS2} m/s²."
     braking: dict[str, Any] = {
         "deceleration_ms2": given(figures.deceleration_ms2, _DECELERATION_MS2, "braking", rate_text)
@@ -118,7 +165,7 @@ def as_stock(name: str, figures: Figures) -> tuple[Stock, Assumed]:
         resistance = {
             "a_n": tidy(14 * mass_t),
             "b_n_per_ms": tidy(mass_t / 4),
-            "c_n_per_ms2": tidy(4 + length_m / 50),
+            "c_n_per_ms2": tidy(_air_n_per_ms2(length_m)),
         }
     rotating_text = f"The rotating-mass factor is {_ROTATING_FACTOR}."
     keys = {

@@ -39,6 +39,10 @@ def read_trips(
     sections = (one for part in parts.values() for one in part.all("ocpsTT/ocpTT/sectionTT"))
     distances = list(filter(None, (section.number("distance", low=0) for section in sections)))
     unit_m = 1000.0 if distances and median(distances) < _LONGEST_KM else 1.0
+    if unit_m > 1:
+        notes.assume(
+            "timetable", "The distances of sectionTT are so small that they are taken as kilometres."
+        )
     for train, sequence in _trains(document, parts, notes):
         name = clean_name(train["trainNumber"]) or train.label
         running = [
@@ -86,9 +90,9 @@ def _trains(
 
 def _consist(part: Element) -> Consist:
     own = part.first("formationTT")
-    return Consist(
-        own["formationRef"], *(own.number(key, low=0) or None for key in ("weight", "length", "speed"))
-    )
+    keys = ("weight", "length", "speed", "load", "timetableLoad")
+    mass_t, length_m, top_kmh, load_t, planned_t = (own.number(key, low=0) or None for key in keys)
+    return Consist(own["formationRef"], mass_t, length_m, top_kmh, load_t or planned_t)
 
 
 def _visit(point: Element, stock: str, stations: Stations, unit_m: float) -> Visit:
@@ -107,6 +111,9 @@ def _visit(point: Element, stock: str, stations: Stations, unit_m: float) -> Vis
         arrival_s=arrival_s,
         departure_s=departure_s,
         dwell_s=description.first("stopTimes").duration_s("minimalTime"),
-        track=point["trackRef"] or clean_name(point["trackInfo"]) or None,
+        track=point["trackRef"]
+        or description.first("platformEdgeRef")["ref"]
+        or clean_name(point["trackInfo"] or description.first("trackInfo")["track"])
+        or None,
         onward_m=distance and distance * unit_m,
     )

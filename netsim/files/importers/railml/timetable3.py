@@ -29,25 +29,47 @@ def read_trips(
     variants = _variants(root, "operational") or _variants(root, "commercial")
     periods = read_periods(document)
     chosen = choose_day((periods.get(variant["validityRef"]) for _, variant in variants), day, notes)
+    categories = {
+        one["id"]: clean_name(one["code"]) or one.name for one in root.all("timetable/categories/category")
+    }
+
+    def is_cancelled(owner: Element) -> bool:
+        mark = owner.first("isCancelled")
+        days = periods.get(mark["validityRef"])
+        return owner.is_true("isCancelled") or (bool(mark) and (days is None or days.runs(chosen)))
+
     for train, variant in variants:
         numbers = (one for owner in (variant, train) for one in owner.all("identifiers/identifier"))
         name = clean_name(next((one["number"] or one["value"] for one in numbers), "")) or train.label
         period = periods.get(variant["validityRef"])
-        if variant.is_true("isCancelled") or (period and not period.runs(chosen)):
+        sections = variant.all("operationalTrainSection", "commercialTrainSection") or [variant]
+        refs_of = {section: _formations(section) for section in sections}
+        cancelled = set(filter(is_cancelled, sections))
+        if is_cancelled(variant) or len(cancelled) == len(sections) or (period and not period.runs(chosen)):
             notes.found("Trains left out, as they are cancelled or run on other days", name)
             continue
         if variant["validityRef"] and not period:
-            notes.found("Trains whose validity is not a bitmask in the file, taken to run", name)
+            notes.found("Trains whose validity is not in the file, taken to run", name)
         if variant["itineraryRef"] not in itineraries:
             variant.fault("refers to an itinerary that is not in the file; add it, or correct itineraryRef")
             continue
+        notes.found("Cancelled sections of trains, left out", name, len(cancelled))
         points = _points(itineraries[variant["itineraryRef"]], bases, variant.duration_s("offset") or 0.0)
-        changes = dict(_formations(variant))
-        refs, visits = next(iter(changes.values()), [""]), []
+        starting = {section.first("range")["start"]: section for section in sections}
+        section, refs = sections[0], next(filter(None, refs_of.values()), [""])
+        service = categories.get(section["categoryRef"], "")
+        visits: list[Visit] = []
         for point, offset_s in points:
-            refs = changes.get(point["id"], refs)
-            visits.append(_visit(point, offset_s, formations.name_of(list(map(Consist, refs))), stations))
-        yield Trip(name, visits)
+            section = starting.get(point["id"], section)
+            refs = refs_of[section] or refs
+            visit = _visit(point, offset_s, formations.name_of(list(map(Consist, refs))), stations)
+            if section not in cancelled:
+                visits.append(visit)
+            elif visits:
+                yield Trip(name, [*visits, visit._replace(stock=visits[-1].stock)], service)
+                visits = []
+        if visits or not cancelled:
+            yield Trip(name, visits, service)
 
 
 def _variants(root: Element, kind: str) -> list[tuple[Element, Element]]:
@@ -71,23 +93,18 @@ def _points(itinerary: Element, bases: Mapping[str, Sequence[Element]], offset_s
     return points
 
 
-def _formations(variant: Element) -> Iterator[tuple[str, list[str]]]:
-    """The point at which each section starts, and the formations that are coupled in it."""
-    for section in variant.all("operationalTrainSection", "commercialTrainSection") or [variant]:
-        start = section.first("range")["start"]
-        named = [
-            one for one in (section, *section.below()) if one["formationRef"] or one.tag == "formationRef"
-        ]
-        for one in named:
-            one.is_used = True
-        if named:
-            yield start, [one["formationRef"] or one["ref"] for one in named]
+def _formations(section: Element) -> list[str]:
+    """The formations that are coupled in a section."""
+    parts = section.all("operationalTrainSectionPart", "commercialTrainSectionPart")
+    section.all("range")
+    named = (one["formationRef"] for part in parts or [section] for one in part.all("formationInformation"))
+    return list(filter(None, named))
 
 
 def _visit(point: Element, offset_s: float, stock: str, stations: Stations) -> Visit:
     pairs = [
         [times.first(event).time_s("time", "dayOffset") for event in ("arrival", "departure")]
-        for times in by_scope(point.all("times"))
+        for times in by_scope(point.all("times", "stop/times"))
     ]
     times_s = next((pair for pair in pairs if pair != [None, None]), [None, None])
     arrival_s, departure_s = (None if time_s is None else time_s + offset_s for time_s in times_s)
@@ -99,5 +116,5 @@ def _visit(point: Element, offset_s: float, stock: str, stations: Stations) -> V
         arrival_s=arrival_s,
         departure_s=departure_s,
         dwell_s=stop.duration_s("minDwellTime"),
-        track=point["trackRef"] or point.first("trackInfo")["trackRef"] or None,
+        track=point.first("trackRef")["ref"] or None,
     )

@@ -130,12 +130,13 @@ class Topology:
 
     def stretches(self, owner: Element) -> list[Stretch]:
         """Where something lies. A coarser element counts only if no edge is named, and then as a whole."""
-        fine, coarse = [], []
+        fine, coarse, is_partial = [], [], False
         for location in owner.all("linearLocation", "areaLocation"):
             stated = location["applicationDirection"]
             direction = DIRECTIONS.get(stated, "both") if stated else None
             for part in in_sequence(location.all("associatedNetElement")):
                 if (edge := part["netElementRef"]) not in self.edges:
+                    is_partial |= edge in self._all and _is_partial(part, self._all[edge])
                     coarse += [
                         Stretch(one, 0.0, self.lengths_m[one], "both", "rising") for one in self.members(edge)
                     ]
@@ -146,7 +147,16 @@ class Topology:
                 runs: Direction = "falling" if is_turned or to_m < from_m else "rising"
                 own = OPPOSITE[direction] if direction and is_turned else direction
                 fine.append(Stretch(edge, min(from_m, to_m), max(from_m, to_m), own, runs))
+        if is_partial and coarse and not fine:
+            kind = "Elements on a part of a group of tracks, applied to all of it"
+            self._notes.found(kind, f"{owner.tag} {owner['id']}")
         return fine or coarse
+
+    def everywhere(self, owner: Element) -> list[Stretch]:
+        """All the track, for something that is located by nothing but its network."""
+        if not owner.first("networkLocation") or owner.first("linearLocation", "areaLocation"):
+            return []
+        return [Stretch(edge, 0.0, length_m, "both", "rising") for edge, length_m in self.lengths_m.items()]
 
     def _at_m(self, edge: str, location: Element, end: str) -> float | None:
         length_m, mileage = self.lengths_m[edge], location.first(f"linearCoordinate{end}")
@@ -247,6 +257,12 @@ class Topology:
         marks = element.all("associatedPositioningSystem/intrinsicCoordinate")
         rows = [(mark.required("intrinsicCoord", 0, 1), one) for mark in marks for one in mark.all(tag)]
         return sorted(rows, key=lambda row: row[0])
+
+
+def _is_partial(location: Element, element: Element) -> bool:
+    shares = {location.number(f"intrinsicCoord{end}") for end in ("Begin", "End")}
+    ends_m = {location.number(f"pos{end}") for end in ("Begin", "End")}
+    return not (shares <= {None, 0.0, 1.0} and ends_m <= {None, 0.0, element.number("length")})
 
 
 def _diverges(switch: Element, branch: Element) -> bool:

@@ -7,6 +7,7 @@ from typing import NamedTuple, Self
 import numpy as np
 from scipy.optimize import nnls
 
+from netsim.files.importers.exchange.fleet import Assumed
 from netsim.files.importers.railml.document import Element
 from netsim.units import GRAVITY_MS2, KMH_PER_MS
 
@@ -37,6 +38,8 @@ class Figures:
 
     mass_t: float | None = None
     adhesion_t: float | None = None
+    engine_t: float | None = None
+    """The mass of its powered vehicles, once it is joined."""
     length_m: float | None = None
     top_kmh: float | None = None
     rotating_factor: float | None = None
@@ -46,9 +49,12 @@ class Figures:
     electric_brake: Effort | None = None
     efficiency: float | None = None
     auxiliary_w: float | None = None
+    acceleration_ms2: float | None = None
     deceleration_ms2: float | None = None
     davis: tuple[float, float, float] | None = None
     """In N, with speed in km/h."""
+    assumed: Assumed | None = None
+    """What was assumed in joining or loading it."""
 
     def over(self, other: Self) -> Self:
         """These figures, and the other's where they are missing."""
@@ -57,14 +63,17 @@ class Figures:
 
 
 def read_figures(element: Element, default_mass_t: float | None = None) -> Figures:
-    """``default_mass_t`` is for a resistance that is given for each tonne."""
+    """``default_mass_t`` is that of its vehicles or its family, which holds if it states none."""
 
     def positive(owner: Element, *attributes: str) -> float | None:
         return next(filter(None, (owner.number(attribute, low=0) for attribute in attributes)), None)
 
-    tare_t = positive(element, "tareWeight", "weight")
-    mass_t = positive(element, "bruttoWeight") or (
-        tare_t and tare_t + (positive(element, "nettoWeight") or 0.0)
+    tare_t, payload_t = positive(element, "tareWeight"), positive(element, "nettoWeight")
+    mass_t = (
+        positive(element, "bruttoWeight")
+        or (tare_t and payload_t and tare_t + payload_t)
+        or positive(element, "weight", "timetableWeight", "maximumWeight")
+        or (tare_t and max(tare_t, default_mass_t or 0.0))
     )
     wagon, drive = element.first("wagon"), _drive(element)
     info = drive.first("tractionData/info")
@@ -80,7 +89,8 @@ def read_figures(element: Element, default_mass_t: float | None = None) -> Figur
     )
     brakes = element.all("vehicleBrakes/vehicleBrake", "brakes/vehicleBrakes", "trainBrakes")
     rates_ms2 = [abs(one.number("meanDeceleration") or 0.0) for one in brakes]
-    rates_ms2 += [abs(rate) for _, rate in _table(element.first("brakes/decelerationTable"), unit=1.0)]
+    for owner in element.all(*(f"{path}decelerationTable" for path in ("", "brakes/", "vehicleBrakes/"))):
+        rates_ms2 += [abs(rate) for _, rate in _table(owner, unit=1.0)]
     factors = (
         positive(owner, "rotationMassFactor", "rotatingMassFactor") for owner in (element, drive, wagon)
     )
@@ -96,6 +106,7 @@ def read_figures(element: Element, default_mass_t: float | None = None) -> Figur
         electric_brake=brake or None,
         efficiency=efficiency and (efficiency / 100 if efficiency > 1 else efficiency),
         auxiliary_w=positive(wagon, "auxiliaryPowerConsumption"),
+        acceleration_ms2=positive(element.first("trainEngine"), "maxAcceleration", "trainMaxAcceleration"),
         deceleration_ms2=min(filter(None, rates_ms2), default=None),
         davis=_davis(element, mass_t or default_mass_t or 0.0),
     )
