@@ -134,6 +134,14 @@ def test_a_trip_that_others_make_in_full_is_left_out(tmp_path):
     assert "all their runs at the same times: 2" in findings(imported)
 
 
+@pytest.mark.parametrize(("later", "names"), [(0.5, ["working"]), (1.5, ["public", "working"])])
+def test_a_trip_that_repeats_another_in_whole_minutes_is_left_out(tmp_path, later, names):
+    feed = wye()
+    trip(feed, "public", "R", ("A", 0), ("J", 8, 9), ("K", 21))
+    trip(feed, "working", "R", ("A", 0), ("J", 8 + later, 9 + later), ("K", 21 + later))
+    assert sorted(trains_of(feed.imported(tmp_path))) == names
+
+
 @pytest.mark.parametrize(("route_type", "blocks", "trains"), [(0, "", 1), (0, "aa", 1), (0, "ab", 2)])
 def test_trams_at_the_same_times_are_one_unless_their_vehicles_differ(tmp_path, route_type, blocks, trains):
     feed = FeedBuilder()

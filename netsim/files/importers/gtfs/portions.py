@@ -7,7 +7,7 @@ import math
 from collections import defaultdict
 from collections.abc import Hashable, Iterator, Mapping, Sequence
 from dataclasses import replace
-from itertools import combinations, groupby, pairwise
+from itertools import groupby, pairwise
 
 from networkx.utils import UnionFind
 
@@ -18,6 +18,7 @@ from netsim.files.importers.notes import Notes
 _LONG_LEG_S = 600.0
 """Two trains may well share the times of one shorter leg, on parallel tracks."""
 _MOST_ALIKE = 30
+_MINUTE_S = 60
 
 _Leg = tuple[int, int]
 """A trip and a leg of it, by index."""
@@ -29,7 +30,12 @@ def as_trains(trips: Sequence[Trip], place_of: Mapping[str, str], notes: Notes) 
     sharing = _shared_legs(trips, place_of)
     linked = {name for trip in trips if trip.continues_as for name in (trip.name, *trip.continues_as)}
     dropped = set()
-    for index in sorted({index for index, _ in sharing}, key=lambda one: (len(trips[one].calls), -one)):
+
+    def worth(index: int) -> tuple[int, bool, int]:
+        calls = trips[index].calls
+        return len(calls), any(call.departure_s % _MINUTE_S > 0 for call in calls), -index
+
+    for index in sorted({index for index, _ in sharing}, key=worth):
         own = [(index, leg) for leg in range(len(trips[index].calls) - 1)]
         if trips[index].name not in linked and all(len(sharing.get(leg, ())) > 1 for leg in own):
             notes.found(
@@ -110,14 +116,13 @@ def _time(time_s: float) -> float | None:
 
 def _shared_legs(trips: Sequence[Trip], place_of: Mapping[str, str]) -> dict[_Leg, list[_Leg]]:
     """For each leg of a railway trip that is run coupled, the legs that are that one run."""
-    alike: dict[Hashable, list[_Leg]] = defaultdict(list)
+    timed: dict[Hashable, list[tuple[float, float, _Leg]]] = defaultdict(list)
     for index, trip in enumerate(trips):
         for leg, (start, end) in enumerate(pairwise(trip.calls) if trip.route.mode.name == "rail" else ()):
             if start.departure_s < end.arrival_s:
-                alike[place_of[start.stop], place_of[end.stop], start.departure_s, end.arrival_s].append(
-                    (index, leg)
-                )
-    pairs = {pair for legs in alike.values() for pair in combinations(legs[:_MOST_ALIKE], 2)}
+                hop = place_of[start.stop], place_of[end.stop]
+                timed[hop].append((start.departure_s, end.arrival_s, (index, leg)))
+    pairs = {pair for rows in timed.values() for pair in _simultaneous(sorted(rows))}
     runs: UnionFind[_Leg] = UnionFind()
     for one, other in pairs:
         start, end = trips[one[0]].calls[one[1] : one[1] + 2]
@@ -125,6 +130,17 @@ def _shared_legs(trips: Sequence[Trip], place_of: Mapping[str, str]) -> dict[_Le
         if goes_on or end.arrival_s - start.departure_s >= _LONG_LEG_S:
             runs.union(one, other)
     return {leg: legs for legs in map(sorted, runs.to_sets()) for leg in legs}
+
+
+def _simultaneous(rows: Sequence[tuple[float, float, _Leg]]) -> Iterator[tuple[_Leg, _Leg]]:
+    """Legs at the same times, or at times of which one's are the other's rounded to whole minutes."""
+    for at, (*times_s, leg) in enumerate(rows):
+        for *others_s, other in rows[at + 1 : at + _MOST_ALIKE]:
+            if others_s[0] - times_s[0] >= _MINUTE_S:
+                break
+            is_rounded = any(all(one % _MINUTE_S == 0 for one in own) for own in (times_s, others_s))
+            if times_s == others_s or (is_rounded and abs(others_s[1] - times_s[1]) < _MINUTE_S):
+                yield min(leg, other), max(leg, other)
 
 
 def _cut(
