@@ -10,9 +10,10 @@ from tests.simulation.builders import rectifier, section, train, unit, write_inp
 from tests.studies.sizing.supplies import HERE, network, trips
 
 RAILS = {"resistance_ohm_per_km": None, "contact_ohm_per_km": 0.02, "rail_ohm_per_km": 0.015}
-AC_WIRE = {"system": "ac25k", "reactance_ohm_per_km": 0.4}
+AC_WIRE = {"system": "ac25k", "reactance_ohm_per_km": 0.4, "mutual_reactance_ohm_per_km": 0}
 AC_SOURCE = {"kind": "transformer", "no_load_v": 27_000, "reactance_ohm": 3}
 PRESET = {"system": "ac25k", "preset": "2x25kv", "resistance_ohm_per_km": None}
+PRESET |= {f"mutual_{part}_matrix_ohm_per_km": [[0.049] * 3] * 3 for part in ("resistance", "reactance")}
 STATED = {"auxiliary_kw": 10, "rotating_mass_factor": 1}
 RATED = {"efficiency": 0.98, "rated_kw": 2000, "duty": "V"}
 
@@ -29,6 +30,7 @@ def assumed(wire, source, stock, timetable=None, **options):
         ("power_factor", "power_factor", AC_WIRE, AC_SOURCE),
         ("line_reactance", "reactance_ohm_per_km", AC_WIRE, AC_SOURCE),
         ("source_reactance", "reactance_ohm", AC_WIRE, AC_SOURCE),
+        ("track_coupling", "mutual_reactance_ohm_per_km", AC_WIRE, AC_SOURCE),
         ("no_leakage", "leakage_s_per_km", RAILS | {"leakage_s_per_km": 0}, {}),
         ("preset_leakage", "leakage_s_per_km", PRESET | {"leakage_s_per_km": 0.5}, AC_SOURCE),
         ("auxiliary_load", "auxiliary_kw", {}, {}),

@@ -290,7 +290,8 @@ EXEMPT: dict[str, str] = {
         "is judged against its line": "km from_km to_km start_km end_km",
         "is any place on the earth": "lat lon",
         "is any time of day": "first last departures start end arrival departure profile.time",
-        "is a count or a label": "seed seeds priority lines.tracks track count sites onboard_storage.units "
+        "is a count or a label": "seed seeds priority lines.tracks track from_track to_track count sites "
+        "onboard_storage.units "
         "offsets replications repeats_per_year",
         "is in any currency": "energy_per_kwh export_per_kwh demand_per_kw_year cost cost_each cost_per_kw "
         "cost_per_kwh upkeep_per_year",

@@ -115,13 +115,14 @@ def test_every_party_and_the_line_loss_add_up_on_any_supply(system, seed):
     for role, sign in (("source", 1), ("sink", -1)):
         traced_kwh = flows.groupby(role)["energy_kwh"].sum()
         for (name, kind), metered_j in zip(parties, (sign * powers_w).clip(0).sum(axis=0), strict=True):
-            expected_kwh = 0 if kind == "autotransformer" else metered_j / 3.6e6
+            expected_kwh = 0 if kind.endswith("transformer") else metered_j / 3.6e6
             assert traced_kwh.get(name, 0) == pytest.approx(expected_kwh, abs=slack_kwh)
     is_loss = flows["sink_kind"] == "line_loss"
     line_loss_kwh = supply_ledger_kwh(circuit, 1)["line_loss"]
     assert flows["energy_kwh"][is_loss].sum() == pytest.approx(line_loss_kwh, abs=slack_kwh)
     assert (flows["energy_kwh"][~is_loss] > 0).all()
-    if not circuit.supply.sections[0].has_rails:
+    # Induction moves power between conductors, so there one source's share of the loss can be negative.
+    if not any(section.has_rails or section.coupling for section in circuit.supply.sections):
         assert (flows["energy_kwh"] > -slack_kwh).all()
 
 
