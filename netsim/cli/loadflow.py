@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import netsim
 from netsim.cli.options import DEFAULT_OUT, NetworkFile, Out, StockFiles, argument, flag
 from netsim.cli.output import Output
+from netsim.cli.summaries.run import say_assumptions
 from netsim.cli.terminal import print_columns, progress_bar
 from netsim.wording import printable
 
@@ -40,6 +41,7 @@ def loadflow(
 ) -> None:
     """Solve the supply for one instant, with trains placed by hand."""
     result = netsim.loadflow(network, loads, stock)
+    say_assumptions(result)
     if as_json:
         tables = {title: _by_name(table) for title, table in result.tables.items()}
         whole = {"format": result.summary["format"], **tables, "line_loss_kw": result.summary["line_loss_kw"]}
@@ -62,14 +64,23 @@ def shortcircuit(
     clearing_s: Annotated[
         float | None, flag("--clearing-time SECONDS", "How long a fault lasts, to judge its rail potential.")
     ] = None,
+    settings: Annotated[
+        Path | None, flag("--settings FILE", "Sizing settings, whose contingencies are tried too.")
+    ] = None,
     out: Out = DEFAULT_OUT,
 ) -> None:
     """Find the highest and lowest steady-state short-circuit current along the line and in each feeder."""
-    inputs = (network, timetable, *(stock or ()))
+    inputs = (network, timetable, settings, *(stock or ()))
     output = Output(out, ("fault_currents.csv", "feeder_faults.csv"), inputs, no_report=True)
     with progress_bar("Simulating") as progress:
         result = netsim.shortcircuit(
-            network, timetable, stock, fault_ohm=fault_ohm, clearing_s=clearing_s, progress=progress
+            network,
+            timetable,
+            stock,
+            fault_ohm=fault_ohm,
+            clearing_s=clearing_s,
+            settings=settings,
+            progress=progress,
         )
     output.deliver(result, _print_faults)
 
@@ -78,12 +89,13 @@ def _print_faults(result: "netsim.Result") -> None:
     feeders, along = result.feeder_faults, result.fault_currents
     _print(feeders)
     highest, lowest = along.iloc[along["highest_a"].argmax()], along.iloc[along["lowest_a"].argmin()]
-    outage = f", with {lowest['outage']} out" if lowest["outage"] else ""
+    outage = f", in case {lowest['outage']}" if lowest["outage"] else ""
     print(printable(f"Highest fault current: {highest['highest_a']:,.0f} A {_where(highest)}"))
     print(printable(f"Lowest fault current: {lowest['lowest_a']:,.0f} A {_where(lowest)}{outage}"))
     if "fault_to_load" in feeders and (blind := int((feeders["fault_to_load"] <= 1).sum())):
         print(f"In {blind} of {len(feeders)} feeders the peak load is as high as the lowest fault current.")
     _print_touch_voltage(result.summary["shortcircuit"], int(along["rail_potential_v"].count()))
+    say_assumptions(result)
 
 
 def _print_touch_voltage(found: Mapping[str, Any], places: int) -> None:
@@ -113,6 +125,8 @@ def _by_name(table: "pd.DataFrame") -> Mapping[Any, Any]:
 
 def _print(table: "pd.DataFrame") -> None:
     print_columns(
-        table, {str(name): str(name).capitalize() for name in table if name not in _FIGURES}, _FIGURES
+        table,
+        {str(name): str(name).replace("_", " ").capitalize() for name in table if name not in _FIGURES},
+        _FIGURES,
     )
     print()

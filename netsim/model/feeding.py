@@ -15,7 +15,10 @@ from netsim.model.supply import NamedSwitch
 from netsim.model.switchgear import Feeder, Isolator, Tie
 from netsim.model.wiring import SAME_PLACE_KM, Contact, WirePlace, Wiring, nearest_km
 
-__all__ = ["SAME_PLACE_KM", "Contact", "Feeding", "TrackFeeder"]
+__all__ = ["SAME_PLACE_KM", "Contact", "FeederKey", "Feeding", "TrackFeeder"]
+
+FeederKey = tuple[str, str, int]
+"""A feeder's substation, section and track."""
 
 
 class TrackFeeder(NamedTuple):
@@ -36,6 +39,10 @@ class TrackFeeder(NamedTuple):
     cable: CableType | None = None
     cables: int = 1
     length_m: float | None = None
+
+    @property
+    def key(self) -> FeederKey:
+        return self.substation.name, self.section.name, self.track
 
 
 class Feeding(Wiring):
@@ -164,6 +171,9 @@ class Feeding(Wiring):
 
 
 def _overridden(feeder: TrackFeeder, row: Feeder) -> TrackFeeder:
+    if row.length_m and feeder.cable and not row.cable:
+        # Only the length changes, so the rating stays.
+        row = row.replace(cable=feeder.cable, cables=feeder.cables, rated_a=row.rated_a or feeder.rated_a)
     if row.cable and row.length_m:
         reactance_ohm_per_km = row.cable.reactance_ohm_per_km(feeder.section.hertz)
         # Taken hot, which is the safe side for the voltage.

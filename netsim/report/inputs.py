@@ -2,7 +2,6 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping
-from dataclasses import asdict
 from pathlib import PurePath
 from typing import Any
 
@@ -10,12 +9,12 @@ import pandas as pd
 
 from netsim.model.line import Line
 from netsim.model.scenario import Scenario
-from netsim.model.supply import Supply
 from netsim.model.track import TrackLayout
 from netsim.report.charts.duty import duty_classes
 from netsim.report.parts import Facts, Listing, PageSection, section
-from netsim.report.tables import pick, with_rating_unit, without_empty
-from netsim.report.words import SYSTEMS, duration, listed, number, value_text
+from netsim.report.supply_inputs import supply_listings
+from netsim.report.tables import without_empty
+from netsim.report.words import duration, listed, number, value_text
 from netsim.results.result import Result
 from netsim.units import clock
 from netsim.wording import count
@@ -40,7 +39,7 @@ def input_sections(result: Result) -> list[PageSection]:
             Facts("Assumptions", [*_assumptions(scenario), *rating_facts(result)]),
             _lines(scenario),
             _stock(scenario),
-            *(_supply(supply) if supply else ()),
+            *(supply_listings(scenario.network, supply) if supply else ()),
         ),
         record,
     ]
@@ -161,54 +160,6 @@ def _stock(scenario: Scenario) -> Listing:
     return Listing(
         "Rolling stock", without_empty(pd.DataFrame(rows), "self_powered"), "Figures are for one unit."
     )
-
-
-def _supply(supply: Supply) -> Iterator[Listing]:
-    sections = pd.DataFrame([row.model_dump() for row in supply.sections]).replace({"system": SYSTEMS})
-    conductors = ("resistance_ohm_per_km", "reactance_ohm_per_km", "contact_ohm_per_km", "rail_ohm_per_km")
-    columns = (
-        "name",
-        "line",
-        "from_km",
-        "to_km",
-        "system",
-        *conductors,
-        "preset",
-        "leakage_s_per_km",
-        "rated_a",
-    )
-    yield Listing("Supply sections", without_empty(pick(sections, *columns), "reactance_ohm_per_km"))
-
-    substations = pd.DataFrame([row.model_dump() for row in supply.substations])
-    sources = ("name", "line", "km", "kind", "no_load_v", "resistance_ohm", "reactance_ohm", "efficiency")
-    rows = pick(substations, *sources, "inverter_v", "inverter_kw", "rated_kw", "duty", "in_service")
-    yield Listing("Substation data", with_rating_unit(without_empty(rows, "reactance_ohm"), supply))
-
-    for title, others in (
-        ("Store data", supply.storage),
-        ("Autotransformer data", supply.autotransformers),
-        ("Feeder transformer data", supply.feeder_transformers),
-        ("Feeder lines", supply.feeder_lines),
-        ("Ties", supply.ties),
-        ("Isolators", supply.isolators),
-        ("Boosters", supply.boosters),
-    ):
-        rows = pd.DataFrame([row.model_dump() for row in others])
-        yield Listing(title, with_rating_unit(rows, supply), is_open=False)
-
-    groups: dict[tuple[str, Any], list[str]] = {}
-    for row in supply.sections:
-        groups.setdefault((SYSTEMS[row.system], supply.limits_of(row)), []).append(row.name)
-    limits = pd.DataFrame(
-        {
-            "system": system,
-            "sections": value_text("", names) if len(names) < 4 else count(len(names), "section"),
-        }
-        | asdict(own)
-        for (system, own), names in groups.items()
-    )
-    voltages = ("umin2_v", "umin1_v", "knee_v", "nominal_v", "umax1_v", "umax2_v", "mean_useful_v")
-    yield Listing("Voltage limits", pick(limits, "system", "sections", *voltages))
 
 
 def _record(result: Result) -> Facts:

@@ -15,6 +15,8 @@ _UNITS = {
     **{f"kwh_per_{load}_km": f"kWh/{load}-km" for load in ("train", "seat", "passenger")},
     "kwh_per_100_t_km": "kWh/100 t-km",
     "ohm_per_km": "Ω/km",
+    "s_per_km": "S/km",
+    "nf_per_km": "nF/km",
     "n_per_ms2": "N/(m/s)²",
     "n_per_ms": "N/(m/s)",
     **{unit.lower().replace("/", "_per_"): unit for unit in ("kWh/km", "t/year", "kWh/year", "MWh/year")},
@@ -22,9 +24,13 @@ _UNITS = {
     "ms2": "m/s²",
     "ohm": "Ω",
     "c": "°C",
+    "deg": "°",
     "percent": "%",
     "permille": "‰",
-    **{unit.lower(): unit for unit in ("kWh", "MWh", "kW", "MW", "kVA", "kN", "N", "Ah", "A", "V")},
+    **{
+        unit.lower(): unit
+        for unit in ("kWh", "MWh", "kW", "MW", "kVA", "MVA", "Hz", "kV", "kN", "N", "Ah", "A", "V")
+    },
     **{unit: unit for unit in ("km", "m", "kg", "t", "years", "min", "s")},
 }
 """By the ending of a name. The first that fits is taken."""

@@ -8,6 +8,7 @@ import pandas as pd
 from netsim.errors import AssumptionWarning, warn
 from netsim.model.base import Model
 from netsim.model.feeding import Feeding
+from netsim.model.network import Network
 from netsim.model.scenario import Scenario
 from netsim.model.sizing import DEFAULT_DUTY, RatingBasis
 from netsim.model.stock import Stock
@@ -37,7 +38,8 @@ def assumptions(
     """What summary.json holds under ``assumptions``. A value that the input states is never among them."""
     supply = scenario.network.supply
     assert supply is not None
-    notes = [*_left_out(scenario, supply, tables["train_voltages"]), *_step(scenario.step_s)]
+    notes = [*_left_out(scenario, supply, tables["train_voltages"]), *_circuit(scenario.network, supply)]
+    notes += _step(scenario.step_s)
     equipment = [row for row in supply.rated_by_duty if for_sizing or row.rated_kw]
     if scenario.rating.duty is None and (names := [row.name for row in equipment if row.duty is None]):
         effect = "A class with less overload, such as V, can need a higher rating. Give the duty class."
@@ -46,6 +48,13 @@ def assumptions(
         notes += _window(scenario, tables["trains"], rating)
     notes += _wire_defaults(supply)
     notes += _heating(supply, tables.get("temperatures"))
+    return [{"name": name, "message": message} for name, message in notes]
+
+
+def circuit_assumptions(network: Network) -> list[dict[str, str]]:
+    """Those that hold with no timetable: what the supply's impedances rest on."""
+    assert network.supply is not None
+    notes = [*_circuit(network, network.supply), *_wire_defaults(network.supply)]
     return [{"name": name, "message": message} for name, message in notes]
 
 
@@ -66,9 +75,9 @@ def _lacks(row: Model, *keys: str) -> bool:
     return all(key not in row.model_fields_set or getattr(row, key) is None for key in keys)
 
 
-def _uncoupled(scenario: Scenario, supply: Supply) -> list[str]:
+def _uncoupled(network: Network, supply: Supply) -> list[str]:
     """The AC sections that have a second track beside them, and say nothing of its effect."""
-    wiring = Wiring(supply, scenario.network)
+    wiring = Wiring(supply, network)
     keys = "mutual_resistance_ohm_per_km", "mutual_reactance_ohm_per_km"
     return [
         row.name
@@ -86,24 +95,10 @@ def _leaves_out_grid(row: Substation) -> bool:
     )
 
 
-def _left_out(scenario: Scenario, supply: Supply, train_voltages: pd.DataFrame) -> _Notes:
+def _circuit(network: Network, supply: Supply) -> _Notes:
     sections, substations = supply.sections, supply.substations
-    electric = {name: stock for name, stock in scenario.running_stock.items() if not stock.self_powered}
-    on_ac = _stock_on_ac(scenario, supply, train_voltages)
     no_leakage = [row for row in sections if row.has_rails and _lacks(row, "leakage_s_per_km")]
     for name, names, message in (
-        (
-            "power_factor",
-            [name for name, stock in electric.items() if name in on_ac and _lacks_power_factor(stock)],
-            "A power factor of 1 is assumed for stock {} on AC, so currents, ratings and voltage drops come "
-            "out low. Give power_factor.",
-        ),
-        (
-            "load_power_factor",
-            _loads_without_power_factor(scenario, supply),
-            "A power factor of 1 is assumed for fixed load {} on AC, so currents, ratings and voltage drops "
-            "come out low. Give power_factor.",
-        ),
         (
             "line_reactance",
             [
@@ -122,7 +117,7 @@ def _left_out(scenario: Scenario, supply: Supply, train_voltages: pd.DataFrame) 
         ),
         (
             "track_coupling",
-            _uncoupled(scenario, supply),
+            _uncoupled(network, supply),
             "No coupling between the tracks is assumed for AC section {}, so voltage drops come out low, by "
             "about a tenth. Give its mutual impedance or its geometry.",
         ),
@@ -143,6 +138,28 @@ def _left_out(scenario: Scenario, supply: Supply, train_voltages: pd.DataFrame) 
             [row.name for row in no_leakage if row.preset],
             "The preset's leakage is assumed for section {}, so rail potential comes out low if the track is "
             "better insulated. Give leakage_s_per_km.",
+        ),
+    ):
+        if names:
+            yield name, message.format(_few(names))
+
+
+def _left_out(scenario: Scenario, supply: Supply, train_voltages: pd.DataFrame) -> _Notes:
+    substations = supply.substations
+    electric = {name: stock for name, stock in scenario.running_stock.items() if not stock.self_powered}
+    on_ac = _stock_on_ac(scenario, supply, train_voltages)
+    for name, names, message in (
+        (
+            "power_factor",
+            [name for name, stock in electric.items() if name in on_ac and _lacks_power_factor(stock)],
+            "A power factor of 1 is assumed for stock {} on AC, so currents, ratings and voltage drops come "
+            "out low. Give power_factor.",
+        ),
+        (
+            "load_power_factor",
+            _loads_without_power_factor(scenario, supply),
+            "A power factor of 1 is assumed for fixed load {} on AC, so currents, ratings and voltage drops "
+            "come out low. Give power_factor.",
         ),
         (
             "auxiliary_load",

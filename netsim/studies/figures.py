@@ -26,6 +26,7 @@ KEY_FIGURES = (
     *(f"{term}_kwh" for term in _LEDGER),
     *_VERDICTS,
     "fixed_load_kwh",
+    *("max_wire_temperature_c", "max_cable_temperature_c", "unbalance_percent"),
 )
 
 
@@ -56,4 +57,9 @@ def _supply_figures(run: Result) -> dict[str, Any]:
     rails: pd.DataFrame | None = run.tables.get("rail_potential")
     if rails is not None:
         figures["max_rail_potential_v"] = float(max(rails["highest_v"].max(), -rails["lowest_v"].min()))
+    if "temperatures" in run.tables:
+        for kind, highest_c in run.temperatures.groupby("kind")["highest_c"].max().items():
+            figures[f"max_{kind}_temperature_c"] = float(highest_c)
+    if "unbalance_percent" in run.substations:
+        figures["unbalance_percent"] = float(run.substations["unbalance_percent"].max())
     return figures

@@ -15,10 +15,11 @@ from netsim.files.tables.loads import load_snapshot
 from netsim.model.loads import PlacedLoad
 from netsim.model.supply import INSTALLATION_KINDS
 from netsim.power.circuit import Circuit
-from netsim.power.components import grid
+from netsim.power.components import feeder, grid
 from netsim.power.metering.tables import supply_ledger_kwh
 from netsim.power.records import Load
 from netsim.power.snapshot import place_loads, solve_step
+from netsim.results.assumptions import circuit_assumptions
 from netsim.results.result import RESULT_FORMAT, Result
 from netsim.units import HOUR_S
 
@@ -34,8 +35,8 @@ def loadflow(
             The network's fixed loads are added to them, each at its highest power.
         stock: The rolling stock that the network's stabled trains name.
 
-    Returns a result with ``summary["line_loss_kw"]`` and the tables ``loads`` and ``substations``, and
-    ``storage``, ``autotransformers`` and ``feeder_transformers`` where there are any.
+    Returns a result with ``summary["line_loss_kw"]`` and the tables ``loads``, ``substations`` and
+    ``feeders``, and ``storage``, ``autotransformers`` and ``feeder_transformers`` where there are any.
     """
     model, placed = load_snapshot(network, loads, stock)
     by_hand = [load for load in placed if not load.is_fixed]
@@ -77,8 +78,13 @@ def loadflow(
                 )
     if not any(section.has_rails for section in circuit.supply.sections):
         tables = {title: table.drop(columns="rail_potential_v") for title, table in tables.items()}
+    tables["feeders"] = pd.DataFrame(
+        [("/".join(map(str, key)), meter.current_a) for key, meter in feeder.meters(circuit).items()],
+        columns=["feeder", "current_a"],
+    )
     line_loss_kw = supply_ledger_kwh(circuit, 1.0)["line_loss"] * HOUR_S
-    return Result({"format": RESULT_FORMAT, "kind": "loadflow", "line_loss_kw": line_loss_kw}, tables)
+    summary = {"format": RESULT_FORMAT, "kind": "loadflow", "line_loss_kw": line_loss_kw}
+    return Result(summary | {"assumptions": circuit_assumptions(model)}, tables)
 
 
 def _amperes_per_watt(circuit: Circuit, solved: Table[Load]) -> Floats:

@@ -2,9 +2,8 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
-from itertools import product
 from typing import cast
 
 import numpy as np
@@ -14,19 +13,27 @@ from netsim.compiled import Floats, table
 from netsim.errors import Fault, InputError, RunError, warn
 from netsim.files.inputs import NetworkSource, ScenarioSource, StockSource, TimetableSource, load_network
 from netsim.files.limits import MAX_FAULT_PLACES
+from netsim.model.feeding import FeederKey, Feeding
 from netsim.model.scenario import Scenario
+from netsim.model.sizing import SizingSettings
 from netsim.model.wiring import WireExtent
 from netsim.power.circuit import Circuit
-from netsim.power.records import Feeder, Load
+from netsim.power.components import feeder
+from netsim.power.records import Load
 from netsim.power.snapshot import solve_step
 from netsim.power.topology.parts import LEAST_OHM, Row
+from netsim.results.assumptions import circuit_assumptions
 from netsim.results.result import Result, study_summary
-from netsim.scenarios.preflight import preflight
-from netsim.scenarios.progress import Progress
+from netsim.scenarios.preflight import preflight, route
+from netsim.scenarios.progress import Progress, part_of
 from netsim.scenarios.running import finished
+from netsim.simulation.routed_timetable import RoutedTimetable
 from netsim.simulation.run import run_routed
 from netsim.studies.fault_touch_voltage import touch_findings, with_verdicts
-from netsim.studies.inputs import StudyInputs
+from netsim.studies.inputs import DocumentSource, StudyInputs
+from netsim.studies.protection_zones import ProtectionZones
+from netsim.studies.sizing.cases import SupplyCase, listed_cases
+from netsim.studies.sizing.rules import contingency_problems
 
 _DC_SPACING_KM, _AC_SPACING_KM = 0.2, 1.0
 _LEAST_GAPS = 4
@@ -34,13 +41,9 @@ _OUTAGES_TRIED = 4
 """At each place, the outages tried are those of the units that carry most of the intact fault current."""
 
 
-_Node = tuple[str, int, float]
+_FEEDER_KEYS = ["substation", "section", "track"]
 _Place = tuple[str, str, int, float]
 """A line, section, track and km."""
-
-
-def _node(section: str, track: int, km: float) -> _Node:
-    return section, track, round(km, 5)
 
 
 @dataclass
@@ -64,6 +67,7 @@ def shortcircuit(
     *,
     fault_ohm: float = 0.0,
     clearing_s: float | None = None,
+    settings: DocumentSource | None = None,
     progress: Progress | None = None,
 ) -> Result:
     """Find the steady-state current of a fault from contact line to rails, at places along every track.
@@ -74,12 +78,14 @@ def shortcircuit(
         stock: Rolling stock for the timetable.
         fault_ohm: The resistance of the fault, for the lowest currents. The highest are for a bolted fault.
         clearing_s: How long a fault lasts. With it, rail potential is judged as a touch voltage.
+        settings: A path or a mapping, as for `size`. Faults are tried in each of its contingencies too.
         progress: Is called now and then with the share of trains that have finished.
 
     Returns a result with the tables ``fault_currents`` and ``feeder_faults``.
     """
     inputs, routed = StudyInputs(), None
     inputs.faults.check_range("fault_ohm", fault_ohm, 0, 1e4)
+    checked = inputs.read(settings, SizingSettings)
     if clearing_s is not None:
         inputs.faults.check_range("clearing_s", clearing_s, 0.001, 3600)
     if timetable is not None or isinstance(network, Scenario):
@@ -89,24 +95,45 @@ def shortcircuit(
         inputs.faults.append(Fault(message, where="stock"))
     inputs.faults.raise_any()
     model = routed.scenario.network if routed else load_network(cast("NetworkSource", network))
-    circuit = Circuit(model, 1, any_listed=False)
+    cases: list[SupplyCase] = []
+    if model.supply:
+        feeding, rules = Feeding(model.supply, model), checked.model()
+        inputs.faults += [checked.fault(*problem) for problem in contingency_problems(rules, feeding)]
+        inputs.faults.raise_any()
+        cases = listed_cases(feeding, rules)
+    circuit = Circuit(model, 1, [name for case in cases for name, _ in case.switches], any_listed=False)
     if clearing_s and not any(section.has_rails for section in circuit.supply.sections):
         message = (
             "judges rail potential, but no section models its rails; give their conductors, or leave it out"
         )
         raise InputError(Fault(message, where="clearing_s"))
-    survey = _FaultSurvey(circuit, fault_ohm)
+    survey = _FaultSurvey(circuit, fault_ohm, cases)
     along, feeders = with_verdicts(survey.along_the_line(), circuit.supply, clearing_s), survey.in_feeders()
     if routed is not None:
-        loads = finished(run_routed(routed, None, progress)).feeders.rename(columns={"peak_a": "peak_load_a"})
-        keys = ["substation", "section", "track"]
-        feeders = feeders.merge(loads.loc[loads["kind"] == "feeder", [*keys, "peak_load_a"]], on=keys)
+        feeders = feeders.merge(_peak_loads(routed, cases, progress), on=_FEEDER_KEYS)
         feeders["fault_to_load"] = feeders["lowest_a"] / feeders["peak_load_a"].where(lambda load: load > 0)
     findings = {"highest_a": along["highest_a"].max(), "lowest_a": along["lowest_a"].min()}
     findings |= touch_findings(along, clearing_s)
     summary = study_summary("shortcircuit", model.name, {"fault_ohm": fault_ohm} | findings)
+    summary["assumptions"] = circuit_assumptions(model)
     tables = {"fault_currents": along, "feeder_faults": feeders}
     return Result(summary, tables, routed.scenario if routed else None)
+
+
+def _peak_loads(
+    routed: RoutedTimetable, cases: Sequence[SupplyCase], progress: Progress | None
+) -> pd.DataFrame:
+    """Each feeder's highest current, with the supply as given or in any of the cases."""
+    share = 1 / (1 + len(cases))
+    tables = [finished(run_routed(routed, None, part_of(progress, 0, share))).feeders]
+    for done, case in enumerate(cases, 1):
+        part = part_of(progress, done * share, (done + 1) * share)
+        run = run_routed(route(case.applied_to(routed.scenario)), None, part)
+        if run.summary["stopped"]:
+            warn(f"trains did not finish in case {case.name!r}, so its peak loads are lower bounds")
+        tables.append(run.feeders)
+    loads = pd.concat(tables).query("kind == 'feeder'").groupby(_FEEDER_KEYS, as_index=False)
+    return loads.agg(peak_load_a=("peak_a", "max"))
 
 
 def _place_count(span: WireExtent, is_ac: bool) -> int:
@@ -115,20 +142,25 @@ def _place_count(span: WireExtent, is_ac: bool) -> int:
 
 
 class _FaultSurvey:
-    """Puts a fault at each place in turn: with the supply as given, then with one unit out."""
+    """Puts a fault at each place in turn: as given, with one unit out, and in each contingency."""
 
-    def __init__(self, circuit: Circuit, fault_ohm: float) -> None:
-        self._circuit = circuit
+    def __init__(self, circuit: Circuit, fault_ohm: float, cases: Sequence[SupplyCase]) -> None:
+        self._circuit, self._ohms = circuit, dict.fromkeys((fault_ohm, 0.0))
         self._fault = table(Load, 1)
-        self._feeders: list[tuple[Row, Feeder, _Extremes]] = []
-        self._protecting: dict[int, list[tuple[Row, Feeder, _Extremes]]] = defaultdict(list)
+        wires = [circuit.assemblies[int(branch.ac)].wires[branch.wire] for branch in circuit.tables.branches]
+        self._spans: list[WireExtent] = [wire["span"] for wire in wires]
+        self._meters = feeder.meters(circuit)
+        self._in_feeders: dict[FeederKey, _Extremes] = {key: _Extremes() for key in self._meters}
+        for row in circuit.supply.substations:
+            if not (row.resistance_ohm or row.reactance_ohm or row.max_current_a):
+                warn(f"substation {row.name!r} has no impedance, so fault currents near it mean nothing")
         self._map_zones()
         self._places: dict[_Place, _Extremes] = defaultdict(_Extremes)
         self._rails_v: dict[_Place, Floats] = {}
         """For a fault at each place, the highest rail potential there and at any busbar."""
         suspects = defaultdict(list)
         for branch, km in self._live_places():
-            for ohm in dict.fromkeys((fault_ohm, 0.0)):
+            for ohm in self._ohms:
                 self._try(branch, km, ohm, "")
             currents_a = circuit.tables.devices["current_a"]
             for device in np.argsort(-currents_a, kind="stable")[:_OUTAGES_TRIED]:
@@ -145,6 +177,8 @@ class _FaultSurvey:
                         # An outage can raise the rail potential, which is highest for a bolted fault.
                         self._solve(branch, km, 0.0)
             circuit.set_in_service(name, True)
+        for case in cases:
+            self._try_contingency(case)
 
     def along_the_line(self) -> pd.DataFrame:
         rows = (
@@ -155,53 +189,46 @@ class _FaultSurvey:
         return pd.DataFrame(rows, columns=[*columns, "rail_potential_v", "busbar_rail_potential_v"])
 
     def in_feeders(self) -> pd.DataFrame:
-        order = {name: index for index, (name, _) in enumerate(self._circuit.devices)}
-        return pd.DataFrame(
-            {"substation": row["substation"].name, "section": row["section"], "track": row["track"]}
-            | {"highest_a": found.highest_a, "lowest_a": found.lowest_a, **found.lowest_case}
-            for row, _, found in sorted(self._feeders, key=lambda feeder: order[feeder[0]["substation"].name])
+        rows = (
+            (
+                *key,
+                found.highest_a,
+                found.lowest_a,
+                found.lowest_case["lowest_km"],
+                found.lowest_case["outage"],
+            )
+            for key, found in self._in_feeders.items()
             if found.lowest_case
         )
+        return pd.DataFrame(rows, columns=[*_FEEDER_KEYS, "highest_a", "lowest_a", "lowest_km", "outage"])
+
+    def _try_contingency(self, case: SupplyCase) -> None:
+        circuit = self._circuit
+        before = [(name, circuit.is_closed(name)) for name, _ in case.switches]
+        out = [name for name in case.out if circuit.is_in_service(circuit.device_rows[name])]
+        for name in out:
+            circuit.set_in_service(name, False)
+        self._set_switches(case.switches)
+        self._map_zones()
+        for branch, km in self._live_places():
+            for ohm in self._ohms:
+                self._try(branch, km, ohm, case.name)
+        self._set_switches(before)
+        for name in out:
+            circuit.set_in_service(name, True)
+
+    def _set_switches(self, states: Iterable[tuple[str, bool]]) -> None:
+        """Open before closing, so that no two phases are joined on the way."""
+        for name, closed in sorted(states, key=lambda state: state[1]):
+            self._circuit.set_closed(name, closed)
 
     def _map_zones(self) -> None:
-        """A feeder protects its track as far as the next substation's busbar, or the end of the section."""
         circuit = self._circuit
-        wires = [circuit.assemblies[int(branch.ac)].wires[branch.wire] for branch in circuit.tables.branches]
-        self._spans: list[WireExtent] = [wire["span"] for wire in wires]
-        metered = [
-            pair for one in circuit.assemblies for pair in zip(one.feeders, one.tables.feeders, strict=True)
-        ]
-        fed = {_node(*place) for row, _ in metered if row["feeder"].closed for place in row["feeder"].places}
-        leading: dict[tuple[_Node, bool], tuple[int, _Node]] = {}
-        for branch, (section, track, *ends_km) in enumerate(self._spans):
-            start, end = (_node(section.name, track, km) for km in ends_km)
-            leading[start, True], leading[end, False] = (branch, end), (branch, start)
-        for row, feeder in (pair for pair in metered if pair[0]["feeder"].closed):
-            self._feeders.append((row, feeder, _Extremes()))
-            for place, rising in product(row["feeder"].places, (True, False)):
-                for branch in self._zone(_node(*place), rising, leading, fed):
-                    self._protecting[branch].append(self._feeders[-1])
-
-    def _zone(
-        self, node: _Node, rising: bool, leading: dict[tuple[_Node, bool], tuple[int, _Node]], fed: set[_Node]
-    ) -> Iterator[int]:
-        feeding = self._circuit.feeding
-        section, track = feeding.sections[node[0]], node[1]
-        opened = (row for row in self._circuit.supply.isolators if not row.closed)
-        ends = fed | {_node(*place) for row in opened for place in feeding.isolator_places(row)}
-        while (node, rising) in leading:
-            branch, node = leading[node, rising]
-            yield branch
-            # The two ends of a ring are one place.
-            places = [_node(section.name, track, km) for km in feeding.aliases(section.line, node[2])]
-            if not ends.isdisjoint(places):
-                return
-            node = places[0 if rising else -1]
+        opened = {name for name in circuit.feeding.switches if not circuit.is_closed(name)}
+        out = {name for name, device in circuit.device_rows.items() if not circuit.is_in_service(device)}
+        self._protecting = ProtectionZones(circuit.feeding, self._spans, opened, out).by_span()
 
     def _live_places(self) -> Iterator[tuple[int, float]]:
-        for row in self._circuit.supply.substations:
-            if not (row.resistance_ohm or row.reactance_ohm or row.max_current_a):
-                warn(f"substation {row.name!r} has no impedance, so fault currents near it mean nothing")
         branches, spans = self._circuit.tables.branches, self._spans
         counts = {at: _place_count(spans[at], branch.ac) for at, branch in enumerate(branches) if branch.live}
         if (total := sum(counts.values())) > MAX_FAULT_PLACES:
@@ -216,9 +243,9 @@ class _FaultSurvey:
         place, fault = self._solve(branch, km, fault_ohm), self._fault[0]
         case = {"lowest_km": round(km, 6), "outage": outage}
         self._places[place].add(fault.voltage_v * fault.fault_s, case)
-        for row, feeder, extremes in self._protecting[branch]:
-            if row["substation"].in_service and row["substation"].name != outage:
-                extremes.add(feeder.current_a, case)
+        for key in self._protecting.get(branch, ()):
+            if self._circuit.is_in_service(self._circuit.device_rows[key[0]]):
+                self._in_feeders[key].add(self._meters[key].current_a, case)
 
     def _solve(self, branch: int, km: float, fault_ohm: float) -> _Place:
         """Put the fault there, and note the rail potential."""

@@ -59,6 +59,8 @@ def _choices(result: "netsim.Result") -> Iterator[tuple[str, str]]:
     for row in result.cables.nlargest(1, ["allowed_a", "required_a"]).to_dict("records"):
         largest = f"{'' if row['complete'] else '>= '}{row['cables']} x {row['cable']} at {row['substation']}"
         yield "Largest feeder", f"{largest}; cables.csv has each"
+    if result.cables["length_m"].isna().any():
+        yield "", "with no length, a cable is chosen by its busiest hour, and a shorter peak can need more"
     if findings["built_in"] and findings["holds"]:
         what = first_few(findings["built_in"], _MOST_LISTED)
         yield (
@@ -109,6 +111,8 @@ def _cut_short(result: "netsim.Result") -> Iterator[tuple[str, str]]:
         listed = first_few(names, _MOST_LISTED)
         yield "Incomplete", f"trains did not finish in case {listed}, so the ratings are lower bounds."
         yield "", "cases.csv says why. If ties close for an outage, list it as a contingency in --settings."
+        if any(not findings["states"][name]["out"] for name in names):
+            yield "", "To open no switch by itself, set switch_outages: none there."
     elif not findings["complete"]:
         yield "Incomplete", "trains did not finish in some delay scenarios, so the ratings are lower bounds"
 

@@ -187,7 +187,9 @@ def _sections(feeding: Feeding) -> Iterator[Doubt]:
         any(row.known_wires for row in supply.sections) or any(row.cable for row in supply.feeders)
     ):
         fix = "give a section's wires or geometry, or a feeder's cable"
-        yield Doubt(("weather",), f"has no effect, since no conductor's type is known; {fix}", "weather")
+        yield Doubt(
+            ("weather",), f"has no effect on a run, since no conductor's type is known; {fix}", "weather"
+        )
     for index, section in enumerate(feeding.supply.sections):
         line = feeding.lines[section.line]
         for key, km, past_km in (

@@ -3,8 +3,10 @@
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
+from netsim.model.feeding import FeederKey
 from netsim.model.wiring import WirePlace
 from netsim.power.components.readings import rating, rms
+from netsim.power.records import Feeder
 from netsim.power.topology.parts import Parts, Row
 from netsim.units import J_PER_KWH
 
@@ -34,6 +36,13 @@ def add_to(parts: Parts) -> None:
         elif parts.is_there(feeder.name):
             row["cable"] = parts.connect(outlet, port, feeder.impedance_ohm, feeder.name)
         parts.feeders.append(row)
+
+
+def meters(circuit: "Circuit") -> dict[FeederKey, Feeder]:
+    """The record of each feeder, in the order of their substations."""
+    pairs = (pair for one in circuit.assemblies for pair in zip(one.feeders, one.tables.feeders, strict=True))
+    records = {row["feeder"].key: record for row, record in pairs}
+    return {feeder.key: records[feeder.key] for feeder in circuit.feeding.feeders}
 
 
 def rows(circuit: "Circuit", span_s: float) -> Iterator[Row]:

@@ -118,7 +118,7 @@ def _figure(row: Mapping[str, Any]) -> str:
     if row["check"] in _LOADINGS:
         return f"{_LOADINGS[row['check']]} {percent(row['value'] / row['limit'])}"
     if row["check"].endswith("unbalance"):
-        return f"Unbalance {number(row['value'], '%', 2)}"
+        return f"Unbalance {number(row['value'], '%')}"
     return (
         f"{_EXTREMES[row['check']]} {number(round(row['value']), row['unit'])}"
         if row["check"] in _EXTREMES

@@ -159,6 +159,8 @@ def _cables(result: Result) -> Listing | None:
         return None
     rows = without_empty(without(result.cables, "complete"), "resistance_ohm", "reactance_ohm")
     note = "The cables are the fewest that carry the required current continuously in the hottest air."
+    if result.cables["length_m"].isna().any():
+        note += " Those with no length are chosen by their busiest hour, and a shorter peak can need more."
     return Listing("Cables to lay", rows, note, is_open=len(rows) <= 30)
 
 

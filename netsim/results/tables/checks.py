@@ -128,11 +128,19 @@ def failures(checks: pd.DataFrame) -> list[dict[str, Any]]:
 def describe(row: Mapping[str, Any]) -> str:
     """A row in words."""
     digits = 2 if row["unit"] in ("%", "kWh") else 0
+    # A value just outside its limit must not read as the limit itself.
+    while (
+        digits < 3
+        and row["value"] != row["limit"]
+        and round(row["value"], digits) == round(row["limit"], digits)
+    ):
+        digits += 1
     text = f"{LABELS[row['check']]}, {row['where']}: {row['value']:,.{digits}f}"
     if row["limit"] or digits:
         text += f" {row['unit']} against {row['limit']:,.{digits}f} {row['unit']}"
     if not isinstance(row["train"], str):
-        return text if math.isnan(row["time_s"]) else f"{text} (from {clock(row['time_s'])})"
+        when = "at" if row["unit"] == "°C" else "from"
+        return text if math.isnan(row["time_s"]) else f"{text} ({when} {clock(row['time_s'])})"
     if math.isnan(row["time_s"]):
         return f"{text} ({row['train']})"
     return f"{text} ({row['train']} at km {row['km']:.2f}, {clock(row['time_s'])})"
@@ -274,7 +282,7 @@ def _currents(supply: Supply, feeders: pd.DataFrame) -> Iterator[Check]:
     worst: dict[tuple[str, str], dict[str, Any]] = {}
     for row in _rows(feeders):
         key = f"{row['kind']}_current", row["substation" if row["kind"] == "feeder" else "section"]
-        if not math.isnan(row["rated_a"]) and row["hour_rms_a"] >= worst.get(key, row)["hour_rms_a"]:
+        if row["hour_loading_percent"] >= worst.get(key, row)["hour_loading_percent"]:
             worst[key] = row
     for (check, where), row in worst.items():
         place = {"line": lines[row["section"]], "km": row["hour_km"], "time_s": row["hour_start_s"]}

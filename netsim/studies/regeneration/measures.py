@@ -136,9 +136,7 @@ class NewInverters(Measure):
     def __init__(self, wanted: options.Inverters, scenario: Scenario, scale: Scale) -> None:
         feeding = _feeding(scenario)
         one_way = {
-            row.name: row
-            for row in feeding.supply.substations
-            if row.in_service and row.kind in ("rectifier", "converter") and not row.feeds_back
+            row.name: row for row in feeding.supply.substations if row.in_service and not row.takes_power_back
         }
         kind = "rectifier, or converter that does not feed back,"
         strange = {index: name for index, name in enumerate(wanted.at) if name not in one_way}

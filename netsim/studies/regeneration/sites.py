@@ -11,8 +11,10 @@ from netsim.errors import unknown
 from netsim.model.base import Problem, ProblemsError
 from netsim.model.feeding import SAME_PLACE_KM, Feeding
 from netsim.model.options import Place
+from netsim.model.sections import Section
 
 _LEAST_POST_SPACING_KM = 0.2
+_BESIDE_KM = 0.01
 
 
 class Site(NamedTuple):
@@ -36,18 +38,19 @@ def store_sites(feeding: Feeding) -> list[Site]:
 
 def post_sites(feeding: Feeding) -> Iterator[Site]:
     """Half way between the places where a section's tracks are joined, and at its ends if they are not."""
-    supply = feeding.supply
+    supply, finder = feeding.supply, _SiteFinder(feeding)
     joints = [contact for row in supply.installations for contact in feeding.contacts(row)]
-    joints += [
-        contact for post in supply.paralleling_posts for contact in feeding.touching(post.line, post.km)
-    ]
+    posts = (post for post in supply.paralleling_posts if post.closed)
+    joints += [contact for post in posts for contact in feeding.touching(post.line, post.km)]
     for section in supply.sections:
         kms = sorted(km for joined, km in joints if joined.name == section.name)
         middles_km = (round((low + high) / 2, 2) for low, high in pairwise(kms))
         wanted = [section.from_km, *middles_km, section.to_km]
-        for km in wanted if feeding.lines[section.line].tracks > 1 else ():
+        for km in wanted:
             if all(abs(km - joint_km) >= _LEAST_POST_SPACING_KM for joint_km in kms):
-                yield _site_at(feeding, section.line, km)
+                site = finder.beside(section.line, km)
+                if finder.suits_post(site):
+                    yield site
 
 
 def given_sites(feeding: Feeding, names: Sequence[str], places: Sequence[Place]) -> list[Site]:
@@ -65,7 +68,8 @@ def given_sites(feeding: Feeding, names: Sequence[str], places: Sequence[Place])
             problems.append((("places", index, "km"), f"no section touches km {place.km:g}; move it"))
     if problems:
         raise ProblemsError(problems)
-    sites = [*(known[name] for name in names), *(_site_at(feeding, place.line, place.km) for place in places)]
+    finder = _SiteFinder(feeding)
+    sites = [*(known[name] for name in names), *(finder.at(place.line, place.km) for place in places)]
     return list(dict.fromkeys(sites))
 
 
@@ -82,16 +86,47 @@ def most_promising(sites: Sequence[Site], stretches: pd.DataFrame, column: str, 
 
 
 def _station_sites(feeding: Feeding) -> Iterator[Site]:
+    finder = _SiteFinder(feeding)
     for line in feeding.lines.values():
         for name, km in feeding.network.stations_on(line):
             if feeding.touching(line.name, km):
-                yield _site_at(feeding, line.name, km)._replace(name=name)
+                yield finder.beside(line.name, km)._replace(name=name)
 
 
-def _site_at(feeding: Feeding, line: str, km: float) -> Site:
-    """The site at a km. A new busbar there feeds one section only, so as not to bridge an insulator."""
-    name = f"km {km:g}" if len(feeding.lines) == 1 else f"{line} km {km:g}"
-    for site in substation_sites(feeding):
-        if site.line == line and abs(site.km - km) <= SAME_PLACE_KM:
-            return site._replace(name=name)
-    return Site(name, line, km, (feeding.touching(line, km)[0][0].name,))
+class _SiteFinder:
+    def __init__(self, feeding: Feeding) -> None:
+        self._feeding, self._connected = feeding, feeding.connected()
+        supply = feeding.supply
+        self._breaks = [(feeding.sections[row.section].line, row.km) for row in supply.isolators]
+        self._breaks += [(row.line, km) for row in supply.boosters for km in row.kms]
+
+    def at(self, line: str, km: float) -> Site:
+        """A new busbar feeds one section of each track, so as not to bridge an insulator."""
+        feeding = self._feeding
+        name = f"km {km:g}" if len(feeding.lines) == 1 else f"{line} km {km:g}"
+        for site in substation_sites(feeding):
+            if site.line == line and abs(site.km - km) <= SAME_PLACE_KM:
+                return site._replace(name=name)
+        fed: list[Section] = []
+        for section, _ in feeding.touching(line, km):
+            if all(not section.shares_track_with(one) and self._can_join(section, one) for one in fed):
+                fed.append(section)
+        return Site(name, line, km, tuple(section.name for section in fed))
+
+    def beside(self, line: str, km: float) -> Site:
+        """The site at a km, or just beside the isolator or booster that is in the way there."""
+        for near_km in (km, round(km - _BESIDE_KM, 6), round(km + _BESIDE_KM, 6)):
+            is_taken = any(line == its and abs(near_km - at) <= SAME_PLACE_KM for its, at in self._breaks)
+            if not is_taken and self._feeding.touching(line, near_km):
+                return self.at(line, near_km)
+        return self.at(line, km)
+
+    def suits_post(self, site: Site) -> bool:
+        sections = self._feeding.sections
+        sides = [[sections[at.section] for at in side] for side in self._feeding.sides(site.line, site.km)]
+        pairs = [pair for side in sides for pair in pairwise(side)]
+        return bool(pairs) and all(self._can_join(*pair) for pair in pairs)
+
+    def _can_join(self, one: Section, other: Section) -> bool:
+        """AC sections that are fed apart may be of different phases."""
+        return other.name in self._connected[one.name] or (one.system == other.system and not one.hertz)

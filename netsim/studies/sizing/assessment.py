@@ -8,12 +8,13 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from netsim.model.feeding import FeederKey
 from netsim.results.result import Result, supply_span_s
 from netsim.results.tables import checks
 from netsim.scenarios.series import TOTALS_ONLY
 from netsim.simulation.routed_timetable import RoutedTimetable
 from netsim.simulation.run import run_routed
-from netsim.studies.sizing.cables import FeederKey, heating_current_a, hottest_air_c, key_of
+from netsim.studies.sizing.cables import heating_current_a, hottest_air_c
 from netsim.studies.sizing.cases import INTACT_CASE, SupplyCase, feeding_of
 from netsim.units import HOUR_S
 
@@ -87,7 +88,7 @@ def _feeder_currents_a(run: Result) -> dict[FeederKey, float]:
         feeding, highest_c = feeding_of(run.scenario), _by_feeder(run.temperatures, "cable", "highest_c")
         air_c = hottest_air_c(feeding.supply.weather)
         for feeder in feeding.feeders:
-            if feeder.cable and (key := key_of(feeder)) in highest_c:
+            if feeder.cable and (key := feeder.key) in highest_c:
                 heating_a = feeder.cables * heating_current_a(feeder.cable, highest_c[key], air_c)
                 currents_a[key] = float(np.fmax(currents_a[key], heating_a))
     return currents_a

@@ -11,8 +11,6 @@ from netsim.model.weather import Weather
 from netsim.studies.sizing.units import standard_units
 
 _RUNAWAY_C = 1000.0
-FeederKey = tuple[str, str, int]
-"""A feeder's substation, section and track."""
 
 
 class Cables(NamedTuple):
@@ -22,10 +20,6 @@ class Cables(NamedTuple):
     type: CableType
     capacity: float
     """The current in A that they may carry together."""
-
-
-def key_of(feeder: TrackFeeder) -> FeederKey:
-    return feeder.substation.name, feeder.section.name, feeder.track
 
 
 def cable_types(settings: SizingSettings) -> Sequence[CableType]:

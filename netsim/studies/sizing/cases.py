@@ -91,7 +91,7 @@ def _grids_without(supply: Supply, rows: Sequence[Substation], unbuilt: set[str]
 def outage_cases(scenario: Scenario, settings: SizingSettings) -> list[SupplyCase]:
     """The single outages, then the listed contingencies. Those of unbuilt equipment are dropped."""
     feeding = feeding_of(scenario)
-    listed = [case for row in settings.contingencies if (case := _contingency(row, feeding))]
+    listed = listed_cases(feeding, settings)
     if not settings.single_outages:
         return listed
     replaced, taken = {row.out for row in settings.contingencies}, {case.name for case in listed}
@@ -106,6 +106,10 @@ def outage_cases(scenario: Scenario, settings: SizingSettings) -> list[SupplyCas
         if (name,) not in replaced and f"{name} open" not in taken
     ]
     return [*singles, *listed]
+
+
+def listed_cases(feeding: Feeding, settings: SizingSettings) -> list[SupplyCase]:
+    return [case for row in settings.contingencies if (case := _contingency(row, feeding))]
 
 
 def _switches_to_open(feeding: Feeding, settings: SizingSettings) -> list[str]:

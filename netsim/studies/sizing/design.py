@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 from netsim.errors import captured_warnings
-from netsim.model.feeding import Feeding
+from netsim.model.feeding import FeederKey, Feeding
 from netsim.model.scenario import Scenario
 from netsim.model.sizing import UNIT_SIZES, SizingSettings
 from netsim.model.supply import INSTALLATION_KINDS
@@ -13,10 +13,8 @@ from netsim.results.tables.checks import rating_bases
 from netsim.scenarios.variation import vary
 from netsim.studies.sizing.cables import (
     Cables,
-    FeederKey,
     cable_types,
     hottest_air_c,
-    key_of,
     length_to_lay_m,
     standard_cables,
 )
@@ -44,7 +42,7 @@ class Designer:
     def __init__(self, scenario: Scenario, settings: SizingSettings) -> None:
         self._scenario, self._settings, self._supply = scenario, settings, supply_of(scenario)
         self._bases = rating_bases(scenario.network)
-        self.feeders = {key_of(one): one for one in Feeding(self._supply, scenario.network).feeders}
+        self.feeders = {one.key: one for one in Feeding(self._supply, scenario.network).feeders}
         voltages = ((row.name, short_circuit_voltage_of(row, settings)) for row in self._supply.rated_by_duty)
         self._voltages = {name: voltage for name, voltage in voltages if voltage}
         lengths_m = ((key, length_to_lay_m(feeder, settings)) for key, feeder in self.feeders.items())

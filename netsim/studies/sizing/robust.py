@@ -10,12 +10,12 @@ import numpy as np
 import pandas as pd
 
 from netsim.errors import Fault, FaultList, warn
+from netsim.model.feeding import FeederKey
 from netsim.model.scenario import Scenario
 from netsim.scenarios.many import Metered, run_many
 from netsim.scenarios.progress import Progress
 from netsim.simulation.routed_timetable import RoutedTimetable
 from netsim.studies.sizing.assessment import assess
-from netsim.studies.sizing.cables import FeederKey
 from netsim.studies.sizing.cases import SupplyCase, supply_of, with_random_delays
 
 _MOST_SCENARIOS = 10_000

@@ -41,7 +41,7 @@ def warn_of_unused_keys(settings: SizingSettings, *keys: str) -> None:
 
 
 def _problems(settings: SizingSettings, feeding: Feeding) -> Iterator[Problem]:
-    yield from _contingency_problems(settings, feeding)
+    yield from contingency_problems(settings, feeding)
     yield from _voltage_problems(settings, feeding.supply)
     air_c = hottest_air_c(feeding.supply.weather)
     for index, cable in enumerate(cable_types(settings)):
@@ -65,7 +65,7 @@ def _voltage_problems(settings: SizingSettings, supply: Supply) -> Iterator[Prob
             yield ("short_circuit_voltages", index), message
 
 
-def _contingency_problems(settings: SizingSettings, feeding: Feeding) -> Iterator[Problem]:
+def contingency_problems(settings: SizingSettings, feeding: Feeding) -> Iterator[Problem]:
     devices, switches = [row.name for row in feeding.supply.installations], list(feeding.switches)
     for index, row in enumerate(settings.contingencies):
         for key in ("out", "close", "open"):

@@ -16,7 +16,6 @@ from netsim.model.substations import Substation
 from netsim.model.wiring import WireExtent
 from netsim.results.tables import checks
 from netsim.studies.sizing.assessment import Assessment
-from netsim.studies.sizing.cables import key_of
 from netsim.studies.sizing.case_runs import CaseRuns
 from netsim.studies.sizing.cases import feeding_of, supply_of
 from netsim.studies.sizing.design import Design
@@ -68,7 +67,7 @@ def sizing_table(scenario: Scenario, runs: CaseRuns, design: Design) -> pd.DataF
 def cables_table(scenario: Scenario, runs: CaseRuns, design: Design) -> pd.DataFrame:
     rows = []
     for feeder in feeding_of(scenario).feeders:
-        key = key_of(feeder)
+        key = feeder.key
         currents_a, cables = np.array([one.feeders_a[key] for one in runs.found]), design.cables[key]
         rows.append(
             {

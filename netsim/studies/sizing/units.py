@@ -63,4 +63,10 @@ def impedance_ohm(
             (share.real + _COMMUTATION_SHARE * share.imag) * equipment.no_load_v * nominal_v / rated_w
         )
     windings = 2 if isinstance(equipment, Substation) and equipment.centre_tapped else 1
-    return share * equipment.no_load_v**2 * windings / rated_w
+    return (share / rated_w + _grid_ohm_per_v2(equipment)) * equipment.no_load_v**2 * windings
+
+
+def _grid_ohm_per_v2(equipment: RatedEquipment) -> complex:
+    """A grid that a substation gives by itself is part of its reactance, with 2 E² / Ssc."""
+    mva = equipment.grid_short_circuit_mva if isinstance(equipment, Substation) else None
+    return 2j / (1e6 * mva) if mva else 0j

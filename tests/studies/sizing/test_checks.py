@@ -3,7 +3,7 @@ import math
 import pytest
 
 import netsim
-from netsim.results.tables.checks import OUTSIDE, WITHIN, describe
+from netsim.results.tables.checks import OUTSIDE, WITHIN, at_most, describe
 from tests.simulation.builders import EIGHT, rectifier, section
 from tests.studies.sizing.supplies import STIFF, hotel, network, row, rows, split, trips
 
@@ -84,3 +84,23 @@ def test_idle_hours_do_not_lower_a_feeder_s_loading():
     supply = one_end(1e-6, {"feeder_rated_a": 200})
     feeder = row(netsim.simulate(supply, trips(0, 30_000), hotel(1500)).feeders, kind="feeder", track=1)
     assert feeder["loading_percent"] == pytest.approx(100 * 1000 / math.sqrt(12) / 200, rel=0.01)
+
+
+def test_the_feeder_with_least_margin_is_judged_and_not_that_with_most_current():
+    """The train takes 1,000 A through a feeder of 2,000 A, and the depot 200 A through one of 100 A."""
+    given = network(
+        [section(0, 5.4, **STIFF)],
+        [rectifier(0, no_load_v=1500, resistance_ohm=1e-6)],
+        feeders=[
+            {"substation": "S", "track": 1, "rated_a": 2000},
+            {"substation": "S", "track": 2, "rated_a": 100},
+        ],
+        loads=[{"name": "Depot", "line": "main", "km": 1, "track": 2, "power_kw": 300}],
+    )
+    found = row(checks_of(given, 1500), check="feeder_current")
+    assert (found["value"], found["limit"], found["verdict"]) == (pytest.approx(200, rel=5e-3), 100, OUTSIDE)
+
+
+def test_a_value_just_outside_its_limit_does_not_read_as_the_limit():
+    check = at_most("cable_temperature", "S", 90.04, 90, "°C", time_s=EIGHT)
+    assert describe(check._asdict()).endswith("90.04 °C against 90.00 °C (at 08:00:00)")

@@ -40,6 +40,8 @@ def test_impedances_follow_from_the_short_circuit_voltage():
     for equipment, rated_kw, nominal_v, ohm in (
         (transformer, 25_000, 25_000, 1.815 + 2.42j),
         (transformer.replace(centre_tapped=True), 25_000, 25_000, 3.63 + 4.84j),
+        # The grid's 2 E² / Ssc is 1.5125 Ω.
+        (transformer.replace(grid_short_circuit_mva=1000), 25_000, 25_000, 1.815 + 3.9325j),
         (Autotransformer(name="A", line="main", km=0), 12_500, 25_000, 3 + 4j),
         (Substation(**rectifier(0, no_load_v=800)), 3000, 750, 80 / 4000),
     ):
@@ -269,3 +271,14 @@ def test_the_command_writes_a_network_that_needs_what_it_says(command, tmp_path)
     again = netsim.simulate(tmp_path / "out/sized-network.yaml", tmp_path / "timetable.csv").substations
     assert again["required_kw"].tolist() == pytest.approx(sizing["required_normal_kw"].tolist())
     assert again["rated_kw"].tolist() == (sizing["units"] * sizing["unit_kw"]).tolist()
+
+
+def test_a_later_row_that_gives_only_a_length_changes_the_resistance_of_the_cable():
+    laid = {"substation": "S", "cable": "XLPE-Cu-400", "cables": 2, "length_m": 100, "rated_a": 900}
+    given = alone(feeders=[laid, {"substation": "S", "track": 2, "length_m": 300}])
+    cables = size(given, 100, {"single_outages": False}).cables
+    hot_ohm_per_km = 0.047 * (1 + 0.00393 * 70) / 2
+    assert cables["resistance_ohm"].tolist() == pytest.approx(
+        [0.1 * hot_ohm_per_km, 0.3 * hot_ohm_per_km], rel=5e-3
+    )
+    assert cables["rated_a"].tolist() == [900, 900]
