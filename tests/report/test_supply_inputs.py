@@ -7,7 +7,8 @@ from netsim.report.supply_inputs import supply_listings
 from netsim.report.tables import text_table
 from netsim.studies.figures import key_figures
 from tests.power.supplies import AC_LOOP, network, placed, transformer
-from tests.simulation.builders import calls, train, unit
+from tests.simulation.builders import calls, train
+from tests.studies.sizing.supplies import hotel
 
 
 def railway():
@@ -38,7 +39,7 @@ def test_the_inputs_list_cables_wires_phases_grids_loads_and_weather():
 
 def test_the_key_figures_hold_temperatures_and_unbalance():
     """4 MW on 400 MVA is 1 %. The train is on the other track, so the cable stays as warm as the air."""
-    light = unit(mass_t=0.1, traction={"max_force_kn": 0.1, "max_power_kw": 9})
+    light = hotel(0)
     with pytest.warns(netsim.NetsimWarning):
         figures = key_figures(netsim.simulate(railway(), calls(train("T", 0, "A", "B")), light))
     assert figures["unbalance_percent"] == pytest.approx(1, rel=0.02)

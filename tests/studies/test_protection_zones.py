@@ -87,6 +87,12 @@ def test_an_instant_gives_the_current_in_each_feeder():
     )
 
 
+def test_a_feeder_carries_what_leaves_by_a_tie_beside_it():
+    """As in emergency feeding over the neutral section at a substation."""
+    result = instant(halves([rectifier("S", 2, feeds=["west"])]), (4, 745))
+    assert result.feeders["current_a"].tolist() == pytest.approx([1000], rel=1e-3)
+
+
 def test_studies_with_no_timetable_say_what_the_impedances_rest_on():
     given = document(40, AC_LOOP, [transformer("S", 0, grid_short_circuit_mva=100)])
     loads = pd.DataFrame([{"name": "T", "km": 1, "power_kw": 1000}])

@@ -166,6 +166,7 @@ class NodeLayout:
         """Find where feeders need elements: for a cable or breaker, or to be metered apart from a joint."""
         joined_to = {place: set(places) for places in joints for place in places}
         cabled: set[WirePlace] = set()
+        tapped = set(map(self._node, self._taps()))
         for feeder in self.feeding.feeders:
             own, sections = self._fed[feeder.substation.name], self.feeding.sections
             if (
@@ -174,10 +175,22 @@ class NodeLayout:
                 or feeder.name in self.switched
                 or any(sections[at.section].has_rails != feeder.section.has_rails for at in own)
                 or any(not joined_to.get(place, set()).issubset(own) for place in feeder.places)
+                or not tapped.isdisjoint(map(self._node, feeder.places))
             ):
                 cabled.update(feeder.places)
         # A solid joint that bridges a cable would take its current.
         return cabled.union(*(joined_to.get(place, ()) for place in cabled))
+
+    def _taps(self) -> Iterator[WirePlace]:
+        """Where current can leave a node other than by its wires, which a solid feeder would not meter."""
+        feeding, supply = self.feeding, self.supply
+        yield from (at for tie in supply.ties for end in feeding.tie_ends(tie) for at in end)
+        for post in (post for post in supply.paralleling_posts if post.name in self.switched):
+            yield from (at for side in feeding.sides(post.line, post.km) for at in side)
+        yield from (at for row in supply.installations if not feeding.host(row) for at in self._fed[row.name])
+
+    def _node(self, place: WirePlace) -> WirePlace:
+        return place._replace(km=self.nodes.km_of(place))
 
     def _make_busbars(self) -> Iterator[tuple[str, Busbar]]:
         for number, row in enumerate(self.supply.installations):

@@ -130,7 +130,7 @@ def describe(row: Mapping[str, Any]) -> str:
     digits = 2 if row["unit"] in ("%", "kWh") else 0
     # A value just outside its limit must not read as the limit itself.
     while (
-        digits < 3
+        digits < 5
         and row["value"] != row["limit"]
         and round(row["value"], digits) == round(row["limit"], digits)
     ):
