@@ -87,7 +87,8 @@ def shortcircuit(
 
 def _print_faults(result: "netsim.Result") -> None:
     feeders, along = result.feeder_faults, result.fault_currents
-    _print(feeders)
+    is_beyond = (feeders["lowest_section"] != feeders["section"]).any()
+    _print(feeders if is_beyond else feeders.drop(columns="lowest_section"))
     highest, lowest = along.iloc[along["highest_a"].argmax()], along.iloc[along["lowest_a"].argmin()]
     outage = f", in case {lowest['outage']}" if lowest["outage"] else ""
     print(printable(f"Highest fault current: {highest['highest_a']:,.0f} A {_where(highest)}"))

@@ -190,17 +190,12 @@ class _FaultSurvey:
 
     def in_feeders(self) -> pd.DataFrame:
         rows = (
-            (
-                *key,
-                found.highest_a,
-                found.lowest_a,
-                found.lowest_case["lowest_km"],
-                found.lowest_case["outage"],
-            )
+            (*key, found.highest_a, found.lowest_a, *found.lowest_case.values())
             for key, found in self._in_feeders.items()
             if found.lowest_case
         )
-        return pd.DataFrame(rows, columns=[*_FEEDER_KEYS, "highest_a", "lowest_a", "lowest_km", "outage"])
+        columns = [*_FEEDER_KEYS, "highest_a", "lowest_a", "lowest_km", "outage", "lowest_section"]
+        return pd.DataFrame(rows, columns=columns)
 
     def _try_contingency(self, case: SupplyCase) -> None:
         circuit = self._circuit
@@ -241,7 +236,7 @@ class _FaultSurvey:
 
     def _try(self, branch: int, km: float, fault_ohm: float, outage: str) -> None:
         place, fault = self._solve(branch, km, fault_ohm), self._fault[0]
-        case = {"lowest_km": round(km, 6), "outage": outage}
+        case = {"lowest_km": round(km, 6), "outage": outage, "lowest_section": place[1]}
         self._places[place].add(fault.voltage_v * fault.fault_s, case)
         for key in self._protecting.get(branch, ()):
             if self._circuit.is_in_service(self._circuit.device_rows[key[0]]):

@@ -43,6 +43,7 @@ def branched(*others):
 
 def test_a_zone_goes_on_through_the_bond_of_a_group():
     assert lowest(branched())["S"] == (through(7), 3, "")
+    assert netsim.shortcircuit(branched()).feeder_faults["lowest_section"].tolist() == ["branch"]
 
 
 def test_beyond_a_bond_it_ends_at_the_next_feeder():
