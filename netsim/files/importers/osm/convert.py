@@ -4,7 +4,7 @@ from pathlib import Path
 
 from netsim.files.importers.imported import Imported
 from netsim.files.importers.notes import Notes
-from netsim.files.importers.osm.edges import edge_of, note_limits
+from netsim.files.importers.osm.edges import edge_of, note_unused_tags
 from netsim.files.importers.osm.features import find_features, find_signals, find_substations, nodes_on_track
 from netsim.files.importers.osm.moves import find_nodes
 from netsim.files.importers.osm.reading import read_extract
@@ -38,7 +38,8 @@ def import_osm(path: Path, selection: Selection = _EVERYTHING, elevation: Path |
         text = "A train of any length stops with its head at a stopping point, whichever way it runs."
         notes.assume("network", text, ("track", "platforms"))
     caveat = f"{CREDIT} What the map does not give is assumed."
-    return Imported(f"the map {path.name}", to_network(survey, notes).network, None, (), notes, caveat)
+    network = to_network(survey, notes, joins_loops=True).network
+    return Imported(f"the map {path.name}", network, None, (), notes, caveat)
 
 
 def read_survey(path: Path, notes: Notes, selection: Selection = _EVERYTHING) -> Survey:
@@ -56,7 +57,7 @@ def read_survey(path: Path, notes: Notes, selection: Selection = _EVERYTHING) ->
         )
         raise refusal(message, path)
     for way in ways:
-        note_limits(way.id, way.tags, notes)
+        note_unused_tags(way.id, way.tags, notes)
     states_wiring = any(is_wired(way.tags) is not None for way in ways)
     systems = systems_of(ways, notes) if states_wiring else {}
     edges = [edge_of(strand, systems) for strand in strands]
@@ -66,12 +67,13 @@ def read_survey(path: Path, notes: Notes, selection: Selection = _EVERYTHING) ->
         TrackIndex(edges),
     )
     node_tags = {one.node: one.tags for one in features if one.node is not None}
+    nodes = list(find_nodes(strands, node_tags, notes))
     return Survey(
         path.name.partition(".")[0],
         edges,
-        list(find_nodes(strands, node_tags, notes)),
+        nodes,
         list(find_signals(features, on_track, notes)),
-        find_stops(extract, features, on_track, index, notes),
+        find_stops(extract, features, on_track, index, nodes, notes),
         substations=list(find_substations(features, index, notes)),
         states_electrification=states_wiring,
     )

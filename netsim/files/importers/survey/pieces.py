@@ -33,6 +33,9 @@ class Piece:
     segment: str = ""
     start: int = 0
     is_reversed: bool = False
+    track: int = 1
+    scale: float = 1.0
+    """Metres of its line to each of its own. A passing loop has the km of the track beside it."""
 
     @property
     def length_m(self) -> float:
@@ -40,7 +43,7 @@ class Piece:
 
     @property
     def end(self) -> int:
-        return self.start + round(self.length_m * STEPS_PER_M)
+        return self.start + round(self.length_m * self.scale * STEPS_PER_M)
 
     @property
     def line_nodes(self) -> list[str]:
@@ -50,7 +53,7 @@ class Piece:
     def step_at(self, at_m: float) -> int:
         """The place on the line that is nearest to a place on the edge."""
         if self.from_m < at_m < self.to_m:
-            steps = round((at_m - self.from_m) * STEPS_PER_M)
+            steps = round((at_m - self.from_m) * self.scale * STEPS_PER_M)
             return min(
                 max(self.end - steps if self.is_reversed else self.start + steps, self.start), self.end
             )
@@ -83,7 +86,7 @@ def cut_edges(survey: Survey, notes: Notes) -> dict[str, list[Piece]]:
     for edge in survey.edges:
         if edge.length_m < SHORTEST_M:
             notes.found(f"Tracks shorter than {SHORTEST_M:g} m, lengthened to that", edge.id)
-        own = list(_by_system(edge))
+        own = list(by_system(edge))
         if len(own) == 1 and node_of.get(End(edge.id, "start"), -1) == node_of.get(End(edge.id, "end")):
             middle_m, system = edge.length_m / 2, own[0].system
             own = [Piece(edge, 0.0, middle_m, system), Piece(edge, middle_m, edge.length_m, system)]
@@ -91,7 +94,7 @@ def cut_edges(survey: Survey, notes: Notes) -> dict[str, list[Piece]]:
     return pieces
 
 
-def _by_system(edge: Edge) -> Iterator[Piece]:
+def by_system(edge: Edge) -> Iterator[Piece]:
     cuts_m = [0.0]
     for at_m in sorted(at_m for span in edge.electrification for at_m in span[:2]):
         if cuts_m[-1] + SHORTEST_M <= at_m <= edge.length_m - SHORTEST_M:
