@@ -52,15 +52,17 @@ class RandomSupply:
     Half of the supplies are plain. The others have cables, breakers, coupling, boosters, phases and the like.
     """
 
+    rails_share, detailed_share, most_spacings = 0.3, 0.5, 5
+
     def __init__(self, random, system):
         self.random, self.system, self.scale = random, system, SCALES[system]
         self.ac, self.limits = system.startswith("ac"), STANDARD_LIMITS[system]
-        self.has_rails, self.leaks = self.chance(0.3), self.chance(0.8)
+        self.has_rails, self.leaks = self.chance(self.rails_share), self.chance(0.8)
         self.no_load_v = random.uniform(1.02 * self.limits.nominal_v, 0.98 * self.limits.umax1_v)
         self.blocking = random.choice([0, 0.5, 1])
-        self.is_detailed = self.chance(0.5)
+        self.is_detailed = self.chance(self.detailed_share)
         self.rows = defaultdict(list)
-        length_km = round(self.scale.spacing_km * random.uniform(1, 5), 1)
+        length_km = round(self.scale.spacing_km * random.uniform(1, self.most_spacings), 1)
         west_km, east_km = round(0.23 * length_km, 2), round(0.81 * length_km, 2)
         stations = [("A", 0), ("J", west_km), ("K", east_km), ("A" if self.chance(0.2) else "B", length_km)]
         lines = [line("main", stations, 2 if self.chance(0.8) else 1)]

@@ -1,9 +1,6 @@
 """The load flow against two independent solvers: ngspice, and power-grid-model."""
 
 import math
-import re
-import shutil
-import subprocess
 from itertools import combinations, pairwise
 
 import numpy as np
@@ -13,6 +10,7 @@ from netsim.model.loads import PlacedLoad
 from netsim.model.sections import PRESETS
 from netsim.power.circuit import Circuit
 from netsim.power.snapshot import place_loads, solve_step
+from tests.power.ngspice import needs_ngspice, ngspice
 from tests.power.supplies import (
     AC_LOOP,
     AUTOTRANSFORMER_LINE,
@@ -23,30 +21,6 @@ from tests.power.supplies import (
     rectifier,
     transformer,
 )
-
-needs_ngspice = pytest.mark.skipif(shutil.which("ngspice") is None, reason="ngspice is not installed")
-
-
-def ngspice(folder, cards, analysis, quantities):
-    prints = [f"let q{index} = {quantity}\nprint q{index}" for index, quantity in enumerate(quantities)]
-    control = [
-        ".options reltol=1e-7",
-        ".control",
-        "set numdgt=10",
-        analysis,
-        *prints,
-        "quit",
-        ".endc",
-        ".end",
-    ]
-    (folder / "deck.cir").write_text("\n".join(["supply", *cards, *control]) + "\n")
-    done = subprocess.run(
-        ["ngspice", "-b", "deck.cir"], cwd=folder, capture_output=True, text=True, timeout=120
-    )
-    values = [float(value) for value in re.findall(r"^q\d+ = (\S+)", done.stdout, re.MULTILINE)]
-    assert len(values) == len(quantities), done.stdout + done.stderr
-    return values
-
 
 DC_CELL_KM, DC_CELLS, DC_BUSBARS, DC_POST = 0.1, 60, (0, 30, 60), 45
 

@@ -4,10 +4,12 @@ A high-voltage terminal holds the voltage between the line's two conductors, sca
 voltage is the contact line's nominal one. Impedances are scaled by the square of that.
 """
 
+import cmath
 import math
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
+from netsim.model.grids import FeederLine
 from netsim.power.components.readings import of_transformer
 from netsim.power.topology.parts import Parts, Row
 from netsim.power.topology.points import EARTH, HIGH_VOLTAGE, NodePoint, Port
@@ -28,12 +30,22 @@ def add_to(parts: Parts) -> None:
     for line in (line for line in parts.supply.feeder_lines if parts.is_there(line.name)):
         start, end = terminals[line.from_transformer], terminals[line.to_transformer]
         scale = (parts.limits[start.section].nominal_v / (line.voltage_kv * 1e3)) ** 2
-        ohm = complex(line.resistance_ohm_per_km, line.reactance_ohm_per_km) * line.length_km * scale
-        parts.add_conductor(start, end, ohm, switch=line.name)
-        omega = 2 * math.pi * parts.feeding.sections[start.section].hertz
-        half_s = 0.5j * omega * line.capacitance_nf_per_km * 1e-9 * line.length_km / scale
+        series_ohm, half_s = _equivalent_pi(line, parts.feeding.sections[start.section].hertz)
+        parts.add_conductor(start, end, series_ohm * scale, switch=line.name)
         for point in (start, end) if half_s else ():
-            parts.add_conductor(point, EARTH, 0, closed_s=half_s, switch=line.name)
+            parts.add_conductor(point, EARTH, 0, closed_s=half_s / scale, switch=line.name)
+
+
+def _equivalent_pi(line: FeederLine, hertz: float) -> tuple[complex, complex]:
+    """Return the series impedance Z sinh θ / θ, and the admittance Y tanh(θ/2) / θ at each end.
+
+    Z and Y are those of the whole line, and θ = √(Z Y). This is exact for values that are spread along it.
+    """
+    ohm = complex(line.resistance_ohm_per_km, line.reactance_ohm_per_km) * line.length_km
+    siemens = 2j * math.pi * hertz * line.capacitance_nf_per_km * 1e-9 * line.length_km
+    if not (theta := cmath.sqrt(ohm * siemens)):
+        return ohm, siemens / 2
+    return ohm * cmath.sinh(theta) / theta, siemens * cmath.tanh(theta / 2) / theta
 
 
 def rows(circuit: "Circuit", span_s: float) -> Iterator[Row]:
