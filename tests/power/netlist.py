@@ -221,15 +221,13 @@ class Netlist:
                 )
         for row in (row for row in self.supply.feeder_lines if row.closed):
             ends, volts = [(row.from_transformer, "high"), (row.to_transformer, "high")], row.voltage_kv / 25
-            self._add(
-                ends,
-                complex(row.resistance_ohm_per_km, row.reactance_ohm_per_km) * row.length_km,
-                (volts, -volts),
+            ohm_per_km = complex(row.resistance_ohm_per_km, row.reactance_ohm_per_km)
+            siemens_per_km = 2j * np.pi * self.supply.sections[0].hertz * row.capacitance_nf_per_km * 1e-9
+            own_s, transfer_s = (
+                matrix.item() for matrix in two_port(np.array([[ohm_per_km]]), [siemens_per_km], row.length_km)
             )
-            susceptance_s = (
-                2 * np.pi * self.supply.sections[0].hertz * row.capacitance_nf_per_km * 1e-9 * row.length_km
-            )
-            self.lumps += [((end,), (volts,), 0.5j * susceptance_s) for end in ends]
+            self._add(ends, 1 / transfer_s, (volts, -volts))
+            self.lumps += [((end,), (volts,), own_s - transfer_s) for end in ends]
 
     def _join_rails(self, network):
         for bond in self.supply.cross_bonds:

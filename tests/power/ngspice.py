@@ -1,8 +1,8 @@
 """Circuits for ngspice, written in phasors.
 
-ngspice's AC analysis is linear, so it has no constant-power load and no converter control. Here each phasor is
-two real unknowns of an operating point, and ngspice's own Newton iteration solves those laws. DC is the case
-with no imaginary parts.
+ngspice's AC analysis is linear, so it has no constant-power load and no converter control. Here each phasor
+is two real unknowns of an operating point, and ngspice's own Newton iteration solves those laws. DC is the
+case with no imaginary parts.
 """
 
 import re

@@ -1,4 +1,4 @@
-"""Coupled conductors, earth wires, boosters and voltage limiters, each against the same circuit in ngspice."""
+"""Coupled conductors, earth wires, boosters and voltage limiters, against the same circuit in ngspice."""
 
 import math
 

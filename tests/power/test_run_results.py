@@ -78,12 +78,11 @@ def test_a_converter_that_blocks_leaves_the_train_to_burn_its_braking_energy():
 
 
 def test_what_a_converter_cannot_block_is_its_loss_and_fails_a_check():
-    """Its neighbour leads it and holds a far higher voltage, so it is at its current limit with no train."""
-    small = transformer("C", 4, kind="converter", no_load_v=20000, max_current_a=20, phase_deg=-25)
-    stiff = transformer("S", 0, no_load_v=28500, **STIFF)
-    result = run(document(4, AC_LOOP, [stiff, small | {"resistance_ohm": 0.01}]))
-    row, energy = result.substations.iloc[1], result.summary["energy_kwh"]
-    print(row)
+    """The braking train's reactive current takes up all of the converter's limit."""
+    small = transformer("C", 0, kind="converter", max_current_a=15)
+    result = run(document(4, AC_LOOP, [small]), unit(power_factor=0.7))
+    row, energy = result.substations.iloc[0], result.summary["energy_kwh"]
+    print(row, result.trains.iloc[0])
     (check,) = checks_of(result, "unblocked_export").itertuples()
     assert (check.where, check.verdict) == ("C", "outside the limit")
     assert check.value == row["absorbed_kwh"] == approx(energy["converter_loss"])
@@ -145,7 +144,7 @@ def test_the_table_of_feeder_transformers():
     near, far = (row for _, row in result.feeder_transformers.iterrows())
     assert (near["feeder_transformer"], far["feeder_transformer"]) == ("T0", "T4")
     assert (far["delivered_kwh"], far["peak_kva"], far["min_voltage_v"]) == approx(
-        (6000, 6000, volts), rel=1e-4
+        (6000, 25 * amperes, volts), rel=1e-4
     )
     assert near["absorbed_kwh"] == approx(6000 + 1.2 * amperes**2 / 1e3, rel=1e-4)
     for row in (near, far):

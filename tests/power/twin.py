@@ -1,4 +1,4 @@
-"""The twin of a supply in ngspice. Its laws are written from the manual, and it takes nothing from the solver."""
+"""The twin of a supply in ngspice. Its laws are the manual's, and it takes nothing from the solver."""
 
 import cmath
 import math
