@@ -224,7 +224,8 @@ class Netlist:
             ohm_per_km = complex(row.resistance_ohm_per_km, row.reactance_ohm_per_km)
             siemens_per_km = 2j * np.pi * self.supply.sections[0].hertz * row.capacitance_nf_per_km * 1e-9
             own_s, transfer_s = (
-                matrix.item() for matrix in two_port(np.array([[ohm_per_km]]), [siemens_per_km], row.length_km)
+                matrix.item()
+                for matrix in two_port(np.array([[ohm_per_km]]), [siemens_per_km], row.length_km)
             )
             self._add(ends, 1 / transfer_s, (volts, -volts))
             self.lumps += [((end,), (volts,), own_s - transfer_s) for end in ends]

@@ -76,6 +76,13 @@ def test_in_a_disturbances_file(command, tmp_path, outages, time):
     assert_refused(outcome, "day.yaml", SHORT, time)
 
 
+@pytest.mark.parametrize("names", [{}, {"switch": "tie", "tie": "tie"}])
+def test_a_row_of_switching_names_one_switch(names):
+    day = {"switching": [names | {"closed": False}]}
+    with pytest.raises(netsim.InputError, match="give either switch or tie"):
+        netsim.load_scenario(two_phases(), calls(TRAIN), unit(), disturbances=day)
+
+
 def test_a_tie_may_close_for_just_as_long_as_one_phase_is_out():
     day = {"switching": [BRIDGE], "outages": [{"substation": "E", "start": "08:01", "end": "08:02"}]}
     result = quietly(netsim.simulate, two_phases(), calls(TRAIN), unit(), disturbances=day)

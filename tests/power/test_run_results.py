@@ -78,11 +78,12 @@ def test_a_converter_that_blocks_leaves_the_train_to_burn_its_braking_energy():
 
 
 def test_what_a_converter_cannot_block_is_its_loss_and_fails_a_check():
-    """The braking train's reactive current takes up all of the converter's limit."""
-    small = transformer("C", 0, kind="converter", max_current_a=15)
-    result = run(document(4, AC_LOOP, [small]), unit(power_factor=0.7))
-    row, energy = result.substations.iloc[0], result.summary["energy_kwh"]
-    print(row, result.trains.iloc[0])
+    """The braking train overloads a small rotary converter, which then leads further than C can follow."""
+    rotary = transformer("R", 0, kind="converter", rotary=True, rated_kw=300)
+    result = run(
+        document(4, AC_LOOP, [rotary, transformer("C", 4, kind="converter", max_current_a=50)]), unit()
+    )
+    row, energy = result.substations.iloc[1], result.summary["energy_kwh"]
     (check,) = checks_of(result, "unblocked_export").itertuples()
     assert (check.where, check.verdict) == ("C", "outside the limit")
     assert check.value == row["absorbed_kwh"] == approx(energy["converter_loss"])

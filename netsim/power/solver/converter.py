@@ -84,6 +84,8 @@ def linearise_converter(
 
     # The error is counted along the blocking direction, where it is μ, and across it.
     aim, aim_by_power = _aim(control, voltage_v * current_a.conjugate())
+    # A continuation must start from a circuit with one solution, so it brings the load angle in gradually.
+    aim, aim_by_power = island.blocking_share * aim, island.blocking_share * aim_by_power
     turn, power_by_current = block_of(control.blocking.conjugate()), wirtinger(0j, voltage_v)
     error = turn * (control.shift - aim)
     error_by_power = -1.0 * (turn * aim_by_power)
