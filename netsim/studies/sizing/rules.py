@@ -5,9 +5,12 @@ from typing import Any
 
 from netsim.errors import Fault, unknown, warn
 from netsim.model.base import Problem
+from netsim.model.disturbances import Outage, TieSwitching
 from netsim.model.feeding import Feeding
+from netsim.model.scenario import Scenario
 from netsim.model.sizing import SizingSettings
 from netsim.model.supply import Supply
+from netsim.model.switching import first_phase_short
 from netsim.scenarios.preflight import preflight
 from netsim.scenarios.variation import vary
 from netsim.simulation.routed_timetable import RoutedTimetable
@@ -26,6 +29,7 @@ def sizing_inputs(
     if checked.is_valid:
         rules = checked.model()
         inputs.faults += [checked.fault(*problem) for problem in _problems(rules, feeding_of(scenario))]
+        inputs.faults += [checked.fault(*problem) for problem in _phase_shorts(rules, scenario)]
         if rules.overloads is not None:
             if scenario.settings.duty is not None:
                 message = "the settings give `overloads`, a duty class of their own; keep one of the two"
@@ -76,3 +80,14 @@ def _contingency_problems(settings: SizingSettings, feeding: Feeding) -> Iterato
         if row.name in devices and row.out != (row.name,):
             message = f"is the name of the outage of {row.name!r} alone; choose another"
             yield ("contingencies", index, "name"), message
+
+
+def _phase_shorts(settings: SizingSettings, scenario: Scenario) -> Iterator[Problem]:
+    given = scenario.disturbances
+    for index, row in enumerate(settings.contingencies):
+        states = dict.fromkeys(row.close, True) | dict.fromkeys((*row.open, *row.out), False)
+        moved = (TieSwitching(switch=name, closed=closed) for name, closed in states.items())
+        outages = (*given.outages, *(Outage(substation=name) for name in row.out))
+        case = given.replace(outages=outages, switching=(*given.switching, *moved))
+        if found := first_phase_short(scenario.network, case):
+            yield ("contingencies", index), f"{found[1].description}; list one of the two under out"
