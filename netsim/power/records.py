@@ -314,6 +314,8 @@ class TrainNode(Record):
     step_a: complex
     last_step_v: complex
     last_step_a: complex
+    expected_v: complex
+    """How far its voltage is expected to move. The first step follows its law's tangent there."""
     ceiling_v: float
     """The next step may not lift its voltage past this."""
     lagging_a: complex

@@ -35,7 +35,7 @@ def converter_error_v(row, limits, set_v, shift, voltage_v, delivered_a):
     ohm, max_a = internal_ohm(row), row.max_current_a or np.inf
     free_a = (set_v * np.exp(shift) - voltage_v) / ohm
     power = voltage_v * np.conj(delivered_a) / ((row.rated_kw or np.inf) * 1e3)
-    lag = np.radians(row.load_angle_deg) * power.real
+    lag = np.clip(np.radians(row.load_angle_deg) * power.real, -np.pi / 2, np.pi / 2)
     if row.rotary:
         motor, generator = row.motor_reactance_percent / 100, row.generator_reactance_percent / 100
         lag = np.arctan(motor * power.real) / 3

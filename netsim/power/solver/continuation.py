@@ -1,10 +1,10 @@
 """Follows an AC island's solution from no load to full load, for when Newton's method alone fails.
 
-As a ramp t goes from 0 to 1, the trains and stores draw t³ of their currents, and a converter may block
-min(4t, 1) as hard as it can. At t = 0 the circuit is linear and has one solution, and all solutions are
-bounded. So a path of them leads to t = 1, though it may turn back on the way, at a voltage collapse or a
-corner of a taper. The sign of the Jacobian's determinant says which way is forward. See Allgower and Georg,
-"Numerical Continuation Methods", 1990.
+As a ramp t goes from 0 to 1, the trains and stores draw t³ of their currents, and a converter may block and
+follow its load angle min(4t, 1) as much as it should. At t = 0 the circuit is linear and has one solution,
+and all solutions are bounded. So a path of them leads to t = 1, though it may turn back on the way, at a
+voltage collapse or a corner of a taper. The sign of the Jacobian's determinant says which way is forward. See
+Allgower and Georg, "Numerical Continuation Methods", 1990.
 
 Each stride solves the Newton system twice, at t and a little beyond. The difference is the path's tangent.
 The stride is the shortest step that leads back to the path, plus a fixed length along the tangent.

@@ -28,6 +28,8 @@ _CAUTION = 2.0
 
 An inertia in proportion to the mismatch makes a step there about 1 / _CAUTION, and vanishes at the solution.
 """
+_MOST_LAG_RAD = math.pi / 2
+"""A static converter's load angle stops here, so that no overload can take it round."""
 _LEAST_FACTOR = 0.1
 """Keeps 1 − droop q and 1 + xg q positive, at loads far beyond any rating."""
 
@@ -38,9 +40,14 @@ def _aim(control: ConverterControl, power_va: complex) -> tuple[complex, Jacobia
     p, q = control.per_va * power_va.real, control.per_va * power_va.imag
     xm, xg = control.motor_reactance, control.generator_reactance
     height, held = max(1.0 - control.droop * q, _LEAST_FACTOR), max(1.0 + xg * q, _LEAST_FACTOR)
-    lag_rad = control.lag_rad * p + math.atan(xm * p) / 3.0 + math.atan(xg * p / held)
+    static_rad = min(max(control.lag_rad * p, -_MOST_LAG_RAD), _MOST_LAG_RAD)
+    lag_rad = static_rad + math.atan(xm * p) / 3.0 + math.atan(xg * p / held)
     square = held * held + xg * p * xg * p
-    lag_by_p = control.lag_rad + xm / (3.0 + 3.0 * xm * p * xm * p) + xg * held / square
+    lag_by_p = (
+        control.lag_rad * (abs(static_rad) < _MOST_LAG_RAD)
+        + xm / (3.0 + 3.0 * xm * p * xm * p)
+        + xg * held / square
+    )
     lag_by_q = -xg * xg * p / square if held > _LEAST_FACTOR else 0.0
     rise_by_q = -control.droop / height if height > _LEAST_FACTOR else 0.0
     slopes = JacobianBlock(0.0, rise_by_q, -lag_by_p, -lag_by_q)

@@ -221,7 +221,10 @@ def _start(tables: CircuitTables, island: Island, loads: Table[Load], is_cold: b
             across_v(terminals, wire.contact_b, wire.rail_b),
         )
         train.voltage_v = start_v + train.share * (end_v - start_v)
-        train.current_a = train.lagging_a = train.bundle_v = 0.0
+        train.current_a = train.lagging_a = train.bundle_v = train.expected_v = 0.0
+        size_v, last_v = magnitude(train.voltage_v), loads[train.load].voltage_v
+        if not is_flat and wire.knee_v < min(size_v, last_v) and max(size_v, last_v) < wire.umax1_v:
+            train.expected_v = (last_v / size_v - 1.0) * train.voltage_v
         if wire.bundle >= 0 and not is_cold:
             power_w = train_power(loads[train.load], wire, magnitude(train.voltage_v))[0]
             train.lagging_a = current_for(train.voltage_v, power_w, 0.0, loads[train.load].tan_phi)[0]

@@ -111,11 +111,15 @@ def _balance_trains(tables: CircuitTables, island: Island, loads: Table[Load]) -
         wire, load = tables.wires[train.wire], loads[train.load]
         if wire.bundle >= 0:
             correct_in_bundle(tables, wire, train)
-        size_v = magnitude(train.voltage_v)
+        near_v = train.voltage_v + train.expected_v
+        size_v = magnitude(near_v)
         power_w, power_slope = train_power(load, wire, size_v)
         if is_ac(tables) and island.extends_taper and size_v > wire.umax2_v and power_w == 0:
             power_w, power_slope = extended_taper(load, wire, size_v)
-        current_a, block = current_for(train.voltage_v, power_w, power_slope, load.tan_phi)
+        current_a, block = current_for(near_v, power_w, power_slope, load.tan_phi)
+        if train.expected_v != 0:
+            current_a -= block * train.expected_v
+            mismatch_a, train.expected_v = mismatch_a + magnitude(current_a), 0.0
         if load.fault_s:
             current_a += load.fault_s * train.voltage_v
             block = block + block_of(load.fault_s + 0.0 * current_a)
