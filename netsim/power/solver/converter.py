@@ -37,6 +37,8 @@ _LEAST_FACTOR = 0.1
 @inlined
 def _aim(control: ConverterControl, power_va: complex) -> tuple[complex, JacobianBlock]:
     """Return the shift that the load angle and droop ask for, and its derivative by P + jQ."""
+    if not (control.droop or control.lag_rad or control.motor_reactance or control.generator_reactance):
+        return 0j, block_of(0j)
     p, q = control.per_va * power_va.real, control.per_va * power_va.imag
     xm, xg = control.motor_reactance, control.generator_reactance
     height, held = max(1.0 - control.droop * q, _LEAST_FACTOR), max(1.0 + xg * q, _LEAST_FACTOR)
@@ -80,7 +82,7 @@ def linearise_converter(
     is from its law in A, and the sign for the step.
     """
     control, admittance_s = controls[shunt.first_control], shunt.admittance_s
-    source_v = shunt.source_v * cmath.exp(control.shift)
+    source_v = shunt.source_v * cmath.exp(control.shift) if control.shift != 0 else shunt.source_v
     free_a = (source_v - voltage_v) * admittance_s
     current_a, limiting = _limited(free_a, control.max_a)
     current_by_v, current_by_shift = (
