@@ -16,6 +16,7 @@ from netsim.compiled import Floats, by_first_argument, define_operator, inlined
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _LEAST_PIVOT = 1e-7
+_FLOATING_OHM = 1e5
 
 
 class JacobianBlock(NamedTuple):
@@ -154,6 +155,15 @@ def invert(pivot: JacobianBlock) -> tuple[JacobianBlock, float]:
         determinant = xx * yy - xy * yx
     scale = 1.0 / determinant
     return JacobianBlock(scale * yy, -scale * xy, -scale * yx, scale * xx), math.copysign(1.0, determinant)
+
+
+@on_dc(lambda inverse, excess_a, rounding_a: inverse > _FLOATING_OHM and abs(excess_a) < rounding_a)
+def floats(inverse: JacobianBlock, excess_a: complex, rounding_a: float) -> bool:
+    """Whether nothing conducts to a terminal, so that rounding errors alone would decide its step.
+
+    That is so on DC once every rectifier blocks and every braking train is at the top of its taper.
+    """
+    return False
 
 
 @on_dc(lambda pivot: pivot < 1e-3)

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from netsim.compiled import Floats, Table, inlined
 from netsim.power.records import Edge, Island, Terminal, TrainNode, Wire
-from netsim.power.solver.algebra import JacobianBlock, block_of, collapses, invert, read, write
+from netsim.power.solver.algebra import JacobianBlock, block_of, collapses, floats, invert, read, write
 
 SLOTS_IN_COUPLING = 4
 
@@ -125,5 +125,8 @@ def eliminate(
         excess_a = terminal.residual_a
         for column in range(terminal.first_edge, terminal.end_edge):
             excess_a += read(jacobian, edges[column].upper) * terminals[edges[column].later].step_v
-        terminal.step_v = -(read(jacobian, index) * excess_a)
+        inverse = read(jacobian, index)
+        if floats(inverse, excess_a, island.rounding_a):
+            excess_a *= 0.0
+        terminal.step_v = -(inverse * excess_a)
     return step_sign
