@@ -32,6 +32,13 @@ def test_random_instants_converge_and_satisfy_a_second_netlist(systems, supplies
     assert found[:, 1:].max() < LARGEST_ERROR
 
 
+@pytest.mark.parametrize("seed", [1_019_009, 1_011_386, 1_017_697])
+def test_a_supply_converges_when_every_rectifier_blocks_and_no_braking_train_conducts(seed):
+    found = np.array(list(outcomes(seed, DC_SYSTEMS, 50)))
+    assert found[:, 0].all()
+    assert found[:, 1:].max() < LARGEST_ERROR
+
+
 def test_the_second_netlist_notices_a_wrong_voltage():
     supply, circuit, places, standing = random_circuit(1, "dc750")
     loads, at = supply.instant(standing)
