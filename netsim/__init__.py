@@ -32,6 +32,7 @@ if TYPE_CHECKING:
     from netsim.scenarios.variation import vary as vary
     from netsim.simulation.control.desk import Control as Control
     from netsim.studies.calibration.study import calibrate as calibrate
+    from netsim.studies.electrification.study import electrify as electrify
     from netsim.studies.headway import headway as headway
     from netsim.studies.loadflow import loadflow as loadflow
     from netsim.studies.regeneration.assessment import regen as regen

@@ -12,7 +12,7 @@ import netsim
 from netsim import defaults
 from netsim.cli import options
 from netsim.cli.output import RUN_FILES, Output
-from netsim.cli.summaries import regeneration, retiming, sizing
+from netsim.cli.summaries import electrification, regeneration, retiming, sizing
 from netsim.cli.terminal import progress_bar
 
 Parameters = Mapping[str, tuple[Any, Any]]
@@ -103,6 +103,18 @@ def _sized_network(result: "netsim.Result", given: Mapping[str, Any]) -> dict[st
         return {}
     header = f"{given['network'].name}, with the units and cables that netsim size chose."
     return {"sized-network.yaml": network_yaml(result.scenario.network, header)}
+
+
+def _electrified(result: "netsim.Result", given: Mapping[str, Any]) -> dict[str, str]:
+    from netsim.files.writing.models import network_yaml, stock_yaml
+
+    if not ((choice := result.summary["electrify"]["best_battery"]) and result.scenario):
+        return {}
+    header = f"{given['network'].name}, with the supply that netsim electrify chose for a {choice}."
+    return {
+        "network.yaml": network_yaml(result.scenario.network, header),
+        "stock.yaml": stock_yaml(result.scenario.stock, f"The stock, with the {choice}."),
+    }
 
 
 def _new_timetable(result: "netsim.Result", given: Mapping[str, Any]) -> dict[str, str]:
@@ -205,4 +217,20 @@ OPTIMISE = StudyCommand(
     ("timetable.csv", "shifts.csv", "retimed_hours.csv", "delay_runs.csv"),
     retiming.print_saving,
     _new_timetable,
+)
+ELECTRIFY = StudyCommand(
+    "electrify",
+    "Find the least wire, charging points and battery that battery trains need, and rank the choices.",
+    "Searching",
+    {
+        "settings": _flag(Path, "--settings FILE", "Candidates, sizes of battery, cases and costs, in YAML."),
+        "max_runs": _flag(
+            int, "--max-runs N", "For each size, then settle for a design that passes.", defaults.MAX_RUNS
+        ),
+        **_DISTURBANCES,
+    },
+    ("choices.csv", "works.csv", "candidates.csv", "cases.csv", "trials.csv", "network.yaml", "stock.yaml"),
+    electrification.print_choices,
+    _electrified,
+    fails=lambda found, _: not found["electrify"]["found"],
 )

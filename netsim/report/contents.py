@@ -12,7 +12,16 @@ from netsim.report.inputs import input_sections
 from netsim.report.parts import Chart, Facts, Findings, Listing, PageSection, Tile, section
 from netsim.report.run_sections import COVERED_TABLES, given_up_warnings, run_sections
 from netsim.report.run_view import RunView
-from netsim.report.studies import calibration, capacity, comparison, regeneration, retiming, sizing, sweep
+from netsim.report.studies import (
+    calibration,
+    capacity,
+    comparison,
+    electrification,
+    regeneration,
+    retiming,
+    sizing,
+    sweep,
+)
 from netsim.report.words import heading, labelled, sentence
 from netsim.results.idle_stores import idle_store_messages
 from netsim.results.result import Result
@@ -25,6 +34,7 @@ _STUDIES: dict[str, Callable[[Result], Findings]] = {
     "regen": regeneration.regen,
     "compare": comparison.compare,
     "optimise": retiming.optimise,
+    "electrify": electrification.electrify,
     "calibrate": calibration.calibrate,
     "sweep": sweep.sweep,
 }

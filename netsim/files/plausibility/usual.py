@@ -281,6 +281,16 @@ USUAL: dict[str, Usual] = {
     "short_circuit_voltages.percent": Usual(0.3, 30, PERCENT),
     "short_circuit_voltages.x_to_r": Usual(1, 100, {}),
     "feeder_length_m": Usual(2, 20_000, METRES),
+    "batteries.capacity_kwh": Usual(10, 20_000, KWH),
+    **dict.fromkeys(("substation_kw", "charging_point_kw"), Usual(130, 250_000, KW)),
+    "feed_km": Usual(0.5, 200, KM),
+    "winter_auxiliary_factor": Usual(1, 10, {}),
+    "aged_state_of_health": Usual(0.3, 1, SHARE),
+    "supply_upkeep_percent": Usual(0.1, 20, PERCENT),
+    **dict.fromkeys(("supply_life_years", "battery_life_years"), Usual(1, 120, {"in months": 1 / 12})),
+    "diesel.efficiency": Usual(0.1, 0.6, SHARE),
+    "litre_kwh": Usual(4, 13, {"in MJ": 1 / 3.6}),
+    "co2_kg_per_litre": Usual(0.05, 5, {"in grams": 1e-3}),
     "unit_sizes_kw": Usual(130, 250_000, KW),
 }
 
@@ -295,6 +305,10 @@ EXEMPT: dict[str, str] = {
         "offsets replications repeats_per_year",
         "is in any currency": "energy_per_kwh export_per_kwh demand_per_kw_year cost cost_each cost_per_kw "
         "cost_per_kwh upkeep_per_year",
+        "is a count of units or runs": "batteries.units cases.delay_runs",
+        "is in the currency of the costs": "wire_per_track_km substation_each charging_point_each "
+        "battery_per_kwh diesel_per_litre diesel_upkeep_per_km",
+        "is any cold day's": "winter_outside_c",
         "is real over all that is valid": "earthing_ohm self_discharge_percent_per_h step_s",
         "is judged under the key that it varies": "vary.from vary.to vary.step",
     }.items()

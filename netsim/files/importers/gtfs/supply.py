@@ -34,6 +34,22 @@ def starter_supply(
     return Supply.model_validate({"sections": planner.sections, "substations": planner.substations} | given)
 
 
+def assumed_substation(name: str, line: str, km: float, system: SupplySystem, rated_kw: float) -> Substation:
+    """A substation of the usual kind, whose impedance follows from its rating."""
+    impedance_ohm = _REGULATION * system.nominal_v**2 / (1e3 * rated_kw)
+    substation = Substation(
+        name=name,
+        line=line,
+        km=km,
+        kind="transformer" if system.is_ac else "rectifier",
+        no_load_v=system.no_load_v,
+        resistance_ohm=_rounded(impedance_ohm / 8 if system.is_ac else impedance_ohm),
+        efficiency=0.99 if system.is_ac else 0.98,
+        rated_kw=rated_kw,
+    )
+    return substation.replace(reactance_ohm=_rounded(1.5 * impedance_ohm)) if system.is_ac else substation
+
+
 class _Planner:
     """Feeds one line after another. Distance is counted in spacings, which shorten as the load rises."""
 
@@ -91,20 +107,8 @@ class _Planner:
 
     def _add_substation(self, line: Line, km: float, system: SupplySystem, rated_kw: float) -> None:
         nearest = min(line.stations, key=lambda station: abs(station.km - km))
-        impedance_ohm = _REGULATION * system.nominal_v**2 / (1e3 * rated_kw)
-        substation = Substation(
-            name=f"S{len(self.substations) + 1} {nearest.name}",
-            line=line.name,
-            km=km,
-            kind="transformer" if system.is_ac else "rectifier",
-            no_load_v=system.no_load_v,
-            resistance_ohm=_rounded(impedance_ohm / 8 if system.is_ac else impedance_ohm),
-            efficiency=0.99 if system.is_ac else 0.98,
-            rated_kw=rated_kw,
-        )
-        self.substations.append(
-            substation.replace(reactance_ohm=_rounded(1.5 * impedance_ohm)) if system.is_ac else substation
-        )
+        name = f"S{len(self.substations) + 1} {nearest.name}"
+        self.substations.append(assumed_substation(name, line.name, km, system, rated_kw))
 
     def _join(self, line: Line, along: Array, sites: Sequence[float]) -> None:
         """Tie the line to the sections that it meets, and note how far each station is from a substation."""

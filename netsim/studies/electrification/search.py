@@ -1,0 +1,180 @@
+"""The cheapest design that passes every case, for one size of battery.
+
+The learning search assumes that a failure is never cured by taking wire away. A design that fails is grown
+for as long as it still fails in the same case, so any answer must hold one of the candidates left over. An
+integer program over the islands gives the cheapest design that meets all such conditions, which is tried
+next. This is the implicit hitting set method of `sizing/search.py`, with costs. It does not assume that cost
+rises with wire.
+
+The assumption can be false, since more wire may overload a supply or change where trains meet. So no design
+is taken to pass without its own runs, and the cheaper neighbours of the answer are run though they are ruled
+out.
+"""
+
+from collections.abc import Callable, Iterator, Sequence
+from itertools import combinations
+from typing import Generic, Protocol, TypeVar
+
+import numpy as np
+
+from netsim.studies.electrification.islands import Design, Layout
+
+MOST_EXHAUSTIVE_CANDIDATES = 16
+
+
+class Verdict(Protocol):
+    @property
+    def passes(self) -> bool: ...
+
+
+V = TypeVar("V", bound=Verdict)
+
+
+class _OutOfRunsError(Exception):
+    pass
+
+
+class Search(Generic[V]):
+    """``run`` simulates a design in a case. Cases are numbered, and the last is likely the hardest."""
+
+    def __init__(self, layout: Layout, run: Callable[[Design, int], V], cases: int, max_runs: int) -> None:
+        self._layout, self._run, self._max_runs = layout, run, float(max_runs)
+        self._order = list(reversed(range(cases)))
+        self.known: dict[tuple[Design, int], V] = {}
+        """Every run, by the candidates that its design covers and by its case."""
+        self.least_cost = 0.0
+        """No cheaper design passes, on the search's assumption."""
+        self.is_complete = True
+
+    def cheapest(self, *, exhaustive: bool) -> Design | None:
+        """Return a design that has passed every case, or None if none was found."""
+        try:
+            best = self._in_order_of_cost() if exhaustive else self._by_learning()
+        except _OutOfRunsError:
+            self.is_complete, self._max_runs = False, np.inf
+            best = self._pruned()
+        return None if best is None else self._layout.built(best)
+
+    @property
+    def exceptions(self) -> int:
+        """The number of runs that failed although a part of their design passed in the same case."""
+        passed = [key for key, verdict in self.known.items() if verdict.passes]
+        return sum(
+            any(case == other and part < design for part, other in passed)
+            for (design, case), verdict in self.known.items()
+            if not verdict.passes
+        )
+
+    def _in_order_of_cost(self) -> Design | None:
+        layout = self._layout
+        sizes = range(0 if layout.may_be_empty else 1, len(layout.candidates) + 1)
+        subsets = (frozenset(some) for size in sizes for some in combinations(layout.everything, size))
+        for design in sorted(dict.fromkeys(map(layout.built, subsets)), key=layout.cost):
+            self.least_cost = layout.cost(design)
+            if self._failed_case(design) is None:
+                return design
+        return None
+
+    def _by_learning(self) -> Design | None:
+        layout = self._layout
+        conditions = [] if layout.may_be_empty else [layout.everything]
+        while (design := cheapest_allowed(layout, conditions)) is not None:
+            self.least_cost = layout.cost(design)
+            if (case := self._failed_case(design)) is None:
+                self._max_runs = np.inf
+                return self._improved(design)
+            # Cheap candidates go in first, so that dear ones are left over and the bound rises quickly.
+            others = sorted(layout.everything - design, key=lambda at: (layout.candidates[at].cost, at))
+            conditions.append(layout.everything - self._grown(design, others, case))
+        return None
+
+    def _grown(self, design: Design, others: Sequence[int], case: int) -> Design:
+        """Add as many of the others as leave the design failing."""
+        if self._seems_to_fail(whole := self._layout.covered(design.union(others)), case):
+            return whole
+        if len(others) <= 1:
+            return self._layout.covered(design)
+        half = len(others) // 2
+        return self._grown(self._grown(design, others[:half], case), others[half:], case)
+
+    def _seems_to_fail(self, design: Design, case: int) -> bool:
+        """Judge by the assumption where earlier runs allow it."""
+        if (design, case) not in self.known:
+            for (other, other_case), verdict in self.known.items():
+                if other_case == case and (other <= design if verdict.passes else design <= other):
+                    return not verdict.passes
+        return not self._verdict(design, case).passes
+
+    def _improved(self, design: Design) -> Design:
+        """Move to a cheaper neighbour that passes, for as long as there is one."""
+        cost = self._layout.cost
+        for other in sorted(self._neighbours(design), key=cost):
+            if cost(other) < cost(design) * (1 - 1e-9) and self._failed_case(other) is None:
+                self.least_cost = min(self.least_cost, cost(other))
+                return self._improved(other)
+        return design
+
+    def _neighbours(self, design: Design) -> Iterator[Design]:
+        """With one candidate less, or exchanged for another."""
+        for index in sorted(design):
+            if design - {index} or self._layout.may_be_empty:
+                yield design - {index}
+            for other in sorted(self._layout.everything - design):
+                yield self._layout.built(design - {index} | {other})
+
+    def _pruned(self) -> Design | None:
+        """Build everything, and take away what can be spared, the dearest first."""
+        layout, design = self._layout, self._layout.everything
+        if self._failed_case(design) is not None:
+            return None
+        best = design
+        for index in sorted(design, key=lambda at: (-layout.candidates[at].cost, at)):
+            if ((rest := design - {index}) or layout.may_be_empty) and self._failed_case(rest) is None:
+                design, best = rest, min(best, rest, key=layout.cost)
+        return best
+
+    def _failed_case(self, design: Design) -> int | None:
+        """Run the cases until one fails, which then goes first for the next design."""
+        for case in self._order:
+            if not self._verdict(design, case).passes:
+                self._order.remove(case)
+                self._order.insert(0, case)
+                return case
+        return None
+
+    def _verdict(self, design: Design, case: int) -> V:
+        if (key := (self._layout.covered(design), case)) not in self.known:
+            if len(self.known) >= self._max_runs:
+                raise _OutOfRunsError
+            self.known[key] = self._run(*key)
+        return self.known[key]
+
+
+def cheapest_allowed(layout: Layout, conditions: Sequence[Design]) -> Design | None:
+    """The cheapest design that covers at least one candidate of each condition."""
+    from scipy.optimize import Bounds, LinearConstraint, milp
+
+    if not conditions:
+        return frozenset()
+    if not all(conditions):
+        return None
+    islands = list(layout.possible.values())
+    covering = [[not island.covers.isdisjoint(one) for island in islands] for one in conditions]
+    # Islands that meet would be one, and if some meet, then one of them starts within the others.
+    meeting = [
+        [one.line == line and one.start_km <= km + 1e-6 and km <= one.end_km + 1e-6 for one in islands]
+        for line, km in dict.fromkeys((island.line, island.start_km) for island in islands)
+    ]
+    costs = np.array([island.cost for island in islands])
+    solution = milp(
+        costs * 1e4 / (costs.max() or 1.0),
+        constraints=[
+            LinearConstraint(np.array(covering, float), lb=1),
+            LinearConstraint(np.array(meeting, float), ub=1),
+        ],
+        integrality=np.ones(len(islands), int),
+        bounds=Bounds(0, 1),
+        options={"mip_rel_gap": 0},
+    )
+    assert solution.x is not None, "building everything meets every condition"
+    return frozenset().union(*(islands[index].members for index in np.flatnonzero(solution.x > 0.5)))
