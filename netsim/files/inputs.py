@@ -76,6 +76,8 @@ def load_scenario(
             pair of times. By default, all of it.
         continuous_window_s: The window over which no overload is allowed. It is an hour, unless a longer
             one is given to take credit for the duty class's 2 h overload.
+        outside_c: The outside temperature, which sets the stock's ``heating_cooling``.
+        day_profile: Rows of ``time``, ``load_percent`` and ``outside_c``, each of which holds until the next.
 
     Raises:
         InputError: The input is wrong. The error lists every fault.

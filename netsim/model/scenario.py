@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Annotated, Any, NamedTuple, TypeAlias
@@ -10,7 +10,8 @@ from typing import Annotated, Any, NamedTuple, TypeAlias
 from pydantic import BeforeValidator, Field
 
 from netsim import defaults
-from netsim.model.base import Model
+from netsim.model.base import Model, Problem
+from netsim.model.climate import DayProfileRow, OutsideC, profile_problems, temperatures_c
 from netsim.model.disturbances import Disturbances
 from netsim.model.fixed_loads import FixedLoad
 from netsim.model.network import Network
@@ -78,6 +79,13 @@ class Settings(Model):
     """The start and end of the part of the run on which ratings and currents are judged."""
     continuous_window_s: Annotated[float, BeforeValidator(_window_s)] | None = None
     """The window over which no overload is allowed; by default an hour."""
+    outside_c: OutsideC | None = None
+    """The outside temperature, which sets the stock's `heating_cooling`. Without it, trains have none."""
+    day_profile: Annotated[tuple[DayProfileRow, ...], Field(max_length=1440)] = ()
+    """Passenger load and outside temperature by time of day."""
+
+    def problems(self) -> Iterator[Problem]:
+        yield from profile_problems("day_profile", self.day_profile, self.outside_c)
 
 
 class AsRead(NamedTuple):
@@ -123,6 +131,16 @@ class Scenario:
             return self.stock
         running = {call.stock for train in self.timetable.trains for call in train.calls}
         return {name: stock for name, stock in self.stock.items() if name in running}
+
+    @property
+    def stabled_stock(self) -> Mapping[str, Stock]:
+        """The types as they stand in a depot, with the day's mean power for heating and cooling."""
+        if not (shares := temperatures_c(self.settings.day_profile, self.settings.outside_c)):
+            return self.stock
+        return {
+            name: stock.with_more_auxiliaries(sum(share * stock.heating_cooling_kw(c) for c, share in shares))
+            for name, stock in self.stock.items()
+        }
 
     @property
     def rating(self) -> RatingBasis:

@@ -7,6 +7,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Field
 
 from netsim.model.base import Efficiency, Model, Name, NonNegative, Positive, Problem, Share
+from netsim.model.climate import ComfortPoint, comfort_kw, comfort_problems
 from netsim.model.propulsion import (
     Braking,
     EfficiencyPoint,
@@ -130,6 +131,8 @@ class Stock(Model):
     """Power for auxiliaries and comfort while moving."""
     standing_auxiliary_kw: NonNegative | None = None
     """Power for auxiliaries and comfort at rest; by default auxiliary_kw."""
+    heating_cooling: tuple[ComfortPoint, ...] = ()
+    """Power that adds to the auxiliaries, by rising outside temperature. It needs the setting `outside_c`."""
     power_factor: Efficiency = 1.0
     """cos φ on an AC supply."""
     power_factor_curve: tuple[PowerFactorPoint, ...] = ()
@@ -187,6 +190,18 @@ class Stock(Model):
         return self.total_auxiliary_kw - self.auxiliary_kw + own_kw
 
     @property
+    def can_be_loaded(self) -> bool:
+        return bool(self.total_seats or self.payload_t or any(one.payload_t for one in self.vehicles))
+
+    def heating_cooling_kw(self, outside_c: float | None) -> float:
+        return comfort_kw(self.heating_cooling, outside_c)
+
+    def with_more_auxiliaries(self, more_kw: float) -> Self:
+        """Return the same train with this much more auxiliary power, moving and standing."""
+        own_kw = {"auxiliary_kw": self.auxiliary_kw, "standing_auxiliary_kw": self.standing_auxiliary_kw}
+        return self.model_copy(update={key: kw + more_kw for key, kw in own_kw.items() if kw is not None})
+
+    @property
     def davis(self) -> Davis:
         """The resistance of the whole loaded train, in SI units."""
         parts = [(1, self.resistance.davis(self.total_mass_t))] if self.resistance else []
@@ -238,6 +253,7 @@ class Stock(Model):
     def problems(self) -> Iterator[Problem]:
         yield from self._composition()
         yield from self._load()
+        yield from comfort_problems("heating_cooling", self.heating_cooling)
         yield from self._power_factors()
         if (self.traction.adhesion_mass_t or 0.0) > self.total_mass_t > 0:
             yield (
@@ -276,7 +292,7 @@ class Stock(Model):
 
     def _load(self) -> Iterator[Problem]:
         has_payload = bool(self.payload_t) or any(vehicle.payload_t for vehicle in self.vehicles)
-        if self.load_factor and not (self.total_seats or has_payload):
+        if self.load_factor and not self.can_be_loaded:
             yield ("load_factor",), "there is nothing to load; give seats or payload_t, or remove it"
         if has_payload and "load_factor" not in self.model_fields_set:
             yield ("load_factor",), "is missing; give the share of payload_t that is carried, 1 for all"

@@ -46,6 +46,8 @@ class Call(NamedTuple):
     waits_for: str | None = None
     """A train that must have arrived at this station ``connection_s`` before this one leaves."""
     connection_s: float = 0.0
+    load_factor: float | None = None
+    """In place of the stock's, from here on."""
 
 
 @dataclass(frozen=True, slots=True)

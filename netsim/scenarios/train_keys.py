@@ -71,7 +71,7 @@ def _carried_on(before: Any, keys: Any) -> Any:
     """A call that names no stock, as a new one may, goes on with the stock and driving of the one before."""
     if keys.stock is not None:
         return keys
-    left_out = {"stock", "units", *_OF_DRIVING} - keys.model_fields_set
+    left_out = {"stock", "units", "load_factor", *_OF_DRIVING} - keys.model_fields_set
     return keys.model_copy(update={key: getattr(before, key) for key in left_out})
 
 

@@ -9,6 +9,7 @@ from netsim.model.workings import couplings, workings
 from netsim.simulation.feasibility.clearing import Clearance, clearances
 from netsim.simulation.itineraries import Itineraries
 from netsim.simulation.leg_profile import LegProfile, LegProfiles, TrainLeg
+from netsim.simulation.leg_stock import LegStock
 from netsim.simulation.signalling.berths import Berths
 from netsim.simulation.signalling.movements import Movements
 from netsim.simulation.signalling.signal_control import SignalControl
@@ -30,7 +31,10 @@ class RoutedTimetable:
         found = Itineraries(scenario, router, self.workings, self.couplings)
         self.itineraries, self._patterns = found.by_vehicle, found.patterns
         self._control = SignalControl(Routes(router.graph, router.resources), dict.fromkeys(self.itineraries))
-        self.profiles = LegProfiles(scenario, self._control)
+        leg_stock = LegStock(scenario)
+        self.running_calls, self._stock_varies = leg_stock.calls, leg_stock.varies
+        """Each train's calls as `profiles` needs them, with the stock's variant for that load and weather."""
+        self.profiles = LegProfiles(leg_stock.scenario, self._control)
         self.legs: list[list[TrainLeg]] = []
         self.portions: dict[int, LegProfile] = {}
         """For each vehicle that is made by splitting or joining, the leg by which its units came."""
@@ -79,7 +83,10 @@ class RoutedTimetable:
             trains, portion = self.workings[vehicle], None
             if vehicle in made_from:
                 portion = self.portions[vehicle] = profiles_of[self.workings[made_from[vehicle]][-1]][-1]
-            if (key := (portion, *(self._patterns[train] for train in trains))) not in known:
+            variants = [
+                call.stock for train in trains if self._stock_varies for call in self.running_calls[train]
+            ]
+            if (key := (portion, *(self._patterns[train] for train in trains), *variants)) not in known:
                 known[key] = self._preferred(trains, self.itineraries[vehicle], portion)
             profiles_of.update(zip(trains, known[key], strict=True))
         for train, pattern in enumerate(self._patterns):
@@ -95,7 +102,7 @@ class RoutedTimetable:
         for train in trains:
             found.append([])
             for start, _ in self._patterns[train].stops:
-                call = self.trains[train].calls[start]
+                call = self.running_calls[train][start]
                 profile, portion = self.profiles.after(profile, itinerary, call, portion), None
                 found[-1].append(profile)
                 itinerary = itinerary.rest or itinerary

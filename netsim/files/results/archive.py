@@ -173,6 +173,8 @@ def _scenario_data(scenario: Scenario) -> dict[str, Any]:
     trains = scenario.timetable.trains
     columns = zip(*(call for train in trains for call in train.calls), strict=True)
     calls: dict[str, Any] = dict(zip(Call._fields, columns, strict=False))
+    if all(load is None for load in calls.get("load_factor", ())):
+        calls.pop("load_factor", None)  # netsim 0.1.0 does not know it.
     drivings = {driving: index for index, driving in enumerate(dict.fromkeys(calls.get("driving", ())))}
     calls["driving"] = [drivings[driving] for driving in calls.get("driving", ())]
     return {

@@ -27,6 +27,14 @@ COLUMNS = (
         "kind", choices=get_args(CallKind), meaning="A pass is a timing point; a via only fixes the route."
     ),
     Column("units", "integer", low=1, high=100, meaning="Units in multiple, from here on."),
+    Column(
+        "load_factor",
+        "number",
+        low=0,
+        high=20,
+        words=_LIFTED,
+        meaning="The share of seats taken or of payload carried, from here on. `none` is the stock's own.",
+    ),
     Column("driving", choices=get_args(DrivingStyle), meaning="The driving style, from here on."),
     Column(
         "top_speed_kmh",
@@ -111,7 +119,8 @@ def _calls(table: InputTable, by_train: Mapping[str, Sequence[int]], default_sto
     others = (_dwells_s(table, kinds), _drivings(table, by_train), units, kinds, table.rows)
     connections_s = [time_s or 0.0 for time_s in table["connection_s"]]
     choices = (table["line"], table["platform"], table["waits_for"], connections_s)
-    return list(map(partial(tuple.__new__, Call), zip(*columns, *others, *choices, strict=True)))
+    loads = [None if load == math.inf else load for load in _held(table["load_factor"], by_train, None)]
+    return list(map(partial(tuple.__new__, Call), zip(*columns, *others, *choices, loads, strict=True)))
 
 
 def _held(values: list[Any], by_train: Mapping[str, Sequence[int]], initial: Any) -> list[Any]:

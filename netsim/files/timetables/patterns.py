@@ -8,6 +8,7 @@ from pydantic import BeforeValidator, Field
 
 from netsim.files.limits import MAX_SPAN_S
 from netsim.model.base import Model, Name, Problem
+from netsim.model.climate import LoadFactor
 from netsim.model.disturbances import TimeOfDay
 from netsim.model.line import SpeedKmh
 from netsim.model.times import duration
@@ -35,6 +36,8 @@ class Running(Model):
     """The rolling stock."""
     units: Annotated[int, Field(ge=1, le=100)] | None = None
     """Units in multiple; one if never given."""
+    load_factor: LoadFactor | None = None
+    """The share of seats taken or of payload carried; the stock's own if never given."""
     driving: DrivingStyle | None = None
     """The driving style; minimal time if never given."""
     top_speed_kmh: SpeedKmh | None = None

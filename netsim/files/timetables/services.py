@@ -316,7 +316,13 @@ def _spells(repeats: Sequence[Repeat]) -> Iterator[tuple[float, float, int]]:
 def _with_settings(call: Call, given: Running) -> Call:
     settings = zip(Driving._fields, (getattr(given, key) for key in DRIVING_COLUMNS), strict=True)
     driving = call.driving._replace(**{name: value for name, value in settings if value is not None})
-    return call._replace(stock=given.stock or call.stock, units=given.units or call.units, driving=driving)
+    load_factor = call.load_factor if given.load_factor is None else given.load_factor
+    return call._replace(
+        stock=given.stock or call.stock,
+        units=given.units or call.units,
+        driving=driving,
+        load_factor=load_factor,
+    )
 
 
 def _reversed(calls: list[Call]) -> list[Call]:
@@ -342,6 +348,7 @@ def _reversed(calls: list[Call]) -> list[Call]:
                 departure_s=departure_s,
                 stock=leg.stock,
                 units=leg.units,
+                load_factor=leg.load_factor,
                 driving=leg.driving,
                 line=leg.line if index else None,
                 platform=None,

@@ -26,6 +26,7 @@ _USUAL_COLUMNS = ("train", "stock", "station", "arrival", "departure", "dwell_s"
 _OTHER_COLUMNS = (
     "kind",
     "units",
+    "load_factor",
     "driving",
     *Driving._fields[1:],
     "line",
@@ -173,6 +174,8 @@ def _call_row(call: Call, before: Call) -> dict[str, Any]:
         row["connection_s"] = _number(call.connection_s)
     if call.units != before.units:
         row["units"] = call.units
+    if call.load_factor != before.load_factor:
+        row["load_factor"] = "none" if call.load_factor is None else _number(call.load_factor)
     if call.driving != before.driving:
         for name, new, old in zip(
             ("driving", *Driving._fields[1:]), call.driving, before.driving, strict=True

@@ -59,7 +59,7 @@ def unserved_load_messages(result: Result) -> Iterator[str]:
                 f"{clock(row['first_unserved_s'])} on, since {' and '.join(causes)}"
             )
         elif row["energy_kwh"] == 0 and not result.summary["stopped"]:
-            if load.full_kw(scenario.stock):
+            if load.full_kw(scenario.stabled_stock):
                 cause = "its times and profile leave it off throughout the run; give it both start and end"
                 yield f"fixed load {load.name!r} drew nothing, since {cause}"
             elif load.stock:

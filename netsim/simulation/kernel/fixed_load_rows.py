@@ -19,7 +19,7 @@ def fixed_load_tables(scenario: Scenario) -> tuple[Table[FixedLoadState], Table[
     loads, spells, ends = scenario.fixed_loads, [], []
     first_s = min(train.departure_s for train in scenario.timetable.trains)
     for load in loads:
-        if full_w := 1000 * load.full_kw(scenario.stock):
+        if full_w := 1000 * load.full_kw(scenario.stabled_stock):
             own = load.spells(first_s if load.start is None else load.start, first_s + MAX_SPAN_S)
             spells += [(spell.from_s, spell.to_s, spell.share * full_w) for spell in own]
         ends.append(len(spells))
@@ -51,5 +51,5 @@ def load_table(scenario: Scenario, circuit: Circuit | None, vehicles: int) -> Ta
     for load, given in zip(loads[vehicles:], scenario.fixed_loads, strict=True):
         assert circuit is not None
         load.branch, load.km = branch_at(circuit, given.line, given.track, given.km), given.km
-        load.tan_phi = math.tan(math.acos(given.cos_phi(scenario.stock)))
+        load.tan_phi = math.tan(math.acos(given.cos_phi(scenario.stabled_stock)))
     return loads

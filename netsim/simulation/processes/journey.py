@@ -27,7 +27,7 @@ class VehicleJourney:
         if is_elsewhere:
             routed = self._railway.routed
             kind = routed.profiles.after(
-                self.previous, self._itinerary, routed.trains[train].calls[usual.start]
+                self.previous, self._itinerary, routed.running_calls[train][usual.start]
             )
             if kind is not usual.kind:
                 self.divert(
@@ -43,7 +43,7 @@ class VehicleJourney:
         route = self._railway.engine.routes_set(self._vehicle)
         if kind.path.choices[kind.routes[route].choice] is option.choice:
             return kind
-        call = routed.trains[self._train].calls[self.leg.start]
+        call = routed.running_calls[self._train][self.leg.start]
         came_by = self.previous or routed.portions.get(self._vehicle)
         return routed.profiles.diverted(came_by, kind, route, option.choice, call)
 
@@ -65,6 +65,6 @@ class VehicleJourney:
         for leg in legs[self.leg.run - legs[0].run :]:
             if leg.run > self.leg.run and itinerary.rest is not None:
                 itinerary = itinerary.rest
-                kind = routed.profiles.after(kind, itinerary, train.calls[leg.start])
+                kind = routed.profiles.after(kind, itinerary, routed.running_calls[self._train][leg.start])
             end = train.calls[leg.end]
             yield kind, end.departure_s, turnaround_s if leg is legs[-1] else end.dwell_s

@@ -114,7 +114,7 @@ class Survey:
             from_s = summary["start_s"] if load.start is None else origin_s
             for spell in load.spells(from_s, summary["end_s"] if load.end is None else origin_s + seconds):
                 is_on = slice(*np.searchsorted(second, [spell.from_s, spell.to_s], "right"))
-                power_kw[is_on] = round(spell.share * load.full_kw(scenario.stock))
+                power_kw[is_on] = round(spell.share * load.full_kw(scenario.stabled_stock))
             zone = self._zones.at(np.array([lines.index(load.line)]), np.array([load.km]))
             yield _Chunk(np.full_like(second, -1), second, np.full_like(second, zone[0]), power_kw)
 

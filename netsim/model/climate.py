@@ -1,0 +1,76 @@
+"""What the time of day and the weather do to a train: its passenger load, and its heating and cooling."""
+
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
+from typing import Annotated
+
+import numpy as np
+from pydantic import BeforeValidator, Field
+
+from netsim.model.base import Model, Problem
+from netsim.model.times import time_of_day
+from netsim.units import DAY_S
+
+OutsideC = Annotated[float, Field(ge=-60, le=60)]
+LoadFactor = Annotated[float, Field(ge=0, le=20)]
+
+
+class ComfortPoint(Model):
+    """The power for heating or cooling at one outside temperature."""
+
+    outside_c: OutsideC
+    """The temperature of the air."""
+    power_kw: Annotated[float, Field(ge=0, le=1e5)]
+    """The mean power of one unit, moving or standing."""
+
+
+class DayProfileRow(Model):
+    """A row of a day's profile. It holds until the next, and the last holds until the first."""
+
+    time: Annotated[float, BeforeValidator(time_of_day)]
+    """The time of day from which it holds."""
+    load_percent: Annotated[float, Field(ge=0, le=2000)] = 100.0
+    """Scales the `load_factor` that the timetable gives, or else the stock."""
+    outside_c: OutsideC | None = None
+    """The outside temperature; by default the `outside_c` of the whole day."""
+
+
+def comfort_kw(curve: Sequence[ComfortPoint], outside_c: float | None) -> float:
+    """The power for heating or cooling: straight between the rows, and flat beyond them."""
+    if outside_c is None or not curve:
+        return 0.0
+    return float(np.interp(outside_c, [row.outside_c for row in curve], [row.power_kw for row in curve]))
+
+
+def row_at(profile: Sequence[DayProfileRow], time_s: float) -> DayProfileRow:
+    return next((row for row in reversed(profile) if row.time <= time_s % DAY_S), profile[-1])
+
+
+def temperatures_c(profile: Sequence[DayProfileRow], outside_c: float | None) -> list[tuple[float, float]]:
+    """Each outside temperature of a day, with the share of the day that it lasts. None may be given."""
+    rows = profile or [DayProfileRow.model_construct(time=0.0)]
+    ends_s = [*(row.time for row in rows[1:]), rows[0].time + DAY_S]
+    return [
+        (own_c, (end_s - row.time) / DAY_S)
+        for row, end_s in zip(rows, ends_s, strict=True)
+        if (own_c := outside_c if row.outside_c is None else row.outside_c) is not None
+    ]
+
+
+def comfort_problems(key: str, curve: Sequence[ComfortPoint]) -> Iterator[Problem]:
+    for index, (before, row) in enumerate(pairwise(curve), start=1):
+        if row.outside_c <= before.outside_c:
+            yield (key, index, "outside_c"), "list the rows by rising temperature"
+
+
+def profile_problems(
+    key: str, profile: Sequence[DayProfileRow], outside_c: float | None
+) -> Iterator[Problem]:
+    has_temperatures = any(row.outside_c is not None for row in profile)
+    for index, row in enumerate(profile):
+        if row.time >= DAY_S:
+            yield (key, index, "time"), "the profile repeats each day; give a time before 24:00"
+        elif index and row.time <= profile[index - 1].time:
+            yield (key, index, "time"), "list the rows by rising time of day"
+        if has_temperatures and row.outside_c is None and outside_c is None:
+            yield (key, index), "has no outside_c, as other rows do; give it one, or give the whole day one"

@@ -1,0 +1,45 @@
+"""The energy that each substation exchanges with the grid in fixed intervals of the clock."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from netsim.compiled import Floats
+from netsim.units import HOUR_S
+
+WHOLE_NETWORK = "Grid"
+"""The one meter of a network whose supply is not modelled."""
+
+
+@dataclass(frozen=True, eq=False)
+class IntervalEnergy:
+    """What utility meters would read: a row for each interval, and a column for each substation.
+
+    Row k starts at ``(first + k) * interval_s`` after the first midnight. The rows sum to the run's
+    ``grid_import`` and ``grid_export``.
+    """
+
+    substations: tuple[str, ...]
+    interval_s: float
+    first: int
+    import_kwh: Floats
+    """With conversion losses, and with no-load losses spread evenly over the time that the supply worked."""
+    export_kwh: Floats
+
+    @property
+    def starts_s(self) -> Floats:
+        return (self.first + np.arange(len(self.import_kwh), dtype=float)) * self.interval_s
+
+    @property
+    def import_kw(self) -> Floats:
+        """The mean power of each interval."""
+        return self.import_kwh * HOUR_S / self.interval_s
+
+    @property
+    def export_kw(self) -> Floats:
+        return self.export_kwh * HOUR_S / self.interval_s
+
+
+def seconds_within(from_s: float, to_s: float, starts_s: Floats, interval_s: float) -> Floats:
+    """How much of each interval lies between two times."""
+    return np.maximum(np.minimum(starts_s + interval_s, to_s) - np.maximum(starts_s, from_s), 0.0)

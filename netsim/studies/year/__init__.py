@@ -1,0 +1,1 @@
+"""A year of day types: its energy, cost and CO2."""
