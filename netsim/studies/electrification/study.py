@@ -190,7 +190,7 @@ def _notes(best: Choice, fleet: Fleet, scenario: Scenario) -> Iterator[str]:
     if rules.batteries.mass_kg_per_kwh is None and not all(one.mass_t for one in fleet.batteries.values()):
         yield f"A battery with no mass_t is assumed to add {ASSUMED_KG_PER_KWH:g} kg a kWh to its train."
     if names := [name for name, one in fleet.batteries.items() if one.reserve_state_of_charge is None]:
-        yield f"Stock {', '.join(names)} has no reserve_state_of_charge, so a design may leave it all but flat."
+        yield f"Stock {', '.join(names)} has no reserve_state_of_charge, so it may run all but flat."
     if len(trains) > 1 and len(workings(trains)) == len(trains):
         yield "No train forms another, so each sets out with its initial charge. Link them with forms."
     if (refill_kwh := best.outcomes[Case()].refill_kwh) >= 1:
