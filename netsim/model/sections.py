@@ -1,6 +1,6 @@
 """A section of contact line, described by its loop impedance or by its separate conductors."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from itertools import combinations
 from math import isclose
 from typing import Annotated, Literal, NamedTuple
@@ -112,6 +112,14 @@ class Section(Stretch):
     """The continuous current rating of the contact line."""
     wires: Annotated[tuple[Wire, ...], Field(max_length=24)] = ()
     """Without a geometry, its wires, so that their temperature can be followed."""
+    at_rest_only: bool = False
+    """It is a charging point, which only battery and bi-mode trains use, and only while they stand."""
+    standing_current_a: Annotated[float, Field(gt=0)] | None = None
+    """The current up to which one unit may charge at rest here, in place of its system's usual limit."""
+
+    def serves(self, systems: Collection[SystemName], *, has_own_power: bool) -> bool:
+        """Whether a train that runs on these systems, or on any if there are none, can use it."""
+        return (not systems or self.system in systems) and (has_own_power or not self.at_rest_only)
 
     @property
     def known_wires(self) -> tuple[Wire, ...]:

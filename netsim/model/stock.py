@@ -16,10 +16,12 @@ from netsim.model.propulsion import (
     Traction,
 )
 from netsim.model.resistance import Davis, Resistance
+from netsim.model.systems import SystemName
 from netsim.units import GRAVITY_MS2, KMH_PER_MS
 
 __all__ = [
     "Braking",
+    "ChargingLimit",
     "EfficiencyPoint",
     "EffortPoint",
     "MotorPoint",
@@ -79,14 +81,55 @@ class OnboardStorage(Model):
     max_state_of_charge: Share = 1.0
     """It is not charged above this share of its capacity."""
     initial_state_of_charge: Share | None = None
-    """The share that it holds when the train appears; by default min_state_of_charge."""
+    """The share held when the train appears; by default the least, or on a battery train the most."""
+    state_of_health: Efficiency = 1.0
+    """The share of capacity_kwh that ageing has left. Every state of charge is a share of what is left."""
+    line_charge_kw: Positive | None = None
+    """The most power at its terminals while it charges under a wire. This makes the train a battery train."""
+    taper_state_of_charge: Share = 0.8
+    """Above this, a battery train's charging power falls linearly, to a tenth when full; 1 for no taper."""
+    reserve_state_of_charge: Share | None = None
+    """A battery train that falls below this fails a check, but runs on; by default min_state_of_charge."""
+
+    @property
+    def aged_capacity_kwh(self) -> float:
+        return self.capacity_kwh * self.state_of_health
+
+    @property
+    def start_of_charge(self) -> float:
+        """The state of charge with which a train appears."""
+        if self.initial_state_of_charge is not None:
+            return self.initial_state_of_charge
+        return self.max_state_of_charge if self.line_charge_kw else self.min_state_of_charge
+
+    @property
+    def reserve(self) -> float:
+        return self.reserve_state_of_charge or self.min_state_of_charge
 
     def problems(self) -> Iterator[Problem]:
-        low, high, initial = self.min_state_of_charge, self.max_state_of_charge, self.initial_state_of_charge
+        low, high = self.min_state_of_charge, self.max_state_of_charge
         if high <= low:
             yield ("max_state_of_charge",), f"must be above min_state_of_charge ({low:g}); raise it"
-        elif initial is not None and not low <= initial <= high:
-            yield ("initial_state_of_charge",), f"lies outside the window; choose from {low:g} to {high:g}"
+        for key in ("initial_state_of_charge", "reserve_state_of_charge") if low < high else ():
+            if (share := getattr(self, key)) is not None and not low <= share <= high:
+                yield (key,), f"lies outside the window; choose from {low:g} to {high:g}"
+        if self.line_charge_kw is None:
+            for key in ("taper_state_of_charge", "reserve_state_of_charge"):
+                if getattr(self, key) != type(self).model_fields[key].default:
+                    yield (key,), "applies to a battery train; give line_charge_kw too, or remove it"
+        elif self.line_charge_kw > self.power_kw:
+            yield ("line_charge_kw",), f"is more than power_kw ({self.power_kw:g}); lower it, or raise that"
+
+
+class ChargingLimit(Model):
+    """The current at one unit's pantograph up to which it charges, with its drive and auxiliaries."""
+
+    system: SystemName
+    """The system that it holds on."""
+    moving_a: Positive | None = None
+    """The limit while it moves; by default there is none."""
+    standing_a: Positive | None = None
+    """The limit at rest; by default the section's, or else 80 A on AC, 200 A at 3 kV and 300 A below that."""
 
 
 class Stock(Model):
@@ -148,6 +191,33 @@ class Stock(Model):
     """It draws nothing from the supply, as a diesel train."""
     storage: OnboardStorage | None = None
     """An energy store on board."""
+    engine_kw: Positive | None = None
+    """What an engine gives the drive and the auxiliaries off the wire. This makes the train a bi-mode."""
+    systems: tuple[SystemName, ...] = ()
+    """The systems that it can use; by default all. Any other is to it as track with no wire."""
+    changeover_s: Annotated[float, Field(ge=0, le=3600)] = 0.0
+    """How long it takes to connect to another system, or to a wire after running on its own power."""
+    charging_limits: tuple[ChargingLimit, ...] = ()
+    """For a battery train, the pantograph's current limits on each system."""
+
+    @property
+    def battery(self) -> OnboardStorage | None:
+        """The store of a battery train."""
+        return self.storage if self.storage and self.storage.line_charge_kw else None
+
+    @property
+    def has_own_power(self) -> bool:
+        """Whether it is a battery or bi-mode train, which runs both on the wire and off it."""
+        return bool(self.engine_kw or self.battery)
+
+    @property
+    def changes_over(self) -> bool:
+        return self.has_own_power or self.changeover_s > 0
+
+    @property
+    def off_wire_kw(self) -> float:
+        """What it has for the drive and auxiliaries off the wire. Beside an engine, a store adds nothing."""
+        return self.engine_kw or (self.battery.power_kw if self.battery else 0.0)
 
     @property
     def total_mass_t(self) -> float:
@@ -239,6 +309,7 @@ class Stock(Model):
         yield from self._composition()
         yield from self._load()
         yield from self._power_factors()
+        yield from self._sources()
         if (self.traction.adhesion_mass_t or 0.0) > self.total_mass_t > 0:
             yield (
                 ("traction", "adhesion_mass_t"),
@@ -265,6 +336,36 @@ class Stock(Model):
             for key in ("mass_t", "length_m"):
                 if getattr(self, key) is None:
                     yield (key,), "is missing; give it, or compose the train of vehicles"
+
+    def _sources(self) -> Iterator[Problem]:
+        if self.self_powered:
+            keys = [(key,) for key in ("engine_kw", "systems", "changeover_s") if getattr(self, key)]
+            for key in [*keys, *[("storage", "line_charge_kw")] * bool(self.battery)]:
+                yield key, "is for a train that uses the wire; remove it, or remove self_powered"
+        auxiliary_kw = max(self.total_auxiliary_kw, self.total_standing_auxiliary_kw)
+        if self.has_own_power and self.off_wire_kw <= auxiliary_kw:
+            yield (
+                ("engine_kw",) if self.engine_kw else ("storage", "power_kw"),
+                f"leaves nothing for the drive once the auxiliaries have their {auxiliary_kw:g} kW; raise it",
+            )
+        if self.engine_kw and self.storage and self.storage.reserve_state_of_charge is not None:
+            yield (
+                ("storage", "reserve_state_of_charge"),
+                "has no use beside an engine, which takes over at min_state_of_charge; remove it",
+            )
+        if self.charging_limits and not self.battery:
+            yield (
+                ("charging_limits",),
+                "applies to a battery train; give storage.line_charge_kw, or remove it",
+            )
+        for index, row in enumerate(self.charging_limits):
+            if self.systems and row.system not in self.systems:
+                yield (
+                    ("charging_limits", index, "system"),
+                    "is not among systems; add it there, or remove this",
+                )
+            elif any(row.system == earlier.system for earlier in self.charging_limits[:index]):
+                yield ("charging_limits", index, "system"), "is given twice; keep one row for each system"
 
     def _power_factors(self) -> Iterator[Problem]:
         if self.power_factor_curve and self.power_factor != 1:

@@ -13,6 +13,17 @@ SystemName = Literal["dc600", "dc750", "dc1500", "dc3000", "ac15k", "ac25k"]
 FREQUENCY_HZ: dict[SystemName, float] = {"ac15k": 16.7, "ac25k": 50.0}
 
 
+STANDING_CURRENT_A: dict[SystemName, float] = {
+    "dc600": 300.0,
+    "dc750": 300.0,
+    "dc1500": 300.0,
+    "dc3000": 200.0,
+    "ac15k": 80.0,
+    "ac25k": 80.0,
+}
+"""The most that a pantograph draws at rest. docs/battery-trains.md says how sure each figure is."""
+
+
 def is_ac(system: SystemName) -> bool:
     return system.startswith("ac")
 

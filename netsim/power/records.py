@@ -22,7 +22,7 @@ RECTIFIER, TRANSFORMER, CONVERTER, STORE = range(4)
 
 
 class Load(Record):
-    """A train's demand, and what it gets: power = drive served + auxiliary served - regen + refused."""
+    """A train's demand, and what it gets: power = all that is served - regen + refused."""
 
     branch: int
     """-1 where it has no contact."""
@@ -31,6 +31,9 @@ class Load(Record):
     full_drive_w: float
     auxiliary_w: float
     regen_w: float
+    charge_w: float
+    charge_limit_a: float
+    """What a battery asks for, and the current of the whole train up to which it gets it."""
     tan_phi: float
     fault_s: float
     """The conductance of a short circuit here, whose power is in none of the fields below."""
@@ -40,6 +43,7 @@ class Load(Record):
     drive_cap_w: float
     drive_served_w: float
     auxiliary_served_w: float
+    charge_served_w: float
     refused_w: float
     rail_potential_v: float
     """Signed on DC, a magnitude on AC, and NaN where the rails are not modelled."""

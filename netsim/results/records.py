@@ -13,6 +13,15 @@ class LegRun(Record):
     distance_m: float
     drive_j: float
     """Energy into the drive less energy out of it."""
+    off_wire_m: float
+    """How far a battery or bi-mode train ran on its own power."""
+    departure_charge: float
+    arrival_charge: float
+    min_charge: float
+    """A battery train's state of charge: at each end, and at its lowest, with the wait before it left."""
+    min_charge_s: float
+    min_charge_km: float
+    min_charge_line: int
 
 
 class Reservation(Record):
@@ -51,6 +60,8 @@ class Account(Record):
     refused_j: float
     onboard_j: float
     stored_change_j: float
+    line_charge_j: float
+    final_charge: float
     engine_j: float
     self_powered_refused_j: float
     peak_w: float
@@ -187,6 +198,7 @@ class TrainSample(Record):
     refused_kw: Float32
     voltage_v: Float32
     rail_potential_v: Float32
+    state_of_charge: Float32
     segment: Int32
     offset_m: Float32
     train: Int32

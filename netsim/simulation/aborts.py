@@ -46,6 +46,15 @@ def stall(railway: Railway, cause: int, vehicle: int, time_s: float) -> Abort:
     return _abort(reason, message, time_s, [train, *queue])
 
 
+def flat_battery(railway: Railway, vehicle: int, time_s: float) -> Abort:
+    train = _locate(railway, vehicle)
+    message = (
+        f"the battery of train {train['train']!r} is flat {_place(train)} at {clock(time_s)}. "
+        "Give it a larger battery or longer to charge, or add wire or a charging point before there."
+    )
+    return _abort("flat_battery", message, time_s, [train])
+
+
 def deadlock(railway: Railway, time_s: float) -> Abort:
     trains = [_locate(railway, vehicle) for vehicle in _about(railway)]
     trains.sort(key=lambda train: not train["on_track"])

@@ -67,9 +67,13 @@ class Itineraries:
         stock = self._scenario.stock[call.stock]
         waypoints = [self._waypoint(own) for own in train.calls[start : end + 1]]
         waypoints[-1] = waypoints[-1]._replace(line=None)
-        needs_wire = not stock.self_powered and stock.storage is None
+        needs_wire = not (stock.self_powered or stock.storage or stock.engine_kw)
         request = LegRequest(
-            tuple(waypoints), stock.total_length_m * call.units, needs_wire, stock.max_speed_kmh
+            tuple(waypoints),
+            stock.total_length_m * call.units,
+            needs_wire,
+            stock.max_speed_kmh,
+            stock.systems,
         )
         for index, column, message in self._router.wrong_names(request):
             self._fault(train, start + index, column, message)

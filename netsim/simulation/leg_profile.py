@@ -163,7 +163,7 @@ class LegProfiles:
 
     def _make(self, path: TrainPath, tail: tuple[LineRun, ...], call: Call) -> LegProfile:
         scenario, stock = self._scenario, self._scenario.stock[call.stock]
-        gaps = [] if stock.self_powered else self._gaps.along(path)
+        gaps = [] if stock.self_powered else self._gaps.along(path, stock)
         key = tail, path.runs, call.stock, call.units, call.driving, tuple(gaps)
         if key not in self._courses:
             self._courses[key] = self._profiles.course(tail, path.runs, stock.train_class), {}

@@ -13,7 +13,7 @@ from netsim.results.bins import LineBins
 from netsim.results.log import LegFacts, RunLog
 from netsim.results.ratings.loading import LoadMeter
 from netsim.results.result import RESULT_FORMAT, Result
-from netsim.results.tables import calls, checks, fixed_loads, ledger, maps, occupation, voltages
+from netsim.results.tables import batteries, calls, checks, fixed_loads, ledger, maps, occupation, voltages
 from netsim.simulation.aborts import Abort
 from netsim.simulation.processes.railway import Railway
 from netsim.simulation.recording import Recording
@@ -53,7 +53,8 @@ def make_result(
         tables["zones"] = voltages.zones_table(log, accumulators.zones)
         tables["train_voltages"] = voltages.train_voltages_table(log, accumulators.visits)
         assumed = assumptions(scenario, tables, rating, for_sizing=recording.for_sizing)
-        tables["checks"] = checks.checks_table(scenario.network, tables, abort)
+    if (reserves := list(batteries.reserve_checks(log))) or circuit:
+        tables["checks"] = checks.checks_table(scenario.network, tables, abort, reserves)
     tables["conflicts"] = occupation.conflicts_table(log)
     if recording.blocks:
         tables["blocks"] = occupation.blocks_table(log)
@@ -89,7 +90,7 @@ def make_result(
         "energy_use_kwh": ledger.energy_use_kwh(trains),
         "indicators": ledger.indicators(log, trains, energy_kwh),
         "punctuality": calls.punctuality(tables["stops"], tables["conflicts"]),
-        "checks": checks.tally(tables["checks"]) if circuit else None,
+        "checks": checks.tally(tables["checks"]) if "checks" in tables else None,
         "rating": rating,
         "assumptions": [*assumed, *occupation.platform_assumptions(log), *_holds_in_doubt(railway)],
     }

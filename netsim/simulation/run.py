@@ -24,6 +24,7 @@ from netsim.simulation.kernel.engine import Engine
 from netsim.simulation.kernel.state import (
     ARRIVAL,
     DEPARTURE,
+    FLAT_BATTERY,
     LOW_VOLTAGE,
     MARK_PASSED,
     NOT_CONVERGED,
@@ -122,6 +123,7 @@ class _Simulation:
             circuit.devices if circuit else [],
             has_rails=network.supply is not None
             and any(section.has_rails for section in network.supply.sections),
+            has_batteries=any(kind.stock.battery for kind in routed.kinds),
         )
         self._collector = Collector(world.accumulators, meter, maker, recording, routed.scenario.step_s)
         self._last_switching_s = max(
@@ -240,6 +242,8 @@ class _Simulation:
                 self._railway.vehicles[subject].tell(kind, time_s)
             elif kind == RESOURCE_FREED:
                 self.dispatcher.note_freed([(kind, subject, time_s)])
+            elif kind == FLAT_BATTERY:
+                self._abort = self._abort or aborts.flat_battery(self._railway, subject, time_s)
             elif kind == NOT_CONVERGED:
                 self._abort = aborts.not_converged(self._railway, time_s)
             else:

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from netsim.model.line import Line
 from netsim.model.network import Network
 from netsim.model.sections import Section
+from netsim.model.systems import SystemName
 from netsim.track.graph import SAME_SPOT_M, DirectedSegment
 
 LONGEST_NEUTRAL_SECTION_M = 1500.0
@@ -17,20 +18,32 @@ _Track = tuple[str | None, int]
 
 
 class Electrification:
-    """Without a modelled supply, all track is wired unless its segment says otherwise."""
+    """Without a modelled supply, all track is wired unless its segment says otherwise.
 
-    def __init__(self, network: Network) -> None:
+    A wire counts if a moving train can use it, on one of ``systems`` or, without those, on any.
+    """
+
+    def __init__(self, network: Network, systems: tuple[SystemName, ...] = ()) -> None:
+        self._network = network
+        self._by_systems: dict[tuple[SystemName, ...], Electrification] = {}
         self._neutral_km: dict[_Track, _Stretches] = {}
         self._unwired_km: dict[_Track, _Stretches] = {}
         self._wired_km: dict[_Track, _Stretches] = {}
         on_line: dict[str, list[Section]] = defaultdict(list)
         for section in network.supply.sections if network.supply else ():
-            on_line[section.line].append(section)
+            if section.serves(systems, has_own_power=False):
+                on_line[section.line].append(section)
         for line in network.lines if network.supply else ():
             for track in range(1, line.tracks + 1):
                 self._add_track(
                     line, track, [row for row in on_line[line.name] if row.track in (None, track)]
                 )
+
+    def on(self, systems: tuple[SystemName, ...]) -> "Electrification":
+        """The same track as a train sees it that can use only these systems, if it names any."""
+        if systems and systems not in self._by_systems:
+            self._by_systems[systems] = Electrification(self._network, systems)
+        return self._by_systems.get(systems, self)
 
     def _add_track(self, line: Line, track: int, sections: list[Section]) -> None:
         ends_km = sorted(km for row in sections for km in (row.from_km, row.to_km))

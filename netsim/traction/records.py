@@ -53,6 +53,19 @@ class Drive(Record):
     store_power_w: float
     store_charge_efficiency: float
     store_discharge_efficiency: float
+    store_capacity_j: float
+    store_taper_j: float
+    line_charge_w: float
+    """0 unless it is a battery train."""
+    changes_over: bool
+    has_own_power: bool
+    has_engine: bool
+    """Whether it is a bi-mode."""
+    off_wire_drive_w: float
+    """What the battery or engine leaves for the drive, after the auxiliaries."""
+    changeover_s: float
+    systems: int
+    """A bit for each that it can use, or 0 for all."""
 
 
 class Segment(Record):

@@ -6,7 +6,7 @@ limits of EN 50163.
 
 import math
 
-from netsim.compiled import inlined
+from netsim.compiled import compiled, inlined
 from netsim.power.records import Load, ShuntDevice, Wire
 from netsim.power.solver.algebra import JacobianBlock, block_of, magnitude, on_dc, wirtinger
 
@@ -43,18 +43,43 @@ def _fall_off(power_w: float, voltage_v: float, umin2_v: float) -> tuple[float, 
     return conductance_s * voltage_v * voltage_v, 2 * conductance_s * voltage_v
 
 
+@compiled
+def charge_power(load: Load, wire: Wire, voltage_v: float) -> tuple[float, float]:
+    """Return the power that charges a battery train, and its slope.
+
+    It falls linearly from the knee voltage to nothing half way to Umin2, and is no more than the drive and
+    auxiliaries leave of U I cos φ, where I is the pantograph's limit.
+    """
+    power_w, slope, band_v = load.charge_w, 0.0, 0.5 * (wire.knee_v - wire.umin2_v)
+    if voltage_v < wire.knee_v:
+        slope = load.charge_w / band_v
+        power_w -= slope * (wire.knee_v - voltage_v)
+    if power_w <= 0.0:
+        return 0.0, 0.0
+    cap_w, cap_slope = drive_cap(load, wire, voltage_v)
+    w_per_v = load.charge_limit_a / math.sqrt(1.0 + load.tan_phi * load.tan_phi)
+    left_w = w_per_v * voltage_v - min(load.drive_w, cap_w) - load.auxiliary_w + load.regen_w
+    if left_w < power_w:
+        power_w, slope = left_w, w_per_v - (cap_slope if cap_w < load.drive_w else 0.0)
+    return (power_w, slope) if power_w > 0.0 else (0.0, 0.0)
+
+
 @inlined
 def train_power(load: Load, wire: Wire, voltage_v: float) -> tuple[float, float]:
     """Return the power at the pantograph, and its slope.
 
-    It is P = min(drive, `drive_cap`) + auxiliaries − regeneration. Between Umax1 and Umax2 a negative P is
-    multiplied by (Umax2 − U) / (Umax2 − Umax1). The linear shape of that taper is netsim's assumption.
+    It is P = min(drive, `drive_cap`) + auxiliaries + `charge_power` − regeneration. Between Umax1 and Umax2 a
+    negative P is multiplied by (Umax2 − U) / (Umax2 − Umax1). The linear taper is netsim's assumption.
     """
     power_w, slope = load.drive_w + load.auxiliary_w - load.regen_w, 0.0
+    charge_w = 0.0
+    if load.charge_w > 0.0:
+        charge_w, slope = charge_power(load, wire, voltage_v)
+        power_w += charge_w
     if voltage_v < wire.knee_v:
         cap_w, cap_slope = drive_cap(load, wire, voltage_v)
         if cap_w < load.drive_w:
-            power_w, slope = cap_w + load.auxiliary_w - load.regen_w, cap_slope
+            power_w, slope = cap_w + load.auxiliary_w - load.regen_w + charge_w, slope + cap_slope
         if voltage_v < wire.umin2_v:
             return _fall_off(power_w, voltage_v, wire.umin2_v)
     elif voltage_v > wire.umax1_v and power_w < 0:
@@ -68,7 +93,8 @@ def train_power(load: Load, wire: Wire, voltage_v: float) -> tuple[float, float]
 @inlined
 def extended_taper(load: Load, wire: Wire, voltage_v: float) -> tuple[float, float]:
     """Return the power and slope of a train whose taper of regeneration runs straight on past Umax2."""
-    slope = max(load.regen_w - load.drive_w - load.auxiliary_w, 0.0) / (wire.umax2_v - wire.umax1_v)
+    slope = max(load.regen_w - load.drive_w - load.auxiliary_w - load.charge_w, 0.0)
+    slope /= wire.umax2_v - wire.umax1_v
     return slope * (voltage_v - wire.umax2_v), slope
 
 
@@ -99,7 +125,7 @@ def serve(load: Load, drive_cap_w: float, refused: float, unserved: float) -> No
     """
     load.drive_cap_w = drive_cap_w
     load.drive_served_w = min(load.drive_w, drive_cap_w)
-    need_w = load.drive_served_w + load.auxiliary_w - load.regen_w
+    need_w = load.drive_served_w + load.auxiliary_w + load.charge_served_w - load.regen_w
     load.refused_w = refused * max(-need_w, 0.0)
     load.auxiliary_served_w = load.auxiliary_w - unserved * max(need_w, 0.0)
 
@@ -107,7 +133,7 @@ def serve(load: Load, drive_cap_w: float, refused: float, unserved: float) -> No
 @inlined
 def leave_unfed(load: Load) -> None:
     """Set the results of a train that has no contact with a live line."""
-    load.voltage_v = load.power_w = 0.0
+    load.voltage_v = load.power_w = load.charge_served_w = 0.0
     load.rail_potential_v = math.nan
     serve(load, 0.0, 1.0, 1.0)
 

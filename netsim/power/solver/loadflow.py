@@ -19,6 +19,7 @@ from netsim.power.records import (
 )
 from netsim.power.solver.algebra import dot, level, magnitude
 from netsim.power.solver.characteristics import (
+    charge_power,
     current_for,
     drive_cap,
     leave_unfed,
@@ -132,7 +133,9 @@ def _prepare(
     for index in range(island.first_train, island.end_train):
         train = tables.trains[index]
         wire, load = tables.wires[train.wire], loads[train.load]
-        terminals[terminals[wire.contact_a].area].has_demand |= load.drive_w + load.auxiliary_w > load.regen_w
+        terminals[terminals[wire.contact_a].area].has_demand |= (
+            load.drive_w + load.auxiliary_w + load.charge_w > load.regen_w
+        )
         if wire.bundle >= 0:
             weigh_ends(tables, tables.bundles[wire.bundle], train)
 
@@ -289,5 +292,6 @@ def element_drop_v(terminals: Table[Terminal], element: LumpedElement) -> comple
 def _serve(load: Load, wire: Wire, voltage_v: float) -> None:
     load.voltage_v = voltage_v
     load.power_w = train_power(load, wire, voltage_v)[0]
+    load.charge_served_w = charge_power(load, wire, voltage_v)[0] if load.charge_w > 0.0 else 0.0
     cap_w = drive_cap(load, wire, voltage_v)[0]
     serve(load, cap_w, refused_share(wire, voltage_v), unserved_share(wire, voltage_v))

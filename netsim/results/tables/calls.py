@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from netsim.results.log import RunLog
+from netsim.results.tables import batteries
 
 _PUNCTUAL_WITHIN_MIN = (1, 3, 5)
 
@@ -43,6 +44,7 @@ def stops_table(log: RunLog) -> pd.DataFrame:
         "arrival_delay_s": arrival_delay_s,
         "departure_delay_s": departure_delay_s,
         **_places(log, starts, ends, len(calls)),
+        **batteries.stop_columns(log, starts, ends, len(calls)),
     }
     stops = pd.DataFrame(columns, copy=False)
     return stops[stops["kind"] != "via"].reset_index(drop=True) if "via" in columns["kind"] else stops

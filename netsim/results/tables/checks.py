@@ -24,6 +24,7 @@ _SOLVER_TOLERANCE = 1e-4
 LABELS = {
     "unfinished_trains": "trains that did not finish",
     "fixed_load_unserved": "seconds in which a fixed load went short of power",
+    "battery_reserve": "lowest state of charge",
     "min_voltage": "lowest voltage",
     "max_voltage": "highest voltage",
     "time_below_umin1": "longest time below Umin1",
@@ -79,15 +80,22 @@ def _judged(
 
 
 def checks_table(
-    network: Network, tables: Mapping[str, pd.DataFrame], abort: Mapping[str, Any] | None
+    network: Network,
+    tables: Mapping[str, pd.DataFrame],
+    abort: Mapping[str, Any] | None,
+    reserves: Iterable[Check] = (),
 ) -> pd.DataFrame:
-    """Judge a run of a network that has a supply. ``abort`` is why it stopped, if it did."""
-    supply = network.supply
-    assert supply is not None
+    """Judge a run, with the ``reserves`` of its battery trains. ``abort`` is why it stopped, if it did."""
+    checks = [_completion(tables["trains"], abort), *reserves]
+    if network.supply:
+        checks += _supply_checks(network, network.supply, tables)
+    return as_table(map(provisional, checks) if abort else checks)
+
+
+def _supply_checks(network: Network, supply: Supply, tables: Mapping[str, pd.DataFrame]) -> list[Check]:
     limits = {section.name: supply.limits_of(section) for section in supply.sections}
     zones = [zone for zone in _rows(tables["zones"]) if not math.isnan(zone["min_voltage_v"])]
     checks = [
-        _completion(tables["trains"], abort),
         *(check for zone in zones for check in _zone_voltages(zone, limits[zone["section"]])),
         *_train_voltages(supply, tables["train_voltages"], limits),
         *_ratings(network, tables),
@@ -100,7 +108,7 @@ def checks_table(
         checks += _temperatures(tables["temperatures"])
     if "rail_potential" in tables:
         checks += _rail_potentials(supply, tables["rail_potential"], limits)
-    return as_table(map(provisional, checks) if abort else checks)
+    return checks
 
 
 def provisional(check: Check) -> Check:

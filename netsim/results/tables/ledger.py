@@ -8,6 +8,7 @@ import pandas as pd
 from netsim.compiled import Floats
 from netsim.model.network import LumpedSupply
 from netsim.results.log import RunLog
+from netsim.results.tables import batteries
 from netsim.units import J_PER_KWH
 
 _TRAIN_TERMS = {
@@ -64,6 +65,7 @@ def trains_table(log: RunLog) -> pd.DataFrame:
         "self_powered_km": log.sum_by_train(_self_powered_km(log)),
         **energy_kwh,
         **{f"kwh_per_{unit}": _ratio(net_kwh, amount) for unit, amount in work.items()},
+        **batteries.train_columns(log),
     }
     return pd.DataFrame(columns)
 
@@ -97,8 +99,9 @@ def _energies_j(log: RunLog) -> dict[str, Floats]:
 
 def _self_powered_km(log: RunLog) -> Floats:
     """The self-powered distance of each leg. A train may change its stock at any stop."""
-    distance_m: Floats = log.runs["distance_m"]
-    return distance_m / 1000 * log.by_run(lambda leg: leg.stock.self_powered)
+    distance_m: Floats = log.runs["distance_m"] * log.by_run(lambda leg: leg.stock.self_powered)
+    on_engine_m: Floats = log.runs["off_wire_m"] * log.by_run(lambda leg: bool(leg.stock.engine_kw))
+    return (distance_m + on_engine_m) / 1000
 
 
 def _transport_work(log: RunLog, km: Floats) -> dict[str, Floats]:

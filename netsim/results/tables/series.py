@@ -30,11 +30,13 @@ class SeriesMaker:
         segments: Sequence[str],
         devices: Sequence[tuple[str, str]],
         has_rails: bool,
+        has_batteries: bool,
     ) -> None:
         self._names = {"train": trains, "line": lines, "segment": segments, "mode": MODES}
         self._devices = devices
         fields = record_dtype(TrainSample).names or ()
         left_out = {*_LEADING, *(() if has_rails else ("rail_potential_v",))}
+        left_out |= set() if has_batteries else {"state_of_charge"}
         self._columns = [*_LEADING, *(name for name in fields if name not in left_out)]
 
     def of_trains(self, samples: Columns) -> dict[str, pd.DataFrame]:

@@ -8,9 +8,11 @@ from netsim.model.line import Line
 from netsim.power.circuit import Circuit
 from netsim.results.bins import LineBins
 from netsim.results.log import ElementPlace
-from netsim.simulation.feasibility.supply_gaps import NO_WIRE, branches_along
+from netsim.simulation.feasibility.feeds import NO_WIRE, Feeds
+from netsim.simulation.feasibility.supply_gaps import branches_along
 from netsim.simulation.leg_profile import LegProfile, PlacedRoute
 from netsim.track.resources import JUST_INSIDE_M
+from netsim.traction.physics.sources import NO_SYSTEM
 
 Cells = dict[str, Any]
 
@@ -20,6 +22,7 @@ class LegRows:
 
     def __init__(self, lines: Sequence[Line], circuit: Circuit | None, bins: LineBins) -> None:
         self._lines, self._circuit, self._bins = lines, circuit, bins
+        self._feeds = Feeds(circuit)
         self.pending: dict[str, list[Cells]] = {"legs": [], "routes": [], "elements": [], "spans": []}
         self._counts = dict.fromkeys(self.pending, 0)
         self.element_places: list[ElementPlace] = []
@@ -93,8 +96,11 @@ class LegRows:
             is_on_line = line.from_km - 1e-6 <= low_km and high_km <= line.to_km + 1e-6
             bin_km = km_at_zero if is_on_line else min(max(low_km, line.from_km), line.to_km)
             offset_m = (way.km_at(part.from_m - part.start_m) - way.segment.from_km) * 1000
-            for end_m, branch in branches_along(part, line, circuit):
+            for end_m, wire in branches_along(part, line, circuit):
+                feed = self._feeds.of(wire, kind.stock, kind.units)
+                branch = NO_WIRE if feed["system"] == NO_SYSTEM else wire
                 yield {
+                    **feed,
                     "end_m": end_m,
                     "km_at_zero": km_at_zero,
                     "km_per_m": run.direction / 1000,

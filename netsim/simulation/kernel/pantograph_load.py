@@ -5,8 +5,9 @@ import math
 from netsim.compiled import compiled, inlined
 from netsim.power.records import Load, SupplyTables
 from netsim.power.solver.characteristics import leave_unfed, serve
+from netsim.simulation.kernel.changeover import is_live, move_changing_over, split_load
 from netsim.simulation.kernel.power_factor import tan_phi_at
-from netsim.simulation.kernel.state import NONE, Span, VehicleState, World
+from netsim.simulation.kernel.state import NONE, VehicleState, World
 from netsim.simulation.signalling.interlocking import authority
 from netsim.traction.physics.motion import advance
 from netsim.traction.records import ARRIVED, HELD, RUNNING, Drive
@@ -24,6 +25,9 @@ def move(world: World, grid: SupplyTables | None, index: int, end_s: float, line
     # A train that was freed during the last step makes up the part of it that it missed.
     motion.time_s = max(motion.time_s, end_s - 2.0 * step_s)
     vehicle.started_s = motion.time_s
+    if drive.changes_over:
+        move_changing_over(world, grid, index, end_s, line_cap_w, own_w)
+        return
     span = vehicle.span
     while motion.time_s < end_s:
         while span < leg.last_span and motion.position_m >= world.spans[span].end_m:
@@ -47,13 +51,6 @@ def move(world: World, grid: SupplyTables | None, index: int, end_s: float, line
             motion.time_s = extends_s
         elif vehicle.status != RUNNING:
             break
-
-
-@inlined
-def is_live(grid: SupplyTables | None, span: Span) -> bool:
-    if grid is None:
-        return span.branch != NONE
-    return span.branch != NONE and grid.branches[span.branch].live
 
 
 @compiled
@@ -96,7 +93,10 @@ def present_load(world: World, grid: SupplyTables | None, index: int, end_s: flo
     load.drive_w = drive_w - max(-vehicle.store_w, 0.0)
     load.regen_w = regen_w - max(vehicle.store_w, 0.0)
     load.auxiliary_w = vehicle.auxiliary_w + vehicle.hybrid_charge_w
-    load.full_drive_w = drive.full_drive_w
+    load.full_drive_w, load.charge_w = drive.full_drive_w, 0.0
+    if drive.changes_over:
+        _place_changing_over(world, index, drive_w, regen_w)
+        return
 
     middle_m = (before.position_m + motion.position_m) / 2.0
     span = vehicle.span
@@ -118,6 +118,28 @@ def present_load(world: World, grid: SupplyTables | None, index: int, end_s: flo
 
 
 @compiled
+def _place_changing_over(world: World, index: int, drive_w: float, regen_w: float) -> None:
+    """Put the load of a train that changes over where its motion was last fed."""
+    vehicle, load = world.signals.vehicles[index], world.loads[index]
+    leg, step_s = world.signals.legs[vehicle.leg], world.signals.clock[0].step_s
+    drive = world.drives[leg.drive]
+    if drive.has_own_power:
+        split_load(vehicle, leg, load, drive_w, regen_w, step_s)
+    if vehicle.fed_span == NONE:
+        load.branch = NONE
+        return
+    if not drive.has_own_power:
+        load.drive_w += vehicle.overdrawn_j / step_s
+        load.auxiliary_w += min(vehicle.battery_debt_j / step_s, drive.auxiliary_w)
+    fed, power_w = (
+        world.spans[vehicle.fed_span],
+        load.drive_w + load.auxiliary_w + load.charge_w - load.regen_w,
+    )
+    load.branch, load.km = fed.branch, vehicle.fed_km
+    load.tan_phi = tan_phi_at(drive, world.curves, power_w) if fed.is_ac else 0.0
+
+
+@compiled
 def _store_power_w(
     vehicle: VehicleState, drive: Drive, drive_w: float, regen_w: float, step_s: float
 ) -> float:
@@ -133,7 +155,8 @@ def serve_ideally(load: Load) -> None:
     if load.branch == NONE:
         leave_unfed(load)
     else:
-        load.power_w = load.drive_w + load.auxiliary_w - load.regen_w
+        load.charge_served_w = load.charge_w
+        load.power_w = load.drive_w + load.auxiliary_w + load.charge_w - load.regen_w
         serve(load, math.inf, 0.0, 0.0)
 
 
@@ -142,7 +165,7 @@ def both_ways_w(load: Load) -> float:
     """The power that cancels in a step of both driving and braking, which share the auxiliaries' demand."""
     if load.drive_w <= 0.0 or load.regen_w <= 0.0:
         return 0.0
-    surplus_share = max(1.0 - load.auxiliary_w / (load.drive_w + load.regen_w), 0.0)
+    surplus_share = max(1.0 - (load.auxiliary_w + load.charge_w) / (load.drive_w + load.regen_w), 0.0)
     return surplus_share * load.regen_w - max(-load.power_w, 0.0)
 
 

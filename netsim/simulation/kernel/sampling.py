@@ -39,7 +39,8 @@ def book_train(world: World, index: int, end_s: float) -> None:
         book_both_ways(
             account, accumulators.hours[hour], accumulators.bins[stretch], vehicle.both_ways_w * step_s
         )
-    if world.drives[signals.legs[vehicle.leg].drive].self_powered:
+    drive = world.drives[signals.legs[vehicle.leg].drive]
+    if drive.self_powered:
         account.engine_j += vehicle.engine_w * step_s
         account.self_powered_refused_j += load.refused_w * step_s
     if vehicle.is_limited:
@@ -59,6 +60,9 @@ def book_train(world: World, index: int, end_s: float) -> None:
         sample.distance_km = (vehicle.leg_start_m + motion.position_m) / 1000.0
         _sample_motion(sample, world.before[index], motion, span)
         _sample_load(sample, load)
+        sample.state_of_charge = (
+            vehicle.stored_j / drive.store_capacity_j if drive.line_charge_w else math.nan
+        )
 
 
 @compiled

@@ -12,6 +12,7 @@ from netsim.compiled import Floats, Ints, Record, Table, compiled
 from netsim.power.records import Load
 from netsim.results.accounts import Accumulators
 from netsim.results.records import FixedLoadAccount, LegRun, Reservation
+from netsim.traction.physics.sources import Feed, Sources
 from netsim.traction.records import Drive, Motion, Segment
 
 NONE = -1
@@ -28,6 +29,7 @@ LOW_VOLTAGE = 5
 RESOURCE_FREED = 6  # the subject is the resource
 NOT_CONVERGED = 7
 DEPARTURE = 8  # only if the clock asks for it
+FLAT_BATTERY = 9
 
 
 class Event(Record):
@@ -68,7 +70,7 @@ class Leg(Record):
     """Whether it can follow a slower train without losing momentum that it needs."""
 
 
-class Span(Record):
+class Span(Feed):
     """A stretch of a leg on one segment and line, and under one branch of the supply."""
 
     end_m: float
@@ -124,7 +126,7 @@ class ResourceState(Record):
     """Of the last train, while it cleared this section and the one before."""
 
 
-class VehicleState(Record):
+class VehicleState(Sources):
     """A physical train, which works one timetabled train after another."""
 
     train: int
@@ -174,16 +176,17 @@ class VehicleState(Record):
     """Since it last freed a section, and between the two times before."""
 
     span: int
-    auxiliary_share: float
-    """The share of its units that has not been split off."""
+    arrival_span: int
+    """That on which a battery or bi-mode train reached the stop at which this leg begins."""
+    closed_system: int
+    closed_connects_s: float
+    """`system` and `connects_s` at the end of the last step."""
     billed_s: float
     """Auxiliaries are accounted for up to this time."""
-    stored_j: float
-    battery_debt_j: float
-    """What the auxiliaries have drawn from their battery for want of supply."""
     overdrawn_j: float
     """What a capped drive has used beyond what the step's last load flow gave it; it is made up next step."""
     is_stalled: bool
+    is_flat: bool
 
     # The step being computed
     status: int
@@ -200,6 +203,10 @@ class VehicleState(Record):
     both_ways_w: float
     """On an ideal supply, what it both drew and returned in this step, which its mean power leaves out."""
     is_limited: bool
+    booked_s: float
+    fed_km: float
+    off_wire_m: float
+    """Of a train that changes over: how far the step is booked, where it was fed, and how far it was not."""
 
 
 class LoadSpell(Record):

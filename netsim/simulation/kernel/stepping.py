@@ -8,6 +8,7 @@ from netsim.power.records import SupplyTables
 from netsim.power.solver.loadflow import solve
 from netsim.results.accounts import book_zone_hours
 from netsim.results.ratings.gauges import read_gauges
+from netsim.simulation.kernel.changeover import note_charge, settle_own_power
 from netsim.simulation.kernel.fixed_loads import book_fixed_loads, present_fixed_loads
 from netsim.simulation.kernel.pantograph_load import (
     both_ways_w,
@@ -21,6 +22,7 @@ from netsim.simulation.kernel.sampling import book_train, sample_devices
 from netsim.simulation.kernel.state import (
     ARRIVAL,
     DEPARTURE,
+    FLAT_BATTERY,
     LOW_VOLTAGE,
     MARK_PASSED,
     NO_SUPPLY,
@@ -33,6 +35,7 @@ from netsim.simulation.kernel.state import (
 )
 from netsim.simulation.signalling.following import note_following
 from netsim.simulation.signalling.interlocking import end_authority, look_ahead, release_behind
+from netsim.traction.physics.sources import ANY_SYSTEM, carried_j
 from netsim.traction.records import ARRIVED, HELD, STALLED
 
 _SAME_POWER_W = 1e-3
@@ -98,14 +101,14 @@ def _move_and_feed(world: World, grid: SupplyTables | None, end_s: float) -> boo
             branch, served_w, auxiliary_w, regen_w = (
                 load.branch,
                 load.drive_served_w,
-                load.auxiliary_w,
+                load.auxiliary_w + load.charge_w,
                 load.regen_w,
             )
             move(world, grid, index, end_s, load.drive_cap_w if vehicle.is_limited else math.inf)
             present_load(world, grid, index, end_s)
             change_w = (
                 abs(load.drive_w - served_w)
-                + abs(load.auxiliary_w - auxiliary_w)
+                + abs(load.auxiliary_w + load.charge_w - auxiliary_w)
                 + abs(load.regen_w - regen_w)
             )
             has_changed |= change_w > _SAME_POWER_W or load.branch != branch
@@ -165,9 +168,21 @@ def _close_vehicle(world: World, index: int, end_s: float) -> None:
     motion, leg, run = signals.motions[vehicle.train], signals.legs[vehicle.leg], world.runs[vehicle.run]
     while vehicle.span < leg.last_span and motion.position_m >= world.spans[vehicle.span].end_m:
         vehicle.span += 1
-    stored_j = vehicle.stored_j
-    settle_stores(vehicle, world.drives[leg.drive], world.loads[index], clock.step_s)
-    world.accumulators.accounts[vehicle.train].stored_change_j += vehicle.stored_j - stored_j
+    drive, account = world.drives[leg.drive], world.accumulators.accounts[vehicle.train]
+    if drive.changes_over:
+        vehicle.closed_system, vehicle.closed_connects_s = vehicle.system, vehicle.connects_s
+    if drive.has_own_power:
+        if drive.line_charge_w > 0.0 and before.position_m == 0.0:
+            run.departure_charge = vehicle.stored_j / drive.store_capacity_j
+        settle_own_power(vehicle, leg, drive, world.loads[index], account, run, clock.step_s)
+        if drive.line_charge_w > 0.0:
+            note_charge(vehicle, drive, motion, world.spans[vehicle.span], account, run, end_s)
+        if vehicle.is_flat:
+            raise_event(clock, signals.events, FLAT_BATTERY, index, min(motion.time_s, end_s))
+    else:
+        stored_j = vehicle.stored_j
+        settle_stores(vehicle, drive, world.loads[index], clock.step_s)
+        account.stored_change_j += vehicle.stored_j - stored_j
     book_train(world, index, end_s)
 
     vehicle.has_arrived = vehicle.status == ARRIVED
@@ -181,7 +196,7 @@ def _close_vehicle(world: World, index: int, end_s: float) -> None:
         release_behind(signals, vehicle, before)
     if vehicle.gap_limit_m < math.inf:
         note_following(signals, vehicle, end_s - clock.step_s, clock.step_s)
-    _report(signals, index, end_s)
+    _report(signals, index, end_s, drive.has_own_power)
     if vehicle.has_arrived:
         run.arrival_s = motion.time_s
     elif vehicle.status == STALLED or (vehicle.status == HELD and motion.position_m >= vehicle.gap_limit_m):
@@ -190,13 +205,14 @@ def _close_vehicle(world: World, index: int, end_s: float) -> None:
 
 
 @inlined
-def _report(signals: Signals, index: int, end_s: float) -> None:
+def _report(signals: Signals, index: int, end_s: float, has_own_power: bool) -> None:
     clock, vehicle = signals.clock[0], signals.vehicles[index]
     motion = signals.motions[vehicle.train]
     if vehicle.has_arrived:
         raise_event(clock, signals.events, ARRIVAL, index, motion.time_s)
-    elif vehicle.status == STALLED and not vehicle.is_stalled:
-        cause = NO_SUPPLY if vehicle.fed_span == NONE else LOW_VOLTAGE if vehicle.is_limited else TOO_WEAK
+    elif vehicle.status == STALLED and not vehicle.is_stalled and not end_s <= vehicle.connects_s < math.inf:
+        is_unfed = vehicle.fed_span == NONE and not has_own_power
+        cause = NO_SUPPLY if is_unfed else LOW_VOLTAGE if vehicle.is_limited else TOO_WEAK
         raise_event(clock, signals.events, cause, index, min(motion.time_s, end_s))
         vehicle.is_stalled = True
     elif motion.position_m >= vehicle.mark_m:
@@ -213,9 +229,17 @@ def begin_leg(
     signals = world.signals
     vehicle, motion, leg = signals.vehicles[index], signals.motions[train], signals.legs[leg_index]
     drive = world.drives[leg.drive]
+    vehicle.arrival_span = NONE
+    if not (vehicle.is_on_track and drive.changes_over):
+        vehicle.closed_system, vehicle.closed_connects_s = ANY_SYSTEM, -math.inf
+        vehicle.connects_s = -math.inf
     if vehicle.is_on_track:
         vehicle.odometer_m += signals.motions[vehicle.train].position_m
-        vehicle.stored_j = min(max(vehicle.stored_j, drive.store_min_j), drive.store_max_j)
+        last_leg = signals.legs[vehicle.leg]
+        last = world.drives[last_leg.drive]
+        if last.has_own_power and drive.has_own_power and last.systems == drive.systems:
+            vehicle.arrival_span = last_leg.last_span
+        vehicle.stored_j = carried_j(vehicle.stored_j, last, drive)
     else:
         vehicle.stored_j = drive.store_initial_j
     vehicle.leg_start_m = vehicle.leg_start_m + motion.position_m if train == vehicle.train else 0.0

@@ -59,7 +59,7 @@ class WorldTables:
                 next_load_step=spells["first_step"].min(initial=NEVER),
                 runs_left=routed.run_count,
             ),
-            events=table(Event, 5 * vehicles + resources + 1),
+            events=table(Event, 6 * vehicles + resources + 1),
             active=np.zeros(vehicles + len(fixed_loads), np.int64),
             vehicles=table(
                 VehicleState,
@@ -88,7 +88,14 @@ class WorldTables:
             segments=table(Segment, 1024),
             spans=table(Span, 0),
             runs=table(
-                LegRun, routed.run_count, due_out_s=math.nan, departure_s=math.nan, arrival_s=math.nan
+                LegRun,
+                routed.run_count,
+                due_out_s=math.nan,
+                departure_s=math.nan,
+                arrival_s=math.nan,
+                departure_charge=math.nan,
+                arrival_charge=math.nan,
+                min_charge=math.inf,
             ),
             accumulators=accumulators,
         )

@@ -106,7 +106,7 @@ class Router:
                 )
 
     def _new_search(self, request: LegRequest, is_exhaustive: bool) -> LegSearch:
-        return LegSearch(self.graph, self.electrification, request, is_exhaustive)
+        return LegSearch(self.graph, self.electrification.on(request.systems), request, is_exhaustive)
 
     def _find_reached(self, search: LegSearch, starts: _Stands) -> _Stands:
         departures = [departure for start in starts for departure in search.departures(start)]

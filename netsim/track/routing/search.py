@@ -11,6 +11,7 @@ from functools import cache, cached_property
 from itertools import chain, count
 from typing import NamedTuple
 
+from netsim.model.systems import SystemName
 from netsim.model.track import Platform
 from netsim.track.electrification import LONGEST_NEUTRAL_SECTION_M, Electrification
 from netsim.track.graph import SAME_SPOT_M, DirectedSegment, Move, TrackGraph, applies
@@ -42,6 +43,8 @@ class LegRequest(NamedTuple):
     length_m: float
     needs_wire: bool
     top_speed_kmh: float
+    systems: tuple[SystemName, ...] = ()
+    """Those that it can use, if not all."""
 
 
 class Stand(NamedTuple):

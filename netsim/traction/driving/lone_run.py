@@ -2,18 +2,32 @@
 
 import math
 
-from netsim.compiled import Floats, Kernel, Record, Table, compiled
+from netsim.compiled import Floats, Kernel, Table, compiled
 from netsim.traction.physics.motion import advance
-from netsim.traction.records import RUNNING, Drive, Motion, Segment
+from netsim.traction.physics.sources import (
+    NO_SYSTEM,
+    PlacedFeed,
+    Sources,
+    begin_step,
+    book_off_wire,
+    book_on_wire,
+    connect,
+    connected_from_s,
+    end_step,
+)
+from netsim.traction.records import RUNNING, STALLED, Drive, Motion, Segment
+
+FLAT = -1
+"""A status beside those of `advance`."""
 
 
-class Store(Record):
-    """An on-board store's energy, and what the auxiliaries have taken from their battery in gaps."""
+class Store(Sources):
+    """A lone train's own sources of power."""
 
-    stored_j: float
-    battery_debt_j: float
     sure_share: float
-    """The share of its output that is counted on."""
+    """The share of a store's output that is counted on."""
+    min_stored_j: float
+    """The least that a battery has held on this leg."""
 
 
 @Kernel
@@ -47,6 +61,63 @@ def run_alone(
         )
         drive_j, regen_j = motion.traction_j - traction_j, motion.regen_j - regen_j
         _settle(store, drive, drive_j, regen_j, drive.auxiliary_w, motion.time_s - time_s, is_dead)
+    return status
+
+
+@Kernel
+def run_alone_changing_over(
+    motions: Table[Motion],
+    drives: Table[Drive],
+    curves: Floats,
+    segments: Table[Segment],
+    feeds: Table[PlacedFeed],
+    stores: Table[Store],
+    depart_s: float,
+    until_m: float,
+    step_s: float,
+) -> int:
+    """The same for a train that changes over, which may also end `FLAT`. It stands under the first feed."""
+    motion, drive, store = motions[0], drives[0], stores[0]
+    status, row = RUNNING, 0
+    while status == RUNNING and motion.position_m < until_m:
+        is_moving, from_s = motion.time_s >= depart_s, motion.time_s
+        while is_moving and row < len(feeds) - 1 and motion.position_m >= feeds[row].end_m:
+            row += 1
+        feed, traction_j, regen_j = feeds[row], motion.traction_j, motion.regen_j
+        is_usable = from_s < feed.dead_since_s and not (is_moving and feed.at_rest_only)
+        system = feed.system if is_usable else NO_SYSTEM
+        connects_s = connected_from_s(store, drive, system, from_s)
+        connect(store, drive, system, from_s)
+        is_fed = connects_s <= from_s
+        until_s = min(from_s + step_s, math.inf if is_fed else connects_s)
+        if is_moving:
+            own_w = drive.off_wire_drive_w if drive.has_own_power else _spare_j(store, drive, step_s) / step_s
+            edge_m = min(feed.end_m, until_m) if row < len(feeds) - 1 else until_m
+            status = advance(
+                motion, drive, curves, segments, until_s, edge_m, math.inf, math.inf if is_fed else own_w
+            )
+            if status == STALLED and not is_fed and connects_s < math.inf:
+                status, motion.time_s = RUNNING, until_s
+        else:
+            motion.time_s = min(until_s, depart_s)
+        drive_j, regen_j, span_s = (
+            motion.traction_j - traction_j,
+            motion.regen_j - regen_j,
+            motion.time_s - from_s,
+        )
+        auxiliary_w = drive.auxiliary_w if is_moving else drive.standing_auxiliary_w
+        if not drive.has_own_power:
+            _settle(store, drive, drive_j, regen_j, auxiliary_w, span_s, not is_fed)
+            continue
+        begin_step(store)
+        if is_fed:
+            book_on_wire(store, drive, feed, is_moving, drive_j + auxiliary_w * span_s - regen_j, span_s)
+        else:
+            book_off_wire(store, drive, drive_j, regen_j, auxiliary_w * span_s, span_s)
+        store.given_j /= store.sure_share
+        if end_step(store, drive, store.asked_j, span_s) > 0.0 and not drive.has_engine:
+            status = FLAT
+        store.min_stored_j = min(store.min_stored_j, store.stored_j)
     return status
 
 

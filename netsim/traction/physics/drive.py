@@ -2,13 +2,14 @@
 
 import math
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import NamedTuple, get_args
 
 import numpy as np
 
 from netsim.compiled import Floats, Table, table
 from netsim.model.propulsion import PowerFactorPoint
 from netsim.model.stock import EfficiencyPoint, EffortPoint, Stock
+from netsim.model.systems import SystemName
 from netsim.traction.physics.forces import regen_efficiency, traction_efficiency
 from netsim.traction.records import Drive
 from netsim.units import GRAVITY_MS2, J_PER_KWH, KMH_PER_MS
@@ -96,14 +97,23 @@ def _electrics(stock: Stock, units: int, curves: list[float]) -> dict[str, float
         "power_factor_table": _add_power_factors(curves, stock.power_factor_curve, units),
         "braking_power_factor_table": _add_power_factors(curves, braking_curve, units),
         "self_powered": stock.self_powered,
+        "changes_over": stock.changes_over,
+        "has_own_power": stock.has_own_power,
+        "has_engine": stock.engine_kw is not None,
+        "off_wire_drive_w": units * max(stock.off_wire_kw - stock.total_auxiliary_kw, 0.0) * 1000,
+        "changeover_s": stock.changeover_s,
+        "systems": sum(1 << get_args(SystemName).index(system) for system in set(stock.systems)),
     }
     if (store := stock.storage) is None:
         return fields
-    capacity_j = units * store.capacity_kwh * J_PER_KWH
+    capacity_j = units * store.aged_capacity_kwh * J_PER_KWH
     return fields | {
         "store_min_j": capacity_j * store.min_state_of_charge,
         "store_max_j": capacity_j * store.max_state_of_charge,
-        "store_initial_j": capacity_j * (store.initial_state_of_charge or store.min_state_of_charge),
+        "store_initial_j": capacity_j * store.start_of_charge,
+        "store_capacity_j": capacity_j,
+        "store_taper_j": capacity_j * store.taper_state_of_charge if stock.battery else math.inf,
+        "line_charge_w": units * (store.line_charge_kw or 0.0) * 1000,
         "store_power_w": units * store.power_kw * 1000,
         "store_charge_efficiency": store.charge_efficiency,
         "store_discharge_efficiency": store.discharge_efficiency,
