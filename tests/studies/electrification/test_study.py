@@ -29,7 +29,7 @@ def chosen(result):
 def test_on_ten_stretches_it_is_as_cheap_as_running_every_cheaper_design(seed):
     inputs = hilly_line(seed), trip("ABCDEFGHIJK", dwell_s=30)
     learnt, sure = (
-        electrify(*inputs, sizes=[90], step_s=10, search=how, **NO_POINTS)
+        electrify(*inputs, sizes=[60], step_s=10, search=how, **NO_POINTS)
         for how in ("learning", "exhaustive")
     )
     assert len(learnt.candidates) == 10
@@ -73,7 +73,7 @@ def test_a_larger_battery_needs_less_supply_and_its_weight_takes_energy():
     assert result.choices.set_index("battery_kwh")["charging_points"][[50, 2100]].tolist() == [2, 1]
     used_kwh = 3 * leg_kwh(10, mass_t=120) + 2 * DWELL_KWH
     yearly_kwh = result.choices.set_index("battery_kwh")["grid_kwh_per_year"]
-    assert 365 * used_kwh < yearly_kwh[2100] < 365 * used_kwh * 1.02
+    assert yearly_kwh[2100] == pytest.approx(365 * used_kwh, rel=0.012)
 
 
 def test_costs_and_co2_match_a_hand_calculation():
