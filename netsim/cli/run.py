@@ -47,7 +47,8 @@ def run(
     scenario = netsim.load_scenario(
         network, timetable, stock, disturbances, dispatching=dispatching, step_s=step_s, **rating
     )
-    if strict and scenario.network.supply is None:
+    has_reserve = any(one.battery and not one.engine_kw for one in scenario.running_stock.values())
+    if strict and scenario.network.supply is None and not has_reserve:
         raise InputError(Fault("has no supply to check; add one, or leave out --strict", str(network)))
     output = Output(out, RUN_FILES, scenario.sources, no_report=no_report, formats=formats)
     suffix = ".parquet" if "parquet" in (formats or ()) else ".csv"

@@ -220,6 +220,10 @@ class Stock(Model):
         return self.engine_kw or (self.battery.power_kw if self.battery else 0.0)
 
     @property
+    def off_wire_drive_kw(self) -> float:
+        return max(self.off_wire_kw - self.total_auxiliary_kw, 0.0)
+
+    @property
     def total_mass_t(self) -> float:
         """The running mass, with the load and the store."""
         own_t = (self.mass_t or 0.0) + self._load_t(self) + (self.storage.mass_t if self.storage else 0.0)

@@ -152,6 +152,8 @@ def _stock(scenario: Scenario) -> Listing:
             "deceleration_ms2": stock.braking.deceleration_ms2,
             "auxiliaries_kw": stock.total_auxiliary_kw,
             "self_powered": stock.self_powered,
+            "battery_kwh": stock.battery and stock.battery.aged_capacity_kwh,
+            "engine_kw": stock.engine_kw,
             "description": stock.description or None,
         }
         for name, stock in scenario.stock.items()

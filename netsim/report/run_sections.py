@@ -3,6 +3,7 @@
 import pandas as pd
 
 from netsim.report.charts import (
+    batteries,
     delays,
     duty,
     energy,
@@ -73,6 +74,7 @@ def run_sections(run: RunView) -> list[PageSection]:
             _conflicts(run),
             _given_up(run),
         ),
+        section("Batteries and engines", batteries.state_of_charge(run), batteries.own_power(run)),
         section("Supply", None if run.has("sizing") else single_line.single_line(run)),
         section(
             "Voltage",

@@ -73,7 +73,7 @@ def idle_store_messages(result: Result) -> list[str]:
 
 
 def _is_never_charged(stock: Stock) -> bool:
-    if (store := stock.storage) is None or stock.braking.can_regenerate:
+    if (store := stock.storage) is None or stock.braking.can_regenerate or stock.battery:
         return False
     return (store.initial_state_of_charge or 0.0) <= store.min_state_of_charge
 

@@ -28,6 +28,7 @@ def preflight(scenario: Scenario, faults: Iterable[Fault] = ()) -> RoutedTimetab
     """`route`, and warn of arrival times that cannot be kept and of initial charges that go unused."""
     routed = route(scenario, faults)
     _warn_of_unused_charges(routed)
+    _warn_of_unused_charging_points(routed)
     missed = [run for run in tight_runs(routed) if run.is_promised]
     for run in missed[:_MOST_WARNINGS]:
         warn(str(run.fault(scenario.timetable)))
@@ -40,6 +41,7 @@ def infeasible_runs(scenario: Scenario) -> list[Fault]:
     """Every run between stops that stalls, lacks a supply or cannot keep its times, even on a clear line."""
     routed = route(scenario)
     _warn_of_unused_charges(routed)
+    _warn_of_unused_charging_points(routed)
     return [*hazards(routed), *(run.fault(scenario.timetable) for run in tight_runs(routed))]
 
 
@@ -77,6 +79,21 @@ def _warn_of_unused_charges(routed: RoutedTimetable) -> None:
                         f"{train.name!r}, which changes to it at {call.station!r} and keeps the charge "
                         f"that it has; give the same store to its first stock, {first!r}"
                     )
+
+
+def _warn_of_unused_charging_points(routed: RoutedTimetable) -> None:
+    network = routed.scenario.network
+    for section in network.supply.sections if network.supply else ():
+        if section.at_rest_only and not any(
+            network.lines[line].name == section.line and section.from_km <= round(km, 6) <= section.to_km
+            for kind in routed.kinds
+            if section.serves(kind.stock.systems, has_own_power=kind.stock.has_own_power)
+            for line, km in map(kind.path.place, (0.0, kind.path.length_m))
+        ):
+            warn(
+                f"no battery or bi-mode train for {section.system} stops with its head under section "
+                f"{section.name!r}, which is used only at rest; let it cover the km at which trains stop"
+            )
 
 
 def _rating_faults(routed: RoutedTimetable) -> Iterator[Fault]:

@@ -39,6 +39,8 @@ def stall(railway: Railway, cause: int, vehicle: int, time_s: float) -> Abort:
         explanation = f"it cannot start on the {cap_w / 1000:g} kW to which a controller has capped it"
     elif cause == TOO_WEAK and (limited_s := _limited_s(railway, vehicle)):
         explanation += f". Low voltage had capped its power for {limited_s:.0f} s, and so its momentum"
+    elif cause == TOO_WEAK and railway.vehicles[vehicle].leg.kind.stock.has_own_power:
+        explanation += ". Off the wire it has only the power of its battery or engine"
     message = f"train {train['train']!r} {verb} {_place(train)} at {clock(time_s)}: {explanation}."
     behind = [_locate(railway, other) for other in _about(railway)]
     if queue := [other for other in behind if other["waits_for"] == train["train"]]:

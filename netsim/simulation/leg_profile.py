@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
+from netsim.compiled import Table
 from netsim.model.scenario import Scenario
 from netsim.model.stock import Stock
 from netsim.model.timetable import Call, Driving
@@ -20,6 +21,7 @@ from netsim.track.routing.router import Itinerary
 from netsim.track.routing.routes import Setting
 from netsim.traction.driving.plan import Plan
 from netsim.traction.driving.planning import LegPlanner, Power
+from netsim.traction.physics.sources import NO_SYSTEM, PlacedFeed
 from netsim.units import GRAVITY_MS2, KMH_PER_MS
 
 _SURE_POWER_SHARE = 0.25
@@ -54,6 +56,8 @@ class LegProfile:
     routes: list[PlacedRoute]
     restrictions: list[TemporaryRestriction]
     gaps: list[Gap]
+    feeds: Table[PlacedFeed] | None
+    """Only for stock that changes over."""
     sure_power_share: float
     _planners: _Planners
 
@@ -105,7 +109,8 @@ class LegProfile:
         gaps_m = tuple((gap.from_m, gap.to_m) for gap in self.gaps if gap.since_s <= time_s)
         key = restrictions, len(gaps_m), slack_share
         if key not in self._planners:
-            course, power = restricted(self.course, restrictions), Power(gaps_m, self.sure_power_share)
+            course = restricted(self.course, restrictions)
+            power = Power(gaps_m, self.sure_power_share, _changeovers_m(self.feeds, self.stock))
             self._planners[key] = LegPlanner(course, self.stock, self.units, self.driving, power, slack_share)
         return self._planners[key]
 
@@ -164,7 +169,8 @@ class LegProfiles:
     def _make(self, path: TrainPath, tail: tuple[LineRun, ...], call: Call) -> LegProfile:
         scenario, stock = self._scenario, self._scenario.stock[call.stock]
         gaps = [] if stock.self_powered else self._gaps.along(path, stock)
-        key = tail, path.runs, call.stock, call.units, call.driving, tuple(gaps)
+        feeds = self._gaps.feeds_along(path, stock, call.units) if stock.changes_over else None
+        key = tail, path.runs, call.stock, call.units, call.driving, tuple(gaps), _changeovers_m(feeds, stock)
         if key not in self._courses:
             self._courses[key] = self._profiles.course(tail, path.runs, stock.train_class), {}
         course, planners = self._courses[key]
@@ -181,6 +187,7 @@ class LegProfiles:
                 placed(tail, path.runs), scenario.network.lines, scenario.disturbances.speed_limits
             ),
             gaps,
+            feeds,
             _SURE_POWER_SHARE if scenario.network.supply and not stock.self_powered else 1.0,
             planners,
         )
@@ -196,6 +203,19 @@ class LegProfiles:
             for index, choice in enumerate(choices)
             if (setting := control.routes.setting(choice, length_m))
         ]
+
+
+def _changeovers_m(feeds: Table[PlacedFeed] | None, stock: Stock) -> tuple[float, ...]:
+    """Where on a leg a train starts to change over to a wire, if that takes it any time."""
+    if feeds is None or not stock.changeover_s:
+        return ()
+    places_m, start_m, last = [], 0.0, None
+    for feed in feeds:
+        system = NO_SYSTEM if feed.at_rest_only or feed.dead_since_s == -math.inf else feed.system
+        if system != NO_SYSTEM and last not in (None, system):
+            places_m.append(start_m)
+        start_m, last = float(feed.end_m), system if system != NO_SYSTEM or stock.has_own_power else last
+    return tuple(places_m)
 
 
 def _tail(previous: LegProfile | None, path: TrainPath, length_m: float) -> tuple[LineRun, ...]:

@@ -92,7 +92,12 @@ def make_result(
         "punctuality": calls.punctuality(tables["stops"], tables["conflicts"]),
         "checks": checks.tally(tables["checks"]) if "checks" in tables else None,
         "rating": rating,
-        "assumptions": [*assumed, *occupation.platform_assumptions(log), *_holds_in_doubt(railway)],
+        "assumptions": [
+            *assumed,
+            *batteries.assumptions(log),
+            *occupation.platform_assumptions(log),
+            *_holds_in_doubt(railway),
+        ],
     }
     if circuit and "rail_potential" in tables and tables["rail_potential"]["stray_charge_ah"].notna().any():
         summary["stray_charge_ah"] = stray_charge_ah(circuit)

@@ -57,7 +57,7 @@ def test_an_unknown_name_suggests_the_nearest():
 
 def test_the_command_lists_every_type():
     output = CliRunner().invoke(app, ["stock"]).stdout
-    assert len(NAMES) == 10
+    assert len(NAMES) == 11
     assert all(name in output for name in NAMES)
 
 

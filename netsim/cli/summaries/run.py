@@ -51,11 +51,19 @@ def _energy(result: "netsim.Result") -> Iterator[tuple[str, str]]:
         yield "Fixed loads", _kwh(energy["fixed_load"])
     if own_kwh := result.trains["self_powered_kwh"].sum():
         yield "Self-powered trains", f"{_kwh(own_kwh)} made on board"
+    if "min_state_of_charge" in result.trains and result.trains["min_state_of_charge"].notna().any():
+        lowest = result.trains.sort_values("min_state_of_charge", kind="stable").iloc[0]
+        charged = f"{_kwh(result.trains['line_charge_kwh'].sum())} charged from the line"
+        yield (
+            "Batteries",
+            f"{charged}; at their lowest {lowest['min_state_of_charge']:.1%}, on {lowest['train']}",
+        )
 
 
 def _supply(result: "netsim.Result") -> Iterator[tuple[str, str]]:
     if "zones" not in result.tables:
         yield "Supply", "not modelled: it gives and takes any power"
+        yield from verdicts(result) if "checks" in result.tables else ()
         return
     zones = result.zones.dropna(subset="min_voltage_v").sort_values("min_voltage_v")
     for zone in zones.drop_duplicates("system").to_dict("records"):

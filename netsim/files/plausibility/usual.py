@@ -184,6 +184,11 @@ USUAL: dict[str, Usual] = {
     **dict.fromkeys(("charge_efficiency", "discharge_efficiency"), Usual(0.5, 1, SHARE)),
     **dict.fromkeys(("min_state_of_charge", "initial_state_of_charge"), Usual(0, 1, SHARE)),
     "max_state_of_charge": Usual(0.1, 1, SHARE),
+    **dict.fromkeys(("taper_state_of_charge", "state_of_health"), Usual(0.3, 1, SHARE)),
+    "reserve_state_of_charge": Usual(0, 1, SHARE),
+    **dict.fromkeys(("line_charge_kw", "engine_kw"), Usual(20, 15_000, KW)),
+    **dict.fromkeys(("moving_a", "standing_a", "standing_current_a"), Usual(10, 8000, AMPERES)),
+    "changeover_s": Usual(2, 900, SECONDS),
     # Rolling stock
     "mass_t": Usual(2, 50_000, TONNES),
     "payload_t": Usual(0.2, 50_000, TONNES),

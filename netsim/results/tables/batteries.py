@@ -9,6 +9,7 @@ from netsim.compiled import Floats
 from netsim.results.log import RunLog
 from netsim.results.tables.checks import Check, at_least
 from netsim.units import J_PER_KWH
+from netsim.wording import first_few
 
 
 def train_columns(log: RunLog) -> dict[str, Any]:
@@ -54,6 +55,24 @@ def reserve_checks(log: RunLog) -> Iterator[Check]:
             }
             lowest, reserve = (round(100 * share, 9) for share in (run.min_charge, battery.reserve))
             yield at_least("battery_reserve", name, lowest, reserve, "%", **place)
+
+
+def assumptions(log: RunLog) -> Iterator[dict[str, str]]:
+    """What the charge of battery trains rests on, and what it leaves out of the energy from the grid."""
+    types = {kind.stock.name: kind.stock.battery for kind in log.kinds}
+    if full := [repr(name) for name, one in types.items() if one and one.initial_state_of_charge is None]:
+        message = (
+            f"Battery trains of stock {first_few(full, 3)} are assumed to enter service fully charged, so "
+            "their state of charge can come out high. Give initial_state_of_charge."
+        )
+        yield {"name": "starts_charged", "message": message}
+    has_battery = log.sum_by_train(log.by_run(lambda leg: bool(leg.stock.battery))) > 0
+    if (used_kwh := -log.accounts["stored_change_j"][has_battery].sum() / J_PER_KWH) >= 1:
+        message = (
+            f"The trains' batteries end with {used_kwh:,.0f} kWh less than they began with. The energy from "
+            "the grid leaves out recharging them."
+        )
+        yield {"name": "charge_not_replaced", "message": message}
 
 
 def _has_batteries(log: RunLog) -> bool:

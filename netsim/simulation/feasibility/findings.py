@@ -14,10 +14,11 @@ from netsim.simulation.routed_timetable import RoutedTimetable
 from netsim.track.graph import SAME_SPOT_M
 from netsim.traction.driving.plan import Plan
 from netsim.traction.driving.planning import LOWEST_SPEED_MS
-from netsim.units import KMH_PER_MS
+from netsim.units import KMH_PER_MS, clock
 
 _TOLERANCE_S = 0.5
 _EARLY_S = 2.0
+_SAME_CHARGE = 1e-9
 
 
 class TightRun(NamedTuple):
@@ -142,16 +143,34 @@ def _why_early(run: LoneLeg, taken_s: float) -> str:
 
 
 def hazards(routed: RoutedTimetable) -> Iterator[Fault]:
-    """The legs that a lone train at full voltage does not finish, each named by the first train to fail."""
+    """The legs that a lone train at full voltage does not finish, each named by the first train to fail.
+
+    A vehicle's day ends where its battery is flat. If it never is, its deepest cut into the reserve is given.
+    """
     rehearsal, seen = Rehearsal(routed), set()
     for working in routed.workings:
-        for run in rehearsal.legs(working):
-            if run.stall_m is not None and run.leg.kind not in seen:
-                seen.add(run.leg.kind)
+        for run, trouble in _troubles(rehearsal.legs(working), routed.scenario.network.lines):
+            if (key := (run.leg.kind, run.stall_m is None)) not in seen:
+                seen.add(key)
                 origin, destination = run.train.calls[run.leg.start], run.train.calls[run.leg.end]
                 way = f"train {run.train.name!r} from {origin.station!r} to {destination.station!r}"
-                message = f"{way} {_trouble(run, run.stall_m, routed.scenario.network.lines)}"
-                yield call_fault(routed.scenario.timetable, run.train, destination, "", message)
+                yield call_fault(routed.scenario.timetable, run.train, destination, "", f"{way} {trouble}")
+
+
+def _troubles(runs: Iterator[LoneLeg], lines: Sequence[Line]) -> Iterator[tuple[LoneLeg, str]]:
+    deepest, lowest = _SAME_CHARGE, None
+    for run in runs:
+        if run.stall_m is not None:
+            yield run, _trouble(run, run.stall_m, lines)
+        if run.is_flat:
+            return
+        battery = run.leg.kind.stock.battery
+        if battery and battery.reserve - run.lowest_charge > deepest:
+            deepest = battery.reserve - run.lowest_charge
+            charge = f"a state of charge of {run.lowest_charge:.1%}"
+            lowest = run, f"would fall to {charge}, below its battery's reserve of {battery.reserve:.1%}"
+    if lowest:
+        yield lowest
 
 
 def _trouble(run: LoneLeg, stall_m: float, lines: Sequence[Line]) -> str:
@@ -162,7 +181,11 @@ def _trouble(run: LoneLeg, stall_m: float, lines: Sequence[Line]) -> str:
         return lines[index].name, round(km, 3) + 0.0
 
     line, km = place(stall_m)
-    for from_m, to_m, since_s in kind.gaps:
+    if run.is_flat:
+        return (
+            f"would have a flat battery at km {km:.3f} of line {line!r} at {clock(run.depart_s + run.run_s)}"
+        )
+    for from_m, to_m, since_s in () if kind.stock.has_own_power else kind.gaps:
         if from_m <= stall_m < to_m and since_s <= run.depart_s + run.run_s:
             (from_line, from_km), (to_line, to_km) = place(from_m + SAME_SPOT_M), place(to_m)
             start = f"km {from_km:g}" + (f" of line {from_line!r}" if from_line != to_line else "")

@@ -5,21 +5,18 @@ by a restriction or an outage that a faster one escapes. Those show only over th
 """
 
 import math
+from collections import deque
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import islice
 from typing import NamedTuple
 
-import numpy as np
-
-from netsim.compiled import Table, table
 from netsim.model.timetable import Driving, Train
+from netsim.simulation.feasibility.lone_vehicle import LoneVehicle
 from netsim.simulation.leg_profile import LegProfile, TrainLeg
 from netsim.simulation.processes.delays import Delays
 from netsim.simulation.processes.driver import Driver
 from netsim.simulation.routed_timetable import RoutedTimetable
-from netsim.traction.driving.lone_run import Store, run_alone
-from netsim.traction.driving.planning import LegPlanner, drive_of
-from netsim.traction.records import RUNNING, STALLED, Motion
+from netsim.traction.driving.planning import LegPlanner
 
 _SLACK_SHARES = (0.75, 0.5, 0.25, 0.0)
 _SURE_STORE_SHARE = 0.98
@@ -37,6 +34,9 @@ class LoneLeg(NamedTuple):
     stall_m: float | None
     planner: LegPlanner
     slack_share: float
+    is_flat: bool = False
+    """Whether it is a flat battery that stops it."""
+    lowest_charge: float = math.inf
 
 
 class Rehearsal:
@@ -46,6 +46,8 @@ class Rehearsal:
         self._routed = routed
         self._delays = Delays(routed.scenario.disturbances)
         self._risky = {kind for kind in routed.kinds if _is_risky(kind)}
+        self._made_from = {train: one.incoming for one in routed.couplings for train in one.outgoing}
+        self._ended: dict[int, LoneVehicle | None] = {}
 
     def slack_shares(self, working: Sequence[int]) -> dict[int, float]:
         """For each leg run that must give up slack or margin to finish, the share that it keeps."""
@@ -76,22 +78,41 @@ class Rehearsal:
         most: int,
         sure_share: float = _SURE_STORE_SHARE,
     ) -> int:
-        runs = islice(self._run(working, shares, sure_share), most)
+        runs = islice(self._run(working, shares, self._vehicle(working, sure_share)), most)
         return next((index for index, run in enumerate(runs) if run.stall_m is not None), most)
 
     def legs(self, working: Sequence[int]) -> Iterator[LoneLeg]:
         """Run a working. After a stall it goes on from the next stop, so that every stall is found."""
-        return self._run(working, self.slack_shares(working), 1.0)
+        vehicle = self._vehicle(working, 1.0)
+        yield from self._run(working, self.slack_shares(working), vehicle)
+        self._ended[working[-1]] = vehicle
+
+    def _vehicle(self, working: Sequence[int], sure_share: float) -> LoneVehicle | None:
+        """None if each leg goes the same way whatever came before it."""
+        routed = self._routed
+        kinds = [leg.kind for train in working for leg in routed.legs[train]]
+        if not any(_may_run_on_store(kind) or kind.stock.changes_over for kind in kinds):
+            return None
+        if kinds[0].stock.battery and (incoming := self._made_from.get(working[0])):
+            portions = [self._arrived(train) for train in incoming]
+            if all(portions):
+                return LoneVehicle.made_of([one for one in portions if one], kinds[0], sure_share)
+        return LoneVehicle(kinds[0], sure_share, routed.scenario.step_s)
+
+    def _arrived(self, train: int) -> LoneVehicle | None:
+        """The vehicle of a train that ends its working, as it arrives."""
+        if train not in self._ended:
+            deque(self.legs(self._routed.workings[self._routed.vehicle_of_train[train]]), maxlen=0)
+        return self._ended[train]
 
     def _run(
-        self, working: Sequence[int], shares: Mapping[int, float], sure_share: float
+        self, working: Sequence[int], shares: Mapping[int, float], vehicle: LoneVehicle | None
     ) -> Iterator[LoneLeg]:
-        routed, stores = self._routed, None
-        kinds = [leg.kind for train in working for leg in routed.legs[train]]
-        if any(map(_may_run_on_store, kinds)):
-            initial_j = drive_of(kinds[0].stock, kinds[0].units)[0][0].store_initial_j
-            stores = table(Store, 1, stored_j=initial_j, sure_share=sure_share)
-        ready_s = arrival_s = -math.inf
+        routed = self._routed
+        ready_s = arrival_s = vehicle.arrival_s if vehicle else -math.inf
+        ready_s += max(
+            (routed.trains[one].turnaround_s for one in self._made_from.get(working[0], ())), default=0
+        )
         for number in working:
             train = routed.trains[number]
             delays_s = self._delays.of(train, is_entering=number == working[0])
@@ -101,7 +122,7 @@ class Rehearsal:
                     leg.start
                 ]
                 since_s = depart_s if math.isinf(arrival_s) else arrival_s
-                run = self._run_leg(number, leg, since_s, depart_s, shares.get(leg.run, 1.0), stores)
+                run = self._run_leg(number, leg, since_s, depart_s, shares.get(leg.run, 1.0), vehicle)
                 yield run
                 arrival_s = depart_s + run.run_s
                 is_last = leg.end == len(train.calls) - 1
@@ -114,45 +135,34 @@ class Rehearsal:
         since_s: float,
         depart_s: float,
         slack_share: float,
-        stores: Table[Store] | None,
+        vehicle: LoneVehicle | None,
     ) -> LoneLeg:
         train, kind, step_s = self._routed.trains[number], leg.kind, self._routed.scenario.step_s
-        if stores is None and slack_share == 1 and not kind.needs_driver:
+        if vehicle is None and slack_share == 1 and not kind.needs_driver:
             plan, planner = kind.usual_plan, kind.planner()
         else:
             driver = Driver(self._routed, number, leg, depart_s, slack_share)
             plan, planner = driver.plan, driver.planner
-            if stores is not None or kind.changes_with_time or driver.timing_points:
-                stores = table(Store, 1, sure_share=1.0) if stores is None else stores
-                end_s, stall_m = _drive(driver, kind, stores, since_s, depart_s, step_s)
-                return LoneLeg(train, leg, depart_s, end_s - depart_s, stall_m, driver.planner, slack_share)
+            if vehicle or kind.changes_with_time or driver.timing_points:
+                end_s, stall_m, is_flat, lowest = (vehicle or LoneVehicle(kind, 1.0, step_s)).run(
+                    driver, kind, since_s, depart_s
+                )
+                return LoneLeg(
+                    train,
+                    leg,
+                    depart_s,
+                    end_s - depart_s,
+                    stall_m,
+                    driver.planner,
+                    slack_share,
+                    is_flat,
+                    lowest,
+                )
         if plan.run_time_s < math.inf:
             return LoneLeg(train, leg, depart_s, plan.run_time_s, None, planner, slack_share)
         return LoneLeg(
             train, leg, depart_s, plan.outcome.time_s, plan.outcome.position_m, planner, slack_share
         )
-
-
-def _drive(
-    driver: Driver, kind: LegProfile, stores: Table[Store], since_s: float, depart_s: float, step_s: float
-) -> tuple[float, float | None]:
-    """Return when the train comes to rest, and where if it has stalled."""
-    drives, curves = drive_of(kind.stock, kind.units)
-    stores["stored_j"] = stores["stored_j"].clip(drives[0].store_min_j, drives[0].store_max_j)
-    gaps = np.array(kind.gaps, float).reshape(-1, 3)
-    motions = table(Motion, 1, time_s=since_s)
-    motion, is_new = motions[0], True
-    while True:
-        segments = driver.plan.segments
-        if is_new:
-            motion.segment, motion.last_segment = 0, len(segments) - 1
-        until_m = float(driver.next_mark_m)
-        status = run_alone(
-            motions, drives, curves, segments, gaps, stores, float(depart_s), until_m, float(step_s)
-        )
-        if status != RUNNING:
-            return motion.time_s, motion.position_m if status == STALLED else None
-        is_new = driver.look_out(motion.time_s, motion.position_m, motion.speed_ms)
 
 
 def _cuts(legs: Sequence[TrainLeg], shares: Mapping[int, float]) -> Iterator[dict[int, float]]:

@@ -21,7 +21,7 @@ _USUAL_SITES = 3
 _INVERTER_MARGIN = 0.02
 _LEAST_INVERTER_OHM = 1e-3
 _EFFICIENCIES = ("charge_efficiency", "discharge_efficiency")
-_HYBRID = "is self-powered, so a store saves no grid energy; give it storage in its stock file, and run regen"
+_HYBRID = "is self-powered, or has a battery or engine; give it storage in its stock file, and run regen"
 
 
 @dataclass(frozen=True)
@@ -203,7 +203,7 @@ class NewStores(Measure):
 
 class NewOnboardStores(Measure):
     def __init__(self, wanted: options.OnboardStores, scenario: Scenario, scale: Scale) -> None:
-        own_power = {name for name, kind in scenario.stock.items() if kind.self_powered}
+        own_power = {name for name, kind in scenario.stock.items() if kind.self_powered or kind.has_own_power}
         able = [name for name, kind in scenario.running_stock.items() if kind.braking.can_regenerate]
         able = [name for name in able if name not in own_power]
         _refuse(

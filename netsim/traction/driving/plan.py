@@ -8,6 +8,8 @@ from netsim.compiled import Floats, Kernel, Table, table
 from netsim.traction.physics.motion import advance
 from netsim.traction.records import STALLED, Drive, Motion, Segment
 
+_SAME_PLACE_M = 0.01
+
 
 @Kernel
 def _run(
@@ -63,6 +65,14 @@ class Plan:
         if position_m not in self._times_s:
             self._times_s[position_m] = self._run_to(float(position_m))
         return self._times_s[position_m]
+
+    def position_after(self, from_m: float, span_s: float) -> float:
+        """Return how far the head has come so long after it passed a position, or where it stops before."""
+        until_s, to_m = self.time_at(from_m) + span_s, float(self.segments["end_m"][-1])
+        while to_m - from_m > _SAME_PLACE_M:
+            middle_m = (from_m + to_m) / 2
+            from_m, to_m = (middle_m, to_m) if self._run_to(middle_m) < until_s else (from_m, middle_m)
+        return from_m
 
     def _run_to(self, position_m: float) -> float:
         index = int(self.segments["end_m"].searchsorted(position_m, side="right"))

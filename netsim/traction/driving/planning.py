@@ -30,6 +30,8 @@ class Power(NamedTuple):
     """Where the line gives none."""
     sure_share: float = 1.0
     """The share of full power with which the train must still gain the momentum that it needs."""
+    changeovers_m: tuple[float, ...] = ()
+    """From each of these places, the line gives none until the train has changed over."""
 
 
 _IDEAL_POWER = Power()
@@ -75,13 +77,18 @@ class LegPlanner:
         self._driving, self._length_m = driving, course.length_m
         self._sure_share, self._slack_share = power.sure_share, slack_share
         self._drives, self._curves = drive_of(stock, units)
-        self._segments = flat_out_segments(course, stock, units, driving.top_speed_kmh, power.gaps_m)
+        segments_with = partial(flat_out_segments, course, stock, units, driving.top_speed_kmh)
+        gaps_m = list(power.gaps_m)
+        for start_m in power.changeovers_m:
+            unfed = self._plan_of(segments_with([*gaps_m, (start_m, course.length_m)]), _Task())
+            gaps_m.append((start_m, unfed.position_after(start_m, stock.changeover_s)))
+        self._segments = segments_with(gaps_m)
         self._plans: dict[_Task, Plan] = {}
         self.fastest = self._plan_of(self._segments, _Task())
         """Flat out, at full voltage and with no margin."""
         self.needs_store = False
         """Whether the train can cross the gaps only on its store."""
-        if power.gaps_m and stock.storage is not None:
+        if gaps_m and stock.storage is not None and not stock.has_own_power:
             self._count_on_store()
 
     def _count_on_store(self) -> None:
@@ -174,7 +181,8 @@ class LegPlanner:
         return self._minimum_speed_curve(self._fine)
 
     def _minimum_speed_curve(self, segments: Table[Segment]) -> Floats:
-        if self._drives[0].store_power_w and not self.needs_store:
+        drive = self._drives[0]
+        if drive.store_power_w and not (self.needs_store or drive.has_own_power):
             # The store may be empty by the time that the train reaches a gap.
             segments = segments.copy()
             segments["drive_cap_w"][np.isfinite(segments["drive_cap_w"])] = 0.0

@@ -100,7 +100,7 @@ def _electrics(stock: Stock, units: int, curves: list[float]) -> dict[str, float
         "changes_over": stock.changes_over,
         "has_own_power": stock.has_own_power,
         "has_engine": stock.engine_kw is not None,
-        "off_wire_drive_w": units * max(stock.off_wire_kw - stock.total_auxiliary_kw, 0.0) * 1000,
+        "off_wire_drive_w": units * stock.off_wire_drive_kw * 1000,
         "changeover_s": stock.changeover_s,
         "systems": sum(1 << get_args(SystemName).index(system) for system in set(stock.systems)),
     }

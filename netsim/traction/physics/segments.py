@@ -26,7 +26,7 @@ def flat_out_segments(
 ) -> Table[Segment]:
     """Return the segments of a leg, with speed limits and service braking but no other driving curve.
 
-    The train has no power while its head is in one of ``gaps_m``.
+    The train has only its own power, if any, while its head is in one of ``gaps_m``.
     """
     length_m = units * stock.total_length_m
     behind_m = _BEHIND_HEAD[stock.gradient_at] * length_m
@@ -44,7 +44,9 @@ def flat_out_segments(
         drive_cap_w=np.inf,
     )
     for from_m, to_m in gaps_m:
-        segments["drive_cap_w"][(middles > from_m) & (middles < to_m)] = 0.0
+        segments["drive_cap_w"][(middles > from_m) & (middles < to_m)] = (
+            units * stock.off_wire_drive_kw * 1000
+        )
     terms = _track_terms(course, stock)
     if stock.gradient_at == "spread" and length_m > _SHORTEST_M:
         felt = _mean_under_train(course.edges_m, terms, cuts, length_m)
