@@ -30,7 +30,7 @@ def electrify(result: Result) -> Findings:
     answer = f"No design keeps the reserve in all of {cases}. Add candidates, or try a larger battery."
     for row in best:
         answer = (
-            f"The cheapest battery design has a {row['choice']}, and builds {row['design']}. It keeps its "
+            f"The cheapest battery design has a {row['choice']}, and needs {row['design']}. It keeps its "
             f"reserve in {cases}. Of all choices, the cheapest is: {figures['cheapest']}."
         )
     flagged = best or records(choices[choices["kind"] == "battery"])

@@ -24,7 +24,9 @@ def network_with(layout: Layout, design: Design) -> Network:
         return network
     for island in layout.islands(design):
         builder.add(island)
-    changes: dict[str, Any] = {"supply": builder.supply(), "lumped_supply": None}
+    changes: dict[str, Any] = {"supply": builder.supply()}
+    if network.lumped_supply:
+        changes["lumped_supply"] = None
     if network.track:
         changes["track"] = network.track.replace(segments=tuple(map(builder.wired, network.track.segments)))
     return network.replace(**changes)
@@ -45,10 +47,8 @@ class _Builder:
         self._sections: list[Section] = []
         self._substations: list[Substation] = []
         self._ties: list[Tie] = []
-        old = self._old
-        self._names = (
-            {row.name for row in (*old.sections, *old.installations, *old.switches)} if old else set()
-        )
+        rows: Any = (*old.sections, *old.installations, *old.switches) if (old := self._old) else ()
+        self._names = {row.name for row in rows}
 
     def add(self, island: Island) -> None:
         """Each substation stands in the middle of a section of its own."""

@@ -23,6 +23,8 @@ class Candidate(NamedTuple):
     """A stretch, or a charging point. It is paid for from km to km, and its wire runs from start to end."""
 
     name: str
+    ends: tuple[str, str]
+    """The station, or else the km, at each."""
     line: str
     from_km: float
     to_km: float
@@ -54,9 +56,10 @@ def candidates_of(settings: ElectrificationSettings, network: Network) -> list[C
         site = _Sites(network, lines[row.line], stretches)
         track_km = (row.to_km - row.from_km) * lines[row.line].tracks
         cost = track_km * settings.costs.wire_per_track_km if row.cost is None else row.cost
-        name = row.name or f"{site.name_of(row.from_km)} to {site.name_of(row.to_km)}"
+        ends = site.name_of(row.from_km), site.name_of(row.to_km)
+        name = row.name or " to ".join(ends)
         extent = site.overrun(row.from_km)[0], site.overrun(row.to_km)[1]
-        found.append(Candidate(name, row.line, row.from_km, row.to_km, *extent, cost))
+        found.append(Candidate(name, ends, row.line, row.from_km, row.to_km, *extent, cost))
     points = settings.charging_points
     for point in (
         [CandidatePoint(station=name) for name in network.station_names] if points is None else points
@@ -64,7 +67,9 @@ def candidates_of(settings: ElectrificationSettings, network: Network) -> list[C
         cost = settings.costs.charging_point_each if point.cost is None else point.cost
         for line, km in _unwired_places(network, point):
             extent = _Sites(network, line, stretches).overrun(km)
-            found.append(Candidate(point.station, line.name, km, km, *extent, cost))
+            found.append(
+                Candidate(point.station, (point.station, point.station), line.name, km, km, *extent, cost)
+            )
     uses = Counter(one.name for one in found)
     return [
         one._replace(name=f"{one.name} ({one.line}, km {one.from_km:g})") if uses[one.name] > 1 else one

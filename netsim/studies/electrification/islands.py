@@ -103,7 +103,7 @@ class Layout:
         joint = next(self._joints(own), None) if feeds <= 0.5 and not first.is_point else None
         substations = 0 if joint or first.is_point else math.ceil(feeds)
         return Island(
-            name=first.name if first is last else f"{first.line} km {first.from_km:g} to {last.to_km:g}",
+            name=first.name if first is last else f"{first.ends[0]} to {last.ends[1]}",
             line=first.line,
             start_km=first.start_km,
             end_km=last.end_km,

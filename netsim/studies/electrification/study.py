@@ -105,7 +105,7 @@ def electrify(
         "found": best.design is not None,
         "best_battery": best.name if best.design is not None else None,
         "cheapest": ranked["choice"].iloc[0] if len(ranked) else None,
-        "least_co2": ranked["choice"][ranked["co2_rank"].idxmin()] if len(ranked) else None,
+        "least_co2": ranked.sort_values("co2_rank")["choice"].iloc[0] if len(ranked) else None,
         "search": rules.search,
         "candidates": len(layout.candidates),
         "cases": [case.name for case in best.outcomes],
@@ -185,6 +185,8 @@ def _notes(best: Choice, fleet: Fleet, scenario: Scenario) -> Iterator[str]:
     if keys := [key for key in Costs.model_fields if key not in {"currency", *rules.costs.model_fields_set}]:
         which = "All costs" if len(keys) == len(Costs.model_fields) - 1 else f"The costs {', '.join(keys)}"
         yield f"{which} are assumed, in euros. Give your own under costs in the settings."
+    if not rules.new_supply.model_fields_set and best.design:
+        yield f"New wire is {best.layout.system}, with assumed impedances and ratings. Give them under new_supply."
     if scenario.network.co2_kg_per_kwh is None:
         yield f"The grid is assumed to emit {ASSUMED_CO2_KG_PER_KWH:g} kg of CO2 a kWh. Give co2_kg_per_kwh."
     if rules.batteries.mass_kg_per_kwh is None and not all(one.mass_t for one in fleet.batteries.values()):

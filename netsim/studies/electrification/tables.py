@@ -40,7 +40,7 @@ def choices_table(choices: Sequence[Choice], valuer: Valuer, fleet_kwh_per_kwh: 
 def describe(layout: Layout, design: Design) -> str:
     islands = layout.islands(design)
     wires, points = ([one.name for one in islands if one.is_point == kind] for kind in (False, True))
-    parts = [f"wire over {', '.join(wires)}"] * bool(wires)
+    parts = [f"wire {', '.join(wires)}"] * bool(wires)
     parts += [f"charging at {', '.join(points)}"] * bool(points)
     return "; ".join(parts) or "nothing new"
 
