@@ -148,4 +148,4 @@ class ElectrificationSettings(Model):
     repeats_per_year: Annotated[float, Field(gt=0, le=1e6)] | None = None
     """How many times the timetable runs in a year. By default it runs on every day."""
     search: Literal["learning", "exhaustive"] = "learning"
-    """`learning` assumes that less wire never cures a failure. `exhaustive` runs every cheaper design."""
+    """`exhaustive` runs every cheaper design. `learning` runs 50, then assumes that less wire never helps."""

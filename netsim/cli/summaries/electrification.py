@@ -3,6 +3,7 @@
 import math
 
 import netsim
+from netsim.cli.summaries.run import say_assumptions
 from netsim.cli.terminal import print_columns
 from netsim.wording import count, printable
 
@@ -47,3 +48,4 @@ def print_choices(result: "netsim.Result") -> None:
     print()
     for note in findings["notes"]:
         print(printable(f"Note: {note}"))
+    say_assumptions(result)

@@ -27,6 +27,7 @@ class Choice:
     runs: dict[tuple[Design, Case], Outcome] = field(default_factory=dict)
     """Those of its search."""
     is_complete: bool = True
+    is_proven: bool = True
     least_cost: float = 0.0
     exceptions: int = 0
 
@@ -58,6 +59,7 @@ def battery_choice(layout: Layout, fleet: Fleet, max_runs: int, size_kwh: float)
         size_kwh,
         {(layout.built(tried), cases[at]): outcome for (tried, at), outcome in search.known.items()},
         search.is_complete,
+        search.is_proven,
         search.least_cost,
         search.exceptions,
     )

@@ -1,5 +1,6 @@
 """Chosen candidates as islands of unbroken wire: how each is fed, and what it costs."""
 
+import heapq
 import math
 from collections.abc import Iterator, Sequence
 from functools import cached_property
@@ -39,6 +40,12 @@ class Island(NamedTuple):
     joint: Joint | None
     cost: float
 
+    def holds(self, line: str, km: float) -> bool:
+        return line == self.line and self.start_km - SAME_PLACE_KM <= km <= self.end_km + SAME_PLACE_KM
+
+    def meets(self, other: "Island") -> bool:
+        return self.holds(other.line, other.start_km) or other.holds(self.line, self.start_km)
+
 
 class Layout:
     """The designs that can be made of some candidates. Wire that closes a gap may save a substation."""
@@ -67,6 +74,24 @@ class Layout:
         for run in self._runs(self.everything):
             found += (self._island(run[start:end]) for end in range(len(run) + 1) for start in range(end))
         return {island.members: island for island in found}
+
+    def designs_by_cost(self) -> Iterator[Design]:
+        """Every design once, the cheapest first.
+
+        A design lists its islands by rising cost. Two follow from it: with one more island, and with the next
+        one in place of its last. Neither is cheaper, so a heap gives them all in order.
+        """
+        islands = sorted(self.possible.values(), key=lambda island: island.cost)
+        heap: list[tuple[float, tuple[int, ...]]] = [(0.0, ())]
+        while heap:
+            _, own = heapq.heappop(heap)
+            if own or self.may_be_empty:
+                yield frozenset().union(*(islands[at].members for at in own))
+            for kept in {own, own[:-1]}:
+                later = range(own[-1] + 1 if own else 0, len(islands))
+                apart = (at for at in later if not any(islands[at].meets(islands[other]) for other in kept))
+                if (added := next(apart, None)) is not None:
+                    heapq.heappush(heap, (sum(islands[at].cost for at in (*kept, added)), (*kept, added)))
 
     def islands(self, design: Design) -> list[Island]:
         wires = [self.possible[frozenset(run)] for run in self._runs(design)]

@@ -1,10 +1,11 @@
 """The cheapest design that passes every case, for one size of battery.
 
-The learning search assumes that a failure is never cured by taking wire away. A design that fails is grown
-for as long as it still fails in the same case, so any answer must hold one of the candidates left over. An
-integer program over the islands gives the cheapest design that meets all such conditions, which is tried
-next. This is the implicit hitting set method of `sizing/search.py`, with costs. It does not assume that cost
-rises with wire.
+The cheapest designs are run in order of cost, which assumes nothing. If none of those passes, the search
+learns, and assumes that a failure is never cured by taking wire away. A design that fails is grown for as
+long as it still fails in the same case, so any answer must hold one of the candidates left over. An integer
+program over the islands gives the cheapest design that meets all such conditions, which is tried next. This
+is the implicit hitting set method of `sizing/search.py`, with costs. It does not assume that cost rises with
+wire.
 
 The assumption can be false, since more wire may overload a supply or change where trains meet. So no design
 is taken to pass without its own runs, and the cheaper neighbours of the answer are run though they are ruled
@@ -12,14 +13,14 @@ out.
 """
 
 from collections.abc import Callable, Iterator, Sequence
-from itertools import combinations
 from typing import Generic, Protocol, TypeVar
 
 import numpy as np
 
 from netsim.studies.electrification.islands import Design, Layout
 
-MOST_EXHAUSTIVE_CANDIDATES = 16
+FIRST_IN_ORDER = 50
+"""Learning takes about as many runs, even where the answer is among the very cheapest designs."""
 
 
 class Verdict(Protocol):
@@ -45,13 +46,15 @@ class Search(Generic[V]):
         self.least_cost = 0.0
         """No cheaper design passes, on the search's assumption."""
         self.is_complete = True
+        self.is_proven = True
+        """Whether every cheaper design has been run."""
 
     def cheapest(self, *, exhaustive: bool) -> Design | None:
         """Return a design that has passed every case, or None if none was found."""
         try:
-            best = self._in_order_of_cost() if exhaustive else self._by_learning()
+            best = self._search(np.inf if exhaustive else FIRST_IN_ORDER)
         except _OutOfRunsError:
-            self.is_complete, self._max_runs = False, np.inf
+            self.is_complete, self.is_proven, self._max_runs = False, False, np.inf
             best = self._pruned()
         return None if best is None else self._layout.built(best)
 
@@ -65,12 +68,12 @@ class Search(Generic[V]):
             if not verdict.passes
         )
 
-    def _in_order_of_cost(self) -> Design | None:
-        layout = self._layout
-        sizes = range(0 if layout.may_be_empty else 1, len(layout.candidates) + 1)
-        subsets = (frozenset(some) for size in sizes for some in combinations(layout.everything, size))
-        for design in sorted(dict.fromkeys(map(layout.built, subsets)), key=layout.cost):
-            self.least_cost = layout.cost(design)
+    def _search(self, most_in_order: float) -> Design | None:
+        for tried, design in enumerate(self._layout.designs_by_cost()):
+            if tried >= most_in_order:
+                self.is_proven = False
+                return self._by_learning()
+            self.least_cost = self._layout.cost(design)
             if self._failed_case(design) is None:
                 return design
         return None
@@ -79,7 +82,7 @@ class Search(Generic[V]):
         layout = self._layout
         conditions = [] if layout.may_be_empty else [layout.everything]
         while (design := cheapest_allowed(layout, conditions)) is not None:
-            self.least_cost = layout.cost(design)
+            self.least_cost = max(self.least_cost, layout.cost(design))
             if (case := self._failed_case(design)) is None:
                 self._max_runs = np.inf
                 return self._improved(design)
@@ -161,10 +164,8 @@ def cheapest_allowed(layout: Layout, conditions: Sequence[Design]) -> Design | N
     islands = list(layout.possible.values())
     covering = [[not island.covers.isdisjoint(one) for island in islands] for one in conditions]
     # Islands that meet would be one, and if some meet, then one of them starts within the others.
-    meeting = [
-        [one.line == line and one.start_km <= km + 1e-6 and km <= one.end_km + 1e-6 for one in islands]
-        for line, km in dict.fromkeys((island.line, island.start_km) for island in islands)
-    ]
+    starts = dict.fromkeys((island.line, island.start_km) for island in islands)
+    meeting = [[island.holds(*start) for island in islands] for start in starts]
     costs = np.array([island.cost for island in islands])
     solution = milp(
         costs * 1e4 / (costs.max() or 1.0),

@@ -34,10 +34,8 @@ from netsim.studies.electrification.costs import ASSUMED_CO2_KG_PER_KWH, Valuer
 from netsim.studies.electrification.fleet import ASSUMED_KG_PER_KWH, Fleet
 from netsim.studies.electrification.islands import Layout
 from netsim.studies.electrification.outcomes import simulated
-from netsim.studies.electrification.search import MOST_EXHAUSTIVE_CANDIDATES
 from netsim.studies.inputs import DocumentSource, StudyInputs
 from netsim.studies.regeneration.savings import repeats_per_year
-from netsim.wording import count
 
 
 def electrify(
@@ -106,7 +104,6 @@ def electrify(
         "best_battery": best.name if best.design is not None else None,
         "cheapest": ranked["choice"].iloc[0] if len(ranked) else None,
         "least_co2": ranked.sort_values("co2_rank")["choice"].iloc[0] if len(ranked) else None,
-        "search": rules.search,
         "candidates": len(layout.candidates),
         "cases": [case.name for case in best.outcomes],
         "runs": sum(len(choice.runs) for choice in batteries),
@@ -114,7 +111,7 @@ def electrify(
         "repeats_per_year": repeats,
         "years": rules.costs.years,
         "currency": rules.costs.currency,
-        "notes": list(_notes(best, fleet, scenario)),
+        "notes": list(_notes(best, batteries, fleet, scenario)),
     }
     own = {
         "choices": choices,
@@ -139,9 +136,6 @@ def _layout(checked: Checked[ElectrificationSettings], scenario: Scenario, fleet
         faults.append(
             checked.fault(("stretches",), "there is no wire, and none may be built; list candidates")
         )
-    if rules.search == "exhaustive" and candidates > MOST_EXHAUSTIVE_CANDIDATES:
-        message = f"takes at most {MOST_EXHAUSTIVE_CANDIDATES} candidates, not {candidates}; list fewer"
-        faults.append(checked.fault(("search",), message))
     if rules.new_supply.reactance_ohm_per_km and not is_ac(layout.system):
         message = f"applies to AC, and new wire is {layout.system}; remove it"
         faults.append(checked.fault(("new_supply", "reactance_ohm_per_km"), message))
@@ -179,14 +173,14 @@ def _main_run(choice: Choice, fleet: Fleet, series: bool) -> Result:
     return run_routed(routed, report_recording(routed, series))
 
 
-def _notes(best: Choice, fleet: Fleet, scenario: Scenario) -> Iterator[str]:
+def _notes(best: Choice, batteries: list[Choice], fleet: Fleet, scenario: Scenario) -> Iterator[str]:
     """What the answer rests on that the user did not state."""
     rules, trains = best.layout.settings, scenario.timetable.trains
     if keys := [key for key in Costs.model_fields if key not in {"currency", *rules.costs.model_fields_set}]:
         which = "All costs" if len(keys) == len(Costs.model_fields) - 1 else f"The costs {', '.join(keys)}"
         yield f"{which} are assumed, in euros. Give your own under costs in the settings."
     if not rules.new_supply.model_fields_set and best.design:
-        yield f"New wire is {best.layout.system}, with assumed impedances and ratings. Give them under new_supply."
+        yield f"New wire is {best.layout.system}, with assumed impedances and ratings. See new_supply."
     if scenario.network.co2_kg_per_kwh is None:
         yield f"The grid is assumed to emit {ASSUMED_CO2_KG_PER_KWH:g} kg of CO2 a kWh. Give co2_kg_per_kwh."
     if rules.batteries.mass_kg_per_kwh is None and not all(one.mass_t for one in fleet.batteries.values()):
@@ -200,8 +194,8 @@ def _notes(best: Choice, fleet: Fleet, scenario: Scenario) -> Iterator[str]:
             f"It takes {refill_kwh:,.0f} kWh to refill the batteries after the timetable. That energy is "
             "costed, but no depot supply for it is."
         )
-    if rules.search == "learning":
+    if names := [choice.name for choice in batteries if not choice.is_proven]:
         yield (
-            "The search assumes that less wire never cures a failure. Each design shown has passed "
-            f"{count(len(best.outcomes), 'run')} of its own."
+            f"Not every cheaper design was run for the {', '.join(names)}. That none of them passes rests on "
+            "the assumption that less wire never cures a failure."
         )

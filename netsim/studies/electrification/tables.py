@@ -29,7 +29,7 @@ def choices_table(choices: Sequence[Choice], valuer: Valuer, fleet_kwh_per_kwh: 
             {"choice": choice.name, "kind": choice.kind, "battery_kwh": choice.size_kwh}
             | (figures if works else dict.fromkeys(figures, math.nan))
             | {"design": describe(layout, design) if works else "none found"}
-            | {"caveats": "; ".join(_caveats(choice))}
+            | {"every_cheaper_design_run": choice.is_proven, "caveats": "; ".join(_caveats(choice))}
         )
     table = pd.DataFrame(rows).sort_values("lifetime_cost", kind="stable", ignore_index=True)
     table.insert(0, "rank", table["lifetime_cost"].rank(method="first"))
@@ -117,11 +117,9 @@ def _amounts(layout: Layout, design: Design) -> dict[str, Any]:
 def _caveats(choice: Choice) -> Iterator[str]:
     if choice.failure:
         yield f"{'with every candidate built, ' * (choice.design is None)}{choice.failure}".rstrip(".")
-    elif choice.design is None:
-        yield "the search gave up, though every candidate together passes; use search: exhaustive"
     if not choice.is_complete:
         yield f"the search ran out of runs, and a design from {choice.least_cost:,.0f} upwards may do"
-    if choice.exceptions and choice.layout.settings.search != "exhaustive":
+    if choice.exceptions and not choice.is_proven:
         runs = count(choice.exceptions, "run")
         yield f"more wire made {runs} fail, so a cheaper design may exist; use search: exhaustive"
     broken = [(case, limit) for case, one in choice.outcomes.items() for limit in one.broken_limits]

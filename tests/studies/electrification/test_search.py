@@ -13,6 +13,8 @@ from netsim.studies.electrification.islands import Layout
 from netsim.studies.electrification.search import Search
 from tests.studies.electrification.lines import hilly_line, line, wired
 
+pytestmark = pytest.mark.usefixtures("learning_at_once")
+
 
 class Verdict(NamedTuple):
     passes: bool
@@ -61,8 +63,23 @@ def test_it_finds_the_cheapest_of_all_designs(seed):
         found = search.cheapest(exhaustive=exhaustive)
         assert found in passing
         assert layout.cost(found) == pytest.approx(min(map(layout.cost, passing)))
-        assert (search.is_complete, search.exceptions) == (True, 0)
+        assert (search.is_complete, search.is_proven, search.exceptions) == (True, exhaustive, 0)
         assert exhaustive or len(search.known) < 150
+
+
+def test_designs_come_in_order_of_cost_and_each_once():
+    layout = layout_of(wired(line([0, 3, 4, 9, 11, 30]), 0, 2), new_supply={"feed_km": 8})
+    designs = list(layout.designs_by_cost())
+    assert sorted(map(sorted, designs)) == sorted(map(sorted, set(map(layout.built, every_design(layout)))))
+    costs = [round(layout.cost(design)) for design in designs]
+    assert costs == sorted(costs)
+
+
+def test_learning_takes_over_from_the_designs_that_were_run_in_order(monkeypatch):
+    monkeypatch.setattr("netsim.studies.electrification.search.FIRST_IN_ORDER", 5)
+    layout = layout_of(hilly_line(0), charging_points=[])
+    search = Search(layout, lambda design, _: Verdict({2, 3, 4} <= design), 1, 1000)
+    assert (search.cheapest(exhaustive=False), search.is_proven) == ({2, 3, 4}, False)
 
 
 def test_closing_a_gap_saves_a_substation():

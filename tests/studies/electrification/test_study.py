@@ -25,11 +25,12 @@ def chosen(result):
     return result.candidates["candidate"][result.candidates["chosen"]].tolist()
 
 
+@pytest.mark.usefixtures("learning_at_once")
 @pytest.mark.parametrize("seed", range(3))
 def test_on_ten_stretches_it_is_as_cheap_as_running_every_cheaper_design(seed):
     inputs = hilly_line(seed), trip("ABCDEFGHIJK", dwell_s=30)
     learnt, sure = (
-        electrify(*inputs, sizes=[60], step_s=10, search=how, **NO_POINTS)
+        electrify(*inputs, sizes=[70], step_s=10, search=how, **NO_POINTS)
         for how in ("learning", "exhaustive")
     )
     assert len(learnt.candidates) == 10
@@ -138,7 +139,6 @@ def test_a_supply_outside_its_limits_is_a_caveat():
         ({"charging_points": [{"station": "A"}]}, "has a wire already"),
         ({"charging_points": [{"station": "B"}] * 2}, "listed twice"),
         ({"stretches": [], "existing_supply": "ignore"} | NO_POINTS, "none may be built"),
-        ({"network": hilly_line(0), "search": "exhaustive"}, "at most 16 candidates, not 21"),
         ({"stock": unit() | {"storage": None}}, "no train of the timetable is a battery train"),
         ({"stock": unit() | {"systems": ["ac25k"]}, "new_supply": {"system": "ac15k"}}, "cannot use ac15k"),
     ],
