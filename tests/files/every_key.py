@@ -113,7 +113,11 @@ stock:
     cant_deficiency_mm: 130
     wheel_spacing_mm: 1500
     storage: {capacity_kwh: 20, power_kw: 900, mass_t: 3, charge_efficiency: 0.9, discharge_efficiency: 0.9,
-              min_state_of_charge: 0.2, max_state_of_charge: 0.9, initial_state_of_charge: 0.5}
+              min_state_of_charge: 0.2, max_state_of_charge: 0.9, initial_state_of_charge: 0.5,
+              line_charge_kw: 300, taper_state_of_charge: 0.7, reserve_state_of_charge: 0.3,
+              state_of_health: 0.8}
+    changeover_s: 20
+    charging_limits: [{system: dc750, moving_a: 2000, standing_a: 400}]
   - name: tram
     mass_t: 38
     payload_t: 14
