@@ -43,6 +43,7 @@ if TYPE_CHECKING:
     from netsim.studies.sizing.placement import place as place
     from netsim.studies.sizing.study import size as size
     from netsim.studies.sweeps.running import sweep as sweep
+    from netsim.studies.year.study import year as year
 
 # The imports above are made on first use, so that `netsim --help` need not wait for numba and pandas.
 _HOMES = {

@@ -52,6 +52,7 @@ for study in (
     studies.REGEN,
     studies.COMPARE,
     studies.OPTIMISE,
+    studies.YEAR,
 ):
     study.add_to(app)
 studies.OPTIMISE.add_to(app, "retime")

@@ -14,6 +14,7 @@ FORMATS = {
     "disturbances": ("Disturbances", "netsim.model.disturbances:Disturbances"),
     "sizing": ("Sizing settings", "netsim.model.sizing:SizingSettings"),
     "options": ("Options and prices", "netsim.model.options:Options"),
+    "year": ("Year", "netsim.model.year:Year"),
     "sweep": ("Sweep", "netsim.studies.sweeps.study:Sweep"),
 }
 """The title and model of each YAML format. The key reference is written from this list too."""

@@ -13,6 +13,7 @@ from netsim import defaults
 from netsim.cli import options
 from netsim.cli.output import RUN_FILES, Output
 from netsim.cli.summaries import regeneration, retiming, sizing
+from netsim.cli.summaries.year import print_year
 from netsim.cli.terminal import progress_bar
 
 Parameters = Mapping[str, tuple[Any, Any]]
@@ -48,6 +49,8 @@ class StudyCommand:
     """Makes further files, by name, of the result and the function's arguments."""
     fails: Callable[[Mapping[str, Any], bool], bool] | None = None
     """Whether to exit 4, given the summary and --strict."""
+    has_main_run: bool = True
+    """Whether its result holds a run, whose series a report needs."""
 
     def add_to(self, app: typer.Typer, name: str | None = None) -> None:
         def command(**given: Any) -> None:
@@ -69,9 +72,8 @@ class StudyCommand:
         output = Output(out, (*RUN_FILES, *self.files), paths, no_report=no_report, formats=formats)
         with open_executor(jobs, scheduler) as executor, progress_bar(self.label) as progress:
             study = getattr(netsim, self.name)
-            result = output.result_of(
-                study, **given, series=not no_report, executor=executor, progress=progress
-            )
+            series = {"series": not no_report} if self.has_main_run else {}
+            result = output.result_of(study, **given, **series, executor=executor, progress=progress)
         # A study whose first run stops may have nothing but that run to give.
         has_findings = self.name in result.summary
         extra = self.extra(result, given) if self.extra and has_findings else {}
@@ -113,6 +115,7 @@ def _new_timetable(result: "netsim.Result", given: Mapping[str, Any]) -> dict[st
 
 _DISTURBANCES = {"disturbances": (options.DisturbancesFile, None), "dispatching": (options.Dispatching, None)}
 _OPTIONS = {"options": _flag(Path, "--options FILE", "Options to try, and prices, in YAML.")}
+_YEAR_FLAG = Path, "--year FILE", "The day types of a year, and their tariffs, in YAML."
 _RATING = {
     "duty": (options.DutyClass, None),
     "period": (options.Period, None),
@@ -131,6 +134,7 @@ SIZE = StudyCommand(
         "percentile": _flag(
             float, "--percentile P", f"The share of them to cover; {defaults.PERCENTILE:g} by default."
         ),
+        "year": _flag(*_YEAR_FLAG),
         **_DISTURBANCES,
         "strict": (options.Strict, False),
     },
@@ -172,11 +176,20 @@ CAPACITY = StudyCommand(
     fails=lambda found, _: found["capacity"]["intact"]["headway_s"] is None,
 )
 _UPTAKE = _flag(bool, "--uptake", "Measure uptake against headway and the offset between directions.")
+YEAR = StudyCommand(
+    "year",
+    "Find what a year of day types takes from the grid, costs and emits.",
+    "Running the day types",
+    {"year": _flag(*_YEAR_FLAG, Parameter.empty), **_DISTURBANCES},
+    ("year_days.csv", "year_connections.csv", "year_bands.csv", "year_energy.csv", "year_load.csv"),
+    print_year,
+    has_main_run=False,
+)
 REGEN = StudyCommand(
     "regen",
     "Find where braking energy goes, and what it saves at the grid.",
     "Following braking energy",
-    {**_OPTIONS, "uptake": _UPTAKE, **_DISTURBANCES},
+    {**_OPTIONS, "uptake": _UPTAKE, "year": _flag(*_YEAR_FLAG), **_DISTURBANCES},
     ("flows.csv", "regen_trains.csv", "uptake.csv"),
     regeneration.print_braking,
 )

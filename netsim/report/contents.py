@@ -13,6 +13,7 @@ from netsim.report.parts import Chart, Facts, Findings, Listing, PageSection, Ti
 from netsim.report.run_sections import COVERED_TABLES, given_up_warnings, run_sections
 from netsim.report.run_view import RunView
 from netsim.report.studies import calibration, capacity, comparison, regeneration, retiming, sizing, sweep
+from netsim.report.studies.year import year
 from netsim.report.words import heading, labelled, sentence
 from netsim.results.idle_stores import idle_store_messages
 from netsim.results.result import Result
@@ -27,6 +28,7 @@ _STUDIES: dict[str, Callable[[Result], Findings]] = {
     "optimise": retiming.optimise,
     "calibrate": calibration.calibrate,
     "sweep": sweep.sweep,
+    "year": year,
 }
 
 

@@ -173,7 +173,11 @@ def _left_out(scenario: Scenario, supply: Supply, train_voltages: pd.DataFrame) 
         ),
         (
             "empty_train",
-            [name for name, stock in electric.items() if _is_empty_by_default(stock)],
+            [
+                name
+                for name, stock in electric.items()
+                if _is_empty_by_default(stock) and _lacks_load(scenario, name)
+            ],
             "No passengers are assumed in stock {}, so ratings and energy come out low. Give load_factor.",
         ),
         (
@@ -220,6 +224,12 @@ def _loads_without_power_factor(scenario: Scenario, supply: Supply) -> list[str]
 
 def _is_empty_by_default(stock: Stock) -> bool:
     return bool(stock.total_seats and stock.passenger_kg) and _lacks(stock, "load_factor")
+
+
+def _lacks_load(scenario: Scenario, stock: str) -> bool:
+    """Whether the timetable leaves the load of some leg to this stock."""
+    legs = (call for train in scenario.timetable.trains for call in train.calls[:-1])
+    return any(call.stock == stock and call.load_factor is None for call in legs)
 
 
 def _stock_on_ac(scenario: Scenario, supply: Supply, train_voltages: pd.DataFrame) -> set[str]:

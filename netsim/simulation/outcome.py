@@ -10,6 +10,7 @@ from netsim.power.circuit import Circuit
 from netsim.power.metering.tables import stray_charge_ah, supply_ledger_kwh, supply_tables
 from netsim.results.assumptions import assumptions
 from netsim.results.bins import LineBins
+from netsim.results.conditions import condition_assumptions
 from netsim.results.log import LegFacts, RunLog
 from netsim.results.ratings.loading import LoadMeter
 from netsim.results.result import RESULT_FORMAT, Result
@@ -91,7 +92,12 @@ def make_result(
         "punctuality": calls.punctuality(tables["stops"], tables["conflicts"]),
         "checks": checks.tally(tables["checks"]) if circuit else None,
         "rating": rating,
-        "assumptions": [*assumed, *occupation.platform_assumptions(log), *_holds_in_doubt(railway)],
+        "assumptions": [
+            *assumed,
+            *condition_assumptions(scenario),
+            *occupation.platform_assumptions(log),
+            *_holds_in_doubt(railway),
+        ],
     }
     if circuit and "rail_potential" in tables and tables["rail_potential"]["stray_charge_ah"].notna().any():
         summary["stray_charge_ah"] = stray_charge_ah(circuit)

@@ -58,12 +58,20 @@ def _verdict(findings: dict[str, Any]) -> Iterator[str]:
         "Regeneration saves {saving_kwh:,.0f} kWh at the grid, {saving_percent:.1f}% of the "
         "{net_grid_without_regeneration_kwh:,.0f} kWh needed without it.".format_map(findings)
     )
+    if "saving_kwh_per_year" not in findings:
+        return
     yearly = [f"{findings['saving_kwh_per_year']:,.0f} kWh"]
     if "co2_saving_t_per_year" in findings:
         yearly.append(f"{findings['co2_saving_t_per_year']:,.0f} t of CO2")
     if "saving_per_year" in findings:
         yearly.append(f"worth {findings['saving_per_year']:,.0f} {findings['currency'] or ''}".strip())
-    yield f"With this timetable run {findings['repeats_per_year']:,.6g} times a year: {', '.join(yearly)}."
+    if repeats := findings.get("repeats_per_year"):
+        yield f"With this timetable run {repeats:,.6g} times a year: {', '.join(yearly)}."
+        return
+    yield f"Over the day types of the year: {', '.join(yearly)}."
+    if charge := findings.get("demand_saving_per_year"):
+        lower_kw = findings["peak_demand_saving_kw"]
+        yield f"It also lowers peak demand by {lower_kw:,.0f} kW, which saves {charge:,.0f} more."
 
 
 def _print_uptake(result: "netsim.Result") -> None:

@@ -15,9 +15,11 @@ _MOST_LISTED = 6
 
 def print_sizing(result: "netsim.Result") -> None:
     findings, sizing = result.summary["size"], result.sizing
-    outages = findings["cases"] - 1
+    days = findings.get("day_types", ())
+    outages = findings["cases"] // max(len(days), 1) - 1
     title = f"{result.summary['name']}: ratings for duty class {findings['duty']}, intact"
     title += f" and in {count(outages, 'outage')}" if outages else ""
+    title += f", on {count(len(days), 'day type')}" if days else ""
     print(printable(f"{title}, in {' and '.join(sizing['unit'].unique())}\n"))
     robust = [f"P{findings['percentile']:g} of delays"] if findings["delay_runs"] else []
     rated = ["Rated", "Use"] if sizing["rated_kw"].notna().any() else []
@@ -28,7 +30,8 @@ def print_sizing(result: "netsim.Result") -> None:
     print()
     rating = result.summary["rating"]
     basis = f"{period(rating)}, with a continuous window of {_window(round(rating['continuous_window_s']))}"
-    print_labelled([("Assessed", basis), *_choices(result)])
+    heaviest = [("Heaviest day type", f"{days[0]}, which is the case named intact")] if days else []
+    print_labelled([("Assessed", basis), *heaviest, *_choices(result)])
     print_labelled([*_quality(result), *verdicts(result, _MOST_LISTED), *_dead(result), *_cut_short(result)])
     say_assumptions(result)
 

@@ -42,6 +42,8 @@ def warn_of_timetable(timetable: Timetable) -> None:
     calls = [call for train in trains for call in train.calls]
     drivings = set(map(attrgetter("driving"), calls))
     columns = {key: list(map(attrgetter(key), calls)) for key in ("dwell_s", "units", "connection_s")}
+    if any(map(attrgetter("load_factor"), calls)):
+        columns["load_factor"] = list(map(attrgetter("load_factor"), calls))
     for key in _DRIVING_KEYS:
         if any(map(attrgetter(key), drivings)):
             columns[key] = list(map(attrgetter(f"driving.{key}"), calls))

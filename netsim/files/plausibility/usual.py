@@ -282,6 +282,9 @@ USUAL: dict[str, Usual] = {
     "short_circuit_voltages.x_to_r": Usual(1, 100, {}),
     "feeder_length_m": Usual(2, 20_000, METRES),
     "unit_sizes_kw": Usual(130, 250_000, KW),
+    # A year
+    "heating_cooling.power_kw": Usual(1, 2000, KW, is_column=True),
+    "load_percent": Usual(4, 1000, PERCENT, is_column=True),
 }
 
 EXEMPT: dict[str, str] = {
@@ -296,6 +299,9 @@ EXEMPT: dict[str, str] = {
         "is in any currency": "energy_per_kwh export_per_kwh demand_per_kw_year cost cost_each cost_per_kw "
         "cost_per_kwh upkeep_per_year",
         "is real over all that is valid": "earthing_ohm self_discharge_percent_per_h step_s",
+        "is in a tariff's currency": "per_kw_year per_kw_month fixed_per_year",
+        "is held to the calendar or the clock": "days months calendar.year demand.window_s day_profile.time",
+        "is any weather": "outside_c",
         "is judged under the key that it varies": "vary.from vary.to vary.step",
     }.items()
     for key in keys.split()

@@ -28,7 +28,7 @@ _DESTINATIONS = {
     "friction_brake": (_WHEELS, "Friction brake", plot.VERMILION),
 }
 _MOST_PLACES = 30
-_TABLES = ("regen_trains", "regen_places", "regen_hours", "flows", "uptake")
+_TABLES = ("regen_trains", "regen_places", "regen_hours", "flows", "uptake", "regen_days")
 
 
 def regen(result: Result) -> Findings:
@@ -54,6 +54,9 @@ def regen(result: Result) -> Findings:
         listings.append(Listing("Largest flows from trains", given, "flows.csv has all.", False))
     sections = [
         section("Braking energy", _destinations(figures), _places(result), *listings),
+        section(
+            "The year", Listing("By day type", result.regen_days) if "regen_days" in result.tables else None
+        ),
         section("Uptake", *_uptake(result)),
     ]
     tiles = list(_tiles(figures))
@@ -64,12 +67,17 @@ def _tiles(figures: dict[str, Any]) -> Iterator[Tile]:
     if without_kwh := figures.get("net_grid_without_regeneration_kwh"):
         detail = f"net {energy(figures['net_grid_kwh'])} against {energy(without_kwh)} without"
         yield Tile("Saving", energy(figures["saving_kwh"]), detail)
-        detail = f"at {number(figures['repeats_per_year'])} such runs a year"
+    if without_kwh and "saving_kwh_per_year" in figures:
+        repeats = figures.get("repeats_per_year")
+        detail = f"at {number(repeats)} such runs a year" if repeats else "over the day types of the year"
         if figures.get("saving_per_year") is not None:
             detail += f"; worth {number(figures['saving_per_year'], figures.get('currency') or '')}"
         if figures.get("co2_saving_t_per_year") is not None:
             detail += f"; {number(figures['co2_saving_t_per_year'], 't')} of CO₂"
         yield Tile("Saving in a year", number(figures["saving_kwh_per_year"] / 1000, "MWh"), detail)
+    if charge := figures.get("demand_saving_per_year"):
+        detail = f"worth {number(charge, figures['currency'] or '')} a year, beside the energy"
+        yield Tile("Lower peak demand", number(figures["peak_demand_saving_kw"], "kW"), detail)
     if "self_powered_saving_kwh" in figures:
         detail = f"of {energy(figures['self_powered_without_regeneration_kwh'])} made on board without it"
         yield Tile("Saving on self-powered trains", energy(figures["self_powered_saving_kwh"]), detail)

@@ -21,15 +21,17 @@ from netsim.results.tables.checks import rated_equipment
 from netsim.studies.sizing.verdicts import choice_doubts
 from netsim.wording import count
 
-_TABLES = ("sizing", "windows", "load_duration", "outages", "cases", "delay_runs", "cables")
+_TABLES = ("sizing", "windows", "load_duration", "outages", "cases", "delay_runs", "cables", "size_days")
 
 
 def size(result: Result) -> Findings:
     figures, sizing = result.summary["size"], result.sizing
-    outages = figures["cases"] - 1
+    days = figures.get("day_types", ())
+    outages = figures["cases"] // max(len(days), 1) - 1
     top = records(sizing.nlargest(1, "required_kw"))[0]
     at_least = "" if figures["complete"] else "at least "
     cases = f"intact and in {count(outages, 'outage')}" if outages else "with nothing out"
+    cases += f" on {count(len(days), 'day type')}" if days else ""
     answer = (
         f"For duty class {figures['duty']}, {cases}, the largest rating needed is "
         f"{at_least}{number(top['required_kw'], top['unit'])}, at {top['substation']}."
@@ -40,11 +42,18 @@ def size(result: Result) -> Findings:
         section(
             "Ratings", _ratings(result), _rating_table(sizing, figures.get("built_in", [])), basis, *charts
         ),
+        section("Day types", _days(result) if days else None),
         section("Feeder cables", _cables(result)),
         section("Outages", _outage_map(result), _weakest(result), _cases(result)),
     ]
     tiles, warnings = list(_tiles(result)), list(_warnings(result))
     return Findings("Substation sizing", answer, tiles, sections, _TABLES, "With nothing out", warnings)
+
+
+def _days(result: Result) -> Listing:
+    heaviest = result.summary["size"]["day_types"][0]
+    note = f"The case named intact, and the run further down, are those of {heaviest}, the heaviest."
+    return Listing("What each day type needs", result.size_days, note)
 
 
 def place(result: Result) -> Findings:

@@ -1,8 +1,8 @@
 """One round of a sizing: the supply run in every case, and under delays."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from concurrent.futures import Executor
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 from netsim.compiled import Floats
@@ -26,6 +26,13 @@ class CaseRuns:
     full_voltage_s: Floats
     """Each train's running time where low voltage slows none."""
     delayed: DelayRuns | None = None
+    days: Mapping[str, "CaseRuns"] = field(default_factory=dict)
+    """For a year, each day type's own runs, in the order in which ``found`` has them."""
+
+    @property
+    def parts(self) -> list["CaseRuns"]:
+        """The runs of each day type, or else these."""
+        return list(self.days.values()) or [self]
 
     @property
     def is_stopped(self) -> bool:

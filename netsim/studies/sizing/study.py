@@ -1,15 +1,17 @@
 """`netsim.size`: the rating that each substation needs, intact and with outages."""
 
+from collections.abc import Mapping
 from concurrent.futures import Executor
 from dataclasses import replace
 from itertools import count
 
 from netsim import defaults
-from netsim.errors import warn
+from netsim.errors import RunError, warn
 from netsim.files.inputs import DisturbancesSource, ScenarioSource, StockSource, TimetableSource
 from netsim.model.scenario import PeriodSource
 from netsim.model.sizing import SizingSettings
 from netsim.model.timetable import Dispatching
+from netsim.model.year import Year
 from netsim.results.assumptions import warn_of_assumptions
 from netsim.results.result import Result, as_study
 from netsim.results.tables.checks import tally
@@ -20,8 +22,10 @@ from netsim.scenarios.running import finished
 from netsim.simulation.routed_timetable import RoutedTimetable
 from netsim.studies.inputs import DocumentSource, StudyInputs
 from netsim.studies.sizing import tables
+from netsim.studies.sizing.cables import hottest_air_c
 from netsim.studies.sizing.case_runs import CaseRuns, run_cases
-from netsim.studies.sizing.cases import INTACT_CASE, outage_cases
+from netsim.studies.sizing.cases import INTACT_CASE, outage_cases, supply_of
+from netsim.studies.sizing.day_types import days_to_size, together
 from netsim.studies.sizing.design import Design, Designer, Item
 from netsim.studies.sizing.robust import (
     check_delay_runs,
@@ -43,6 +47,7 @@ def size(
     settings: DocumentSource | None = None,
     delay_runs: int = 0,
     percentile: float | None = None,
+    year: DocumentSource | None = None,
     disturbances: DisturbancesSource | None = None,
     dispatching: Dispatching | None = None,
     step_s: float = defaults.STEP_S,
@@ -61,6 +66,8 @@ def size(
         settings: A path or a mapping, with a custom duty class, units, cables or contingencies.
         delay_runs: Under how many seeds of random delays to size for as well.
         percentile: The share of those that the robust ratings cover; 95 by default.
+        year: A year file, or a mapping with its keys. Every case is then run on each of its day types, and
+            the table ``size_days`` has each one's needs. The intact run is that of the heaviest.
         series: Whether the result holds the time series that a report needs.
         executor: Runs the cases. By default, a local process on each core.
 
@@ -70,6 +77,7 @@ def size(
     """
     inputs = StudyInputs()
     check_delay_runs(delay_runs, percentile, inputs.faults)
+    year_file = None if year is None else inputs.read(year, Year)
     rating = {"duty": duty, "period": period, "continuous_window_s": continuous_window_s}
     routed, rules = sizing_inputs(
         inputs,
@@ -82,8 +90,13 @@ def size(
         step_s=step_s,
         **rating,
     )
+    days = days_to_size(year_file, routed.scenario) if year_file else None
     with given_or_local(executor) as pool:
-        result = size_supply(routed, rules, series, pool, progress, delay_runs, percentile)
+        result = size_supply(routed, rules, series, pool, progress, delay_runs, percentile, days=days)
+    if days and (abort := result.summary["stopped"]):
+        raise RunError(
+            f"on the day type {result.summary['size']['day_types'][0]!r}, {abort['message']}", result
+        )
     return finished(warn_of_assumptions(result))
 
 
@@ -97,25 +110,34 @@ def size_supply(
     percentile: float | None = None,
     *,
     as_given: bool = False,
+    days: Mapping[str, RoutedTimetable] | None = None,
 ) -> Result:
     """Run every case, and tabulate them. If the intact run stops, the result holds that case alone.
 
     Unless ``as_given``, the chosen units and cables are built in where they can be, and all is run again.
+    The ``days`` of a year are run in place of ``routed``.
     """
     scenario, percentile = routed.scenario, percentile or defaults.PERCENTILE
-    cases, designer = [INTACT_CASE, *outage_cases(scenario, settings)], Designer(scenario, settings)
+    cases, given = [INTACT_CASE, *outage_cases(scenario, settings)], days or {"": routed}
+    designers = {name: Designer(one.scenario, settings) for name, one in given.items()}
+    # Cables must carry their current in the year's hottest air.
+    designer = designers[max(given, key=lambda name: hottest_air_c(supply_of(given[name].scenario).weather))]
     items, rounds = [] if as_given else designer.built_in, count()
 
-    def run(one: RoutedTimetable) -> CaseRuns:
+    def run(each: Mapping[str, RoutedTimetable]) -> CaseRuns:
         # How many rounds there will be is not known, so each takes a third of what is left.
         left = (2 / 3) ** next(rounds)
         part = part_of(progress, 1 - left, 1 - left * 2 / 3) if items else progress
-        return run_cases(one, cases, series, executor, part, delay_runs, percentile)
+        found = {}
+        for index, (name, one) in enumerate(each.items()):
+            own = part_of(part, index / len(each), (index + 1) / len(each))
+            found[name] = run_cases(one, cases, series, executor, own, delay_runs, percentile)
+        return together(found) if days else found[""]
 
     def run_with(design: Design) -> CaseRuns:
-        return run(route(designer.build(design)))
+        return run({name: route(one.build(design)) for name, one in designers.items()})
 
-    settled = settle(run(routed), designer.choose, run_with, items)
+    settled = settle(run(given), designer.choose, run_with, items)
     if settled.last.delayed:
         warn_if_too_few(delay_runs, percentile)
     if progress and items:
@@ -128,7 +150,7 @@ def _tabulated(settled: Settled[CaseRuns], items: list[Item]) -> Result:
     run, found, delayed = runs.intact, runs.found, runs.delayed
     assert run.scenario is not None
     sizing = tables.sizing_table(run.scenario, runs, design)
-    by_case = tables.cases_table(run.scenario, found, runs.full_voltage_s)
+    by_case = tables.cases_table(run.scenario, runs)
     made = {
         "sizing": sizing,
         "checks": tables.checks_table(run.scenario, found, sizing),
@@ -138,7 +160,8 @@ def _tabulated(settled: Settled[CaseRuns], items: list[Item]) -> Result:
         "load_duration": tables.load_duration_table(found),
         "cables": tables.cables_table(run.scenario, runs, design),
         **({"delay_runs": delayed.table} if delayed else {}),
-        "trains": tables.trains_table(run.trains, found, runs.full_voltage_s),
+        **({"size_days": tables.days_table(runs)} if runs.days else {}),
+        "trains": tables.trains_table(run.trains, runs.parts[0].found, runs.full_voltage_s),
     }
     classes = run.summary["rating"]["duty_classes"]
     findings = {
@@ -158,6 +181,7 @@ def _tabulated(settled: Settled[CaseRuns], items: list[Item]) -> Result:
         "rounds": settled.rounds,
         "holds": settled.holds,
         "kept_larger": list(map(_name, settled.kept_larger)),
+        **({"day_types": list(runs.days)} if runs.days else {}),
     }
     for doubt in choice_doubts(findings):
         warn(doubt)

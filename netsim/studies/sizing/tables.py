@@ -38,7 +38,7 @@ def sizing_table(scenario: Scenario, runs: CaseRuns, design: Design) -> pd.DataF
         rows.append(
             {
                 "substation": name,
-                "required_normal_kw": normal.required_kw,
+                "required_normal_kw": max(part.found[0].loadings[name].required_kw for part in runs.parts),
                 "required_kw": worst.required_kw,
                 "worst_outage": governing.case.name,
                 "governing_window_s": worst.governing_window_s,
@@ -72,7 +72,7 @@ def cables_table(scenario: Scenario, runs: CaseRuns, design: Design) -> pd.DataF
         rows.append(
             {
                 **dict(zip(("substation", "section", "track"), key, strict=True)),
-                "required_normal_a": currents_a[0],
+                "required_normal_a": max(part.found[0].feeders_a[key] for part in runs.parts),
                 "required_a": currents_a.max(),
                 "worst_outage": runs.found[int(_worst(currents_a))].case.name,
                 **({"robust_a": runs.delayed.feeders_a[key]} if runs.delayed else {}),
@@ -134,9 +134,24 @@ def load_duration_table(found: Sequence[Assessment]) -> pd.DataFrame:
     return found[0].load_duration.assign(worst_kw=np.concatenate(worst_kw))
 
 
-def cases_table(scenario: Scenario, found: Sequence[Assessment], full_voltage_s: Floats) -> pd.DataFrame:
-    """``full_voltage_s`` is each train's running time where low voltage slows none."""
+def days_table(runs: CaseRuns) -> pd.DataFrame:
+    """What each day type of a year requires by itself."""
+    return pd.DataFrame(
+        {
+            "day_type": day_type,
+            "substation": name,
+            "required_normal_kw": normal.required_kw,
+            "required_kw": (governing := _governing(own.found, name)).loadings[name].required_kw,
+            "worst_outage": governing.case.name,
+        }
+        for day_type, own in runs.days.items()
+        for name, normal in own.found[0].loadings.items()
+    )
+
+
+def cases_table(scenario: Scenario, runs: CaseRuns) -> pd.DataFrame:
     paths = FeedingPaths(feeding_of(scenario))
+    unslowed_s = [part.full_voltage_s for part in runs.parts for _ in part.found]
     return pd.DataFrame(
         {
             "case": one.case.name,
@@ -150,7 +165,7 @@ def cases_table(scenario: Scenario, found: Sequence[Assessment], full_voltage_s:
             "stopped": one.stopped,
             "dead": _in_words(one.case.dead_wires(paths)),
         }
-        for one in found
+        for one, full_voltage_s in zip(runs.found, unslowed_s, strict=True)
     )
 
 

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from netsim.compiled import Floats, Ints
-from netsim.model.tariffs import MINUTE_S, Band, Connection, Demand, Hours, Intensity, Occasion, holding
+from netsim.model.tariffs import MINUTE_S, Band, Connection, Demand, Hours, Occasion, holding
 from netsim.model.year import Year
 from netsim.results.intervals import IntervalEnergy
 from netsim.studies.year.days import MeteredDay, metered_days
@@ -67,17 +67,18 @@ class YearBill:
         return self.total("co2_t")
 
 
-def bill_year(year: Year, readings: Mapping[str, IntervalEnergy], co2_kg_per_kwh: float | None) -> YearBill:
+def bill_year(
+    year: Year, readings: Mapping[str, IntervalEnergy], co2_kg_per_kwh: Mapping[str, float | None]
+) -> YearBill:
     """Price the readings of each day type, which were taken at ``year.interval_s``.
 
     Trains keep to the local clock. So the load of an hour that the clocks skip is left out, and that of an
-    hour which they repeat counts twice. ``co2_kg_per_kwh`` holds if the year gives no figures of its own.
+    hour which they repeat counts twice. ``co2_kg_per_kwh``, by day type, holds if the year has no ``co2``.
     """
     days, interval_s = metered_days(year), year.interval_s
-    flat = () if co2_kg_per_kwh is None else (Intensity.model_construct(co2_kg_per_kwh=co2_kg_per_kwh),)
-    co2 = year.co2 or flat
+    co2, flat = year.co2, {name: math.nan if kg is None else kg for name, kg in co2_kg_per_kwh.items()}
     co2_rows, co2_kg = _Schedule(co2, interval_s), np.array([row.co2_kg_per_kwh for row in co2])
-    intensities = {day: co2_kg[co2_rows.on(day)] if co2 else math.nan for day in days}
+    intensities = {day: co2_kg[co2_rows.on(day)] if co2 else flat[day.today[0]] for day in days}
     schedules = {one.name: _Schedule(one.bands, interval_s, one.clock == "standard") for one in year.tariffs}
     energy, demand, months = [], [], []
     for connection in connections_of(year, readings):

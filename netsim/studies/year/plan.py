@@ -17,7 +17,9 @@ from netsim.model.year import DayType, Year
 from netsim.results.intervals import WHOLE_NETWORK
 from netsim.scenarios.changes import Change, read_change
 from netsim.scenarios.key_paths import BadKeyError, parse_key
+from netsim.scenarios.preflight import preflight
 from netsim.scenarios.variation import MissedKey, with_changes
+from netsim.simulation.routed_timetable import RoutedTimetable
 from netsim.units import DAY_S, clock
 
 _LONGEST_SERVICE_DAY_S = 1.25 * DAY_S
@@ -30,6 +32,10 @@ class YearPlan:
     year: Year
     scenarios: Mapping[str, Scenario]
     """By day type."""
+
+    def first_like(self, name: str) -> str:
+        """The first day type that has the same scenario as this one."""
+        return next(other for other, one in self.scenarios.items() if one == self.scenarios[name])
 
     @property
     def sources(self) -> Sources:
@@ -51,6 +57,23 @@ def plan_year(file: Checked[Year], scenario: Scenario) -> YearPlan:
     faults += _connection_faults(file, [scenario, *scenarios.values()])
     faults.raise_any()
     return YearPlan(year, scenarios)
+
+
+def routed_days(plan: YearPlan) -> dict[str, RoutedTimetable]:
+    """Route the day types, with the faults and warnings of a run. Of any alike, the first is kept."""
+    faults, routed = FaultList(), {}
+    for name, scenario in plan.scenarios.items():
+        if name == plan.first_like(name):
+            try:
+                routed[name] = preflight(scenario)
+            except InputError as error:
+                faults += [_on_day(fault, name) for fault in error.faults]
+    faults.raise_any()
+    return routed
+
+
+def _on_day(fault: Fault, name: str) -> Fault:
+    return replace(fault, message=f"{fault.message} (on the day type {name!r})")
 
 
 def _day_scenario(file: Checked[Year], place: KeyPath, day: DayType, scenario: Scenario) -> Scenario:
@@ -81,7 +104,7 @@ def _day_scenario(file: Checked[Year], place: KeyPath, day: DayType, scenario: S
         raise InputError(
             file.fault(places[fault.key], fault.message)
             if isinstance(fault, MissedKey) and fault.key
-            else replace(fault, message=f"{fault.message} (on the day type {day.name!r})")
+            else _on_day(fault, day.name)
             for fault in error.faults
         ) from None
     departures_s = [train.departure_s for train in varied.timetable.trains]

@@ -67,14 +67,14 @@ def price_year(
         keep: Takes each result in the process that made it, and returns what else is wanted of it.
         allow_stopped: Whether a run that could not finish is left to ``stopped``, and raises no RunError.
     """
-    scenarios = {name: change(one) if change else one for name, one in plan.scenarios.items()}
-    distinct: list[Scenario] = []
-    for scenario in scenarios.values():
-        if scenario not in distinct:
-            distinct.append(scenario)
+    alike = {name: plan.first_like(name) for name in plan.scenarios}
+    distinct = {name: plan.scenarios[name] for name in alike.values()}
+    scenarios = [change(one) if change else one for one in distinct.values()]
     metered = Metered(partial(run_day, plan.year, keep))
-    runs = run_many(distinct, metered, executor=executor, progress=progress)
-    priced = price_days(plan, {name: runs[distinct.index(one)] for name, one in scenarios.items()})
+    runs = dict(
+        zip(distinct, run_many(scenarios, metered, executor=executor, progress=progress), strict=True)
+    )
+    priced = price_days(plan, {name: runs[first] for name, first in alike.items()})
     if priced.stopped and not allow_stopped:
         raise RunError(priced.stopped)
     return priced
@@ -82,9 +82,9 @@ def price_year(
 
 def price_days(plan: YearPlan, days: Mapping[str, DayRun]) -> PricedYear:
     """Price runs that `run_day` has made, as in a search that runs many designs together."""
-    network = next(iter(plan.scenarios.values())).network
+    co2_kg_per_kwh = {name: one.network.co2_kg_per_kwh for name, one in plan.scenarios.items()}
     readings = {name: day.readings for name, day in days.items()}
-    return PricedYear(bill_year(plan.year, readings, network.co2_kg_per_kwh), days)
+    return PricedYear(bill_year(plan.year, readings, co2_kg_per_kwh), days)
 
 
 def run_day(year: Year, keep: Callable[[Result], Any] | None, routed: RoutedTimetable) -> DayRun:
