@@ -107,3 +107,13 @@ def test_the_networks_on_the_track_page_run():
     for network, end, km in ((short, "Dell", 11), (detailed, "Cedar", 5.7)):
         result = netsim.simulate(network, pd.DataFrame(trip | {"station": ["Alder", end]}))
         assert result.summary["train_km"] == pytest.approx(km)
+
+
+def test_regression_of_the_guide_to_a_year(tmp_path):
+    """Its command prints its figures, which are netsim's own."""
+    for language, name, text in blocks("docs/year.md"):
+        if language == "console":
+            follow_console(text, tmp_path)
+        elif name:
+            (tmp_path / name).write_text(text, encoding="utf-8")
+    assert (tmp_path / "netsim-out/year_months.csv").is_file()

@@ -284,7 +284,7 @@ USUAL: dict[str, Usual] = {
     "unit_sizes_kw": Usual(130, 250_000, KW),
     # A year
     "heating_cooling.power_kw": Usual(1, 2000, KW, is_column=True),
-    "load_percent": Usual(4, 1000, PERCENT, is_column=True),
+    "day_profile.load_percent": Usual(4, 1000, PERCENT, is_column=True),
 }
 
 EXEMPT: dict[str, str] = {
