@@ -91,8 +91,10 @@ class Year(Model):
         yield from all_of(hours)
 
     def _demands(self) -> Iterator[tuple[KeyPath, Demand]]:
-        for key, holders in (("tariffs", self.tariffs), ("connections", self.connections)):
-            yield from (((key, at, "demand"), one.demand) for at, one in enumerate(holders) if one.demand)
+        yield from ((("tariffs", at, "demand"), one.demand) for at, one in enumerate(self.tariffs))
+        for at, connection in enumerate(self.connections):
+            if connection.demand:
+                yield ("connections", at, "demand"), connection.demand
 
     def _day_problems(self) -> Iterator[Problem]:
         if repeated := list(repeated_names("day_types", (one.name for one in self.day_types))):

@@ -42,4 +42,5 @@ class IntervalEnergy:
 
 def seconds_within(from_s: float, to_s: float, starts_s: Floats, interval_s: float) -> Floats:
     """How much of each interval lies between two times."""
-    return np.maximum(np.minimum(starts_s + interval_s, to_s) - np.maximum(starts_s, from_s), 0.0)
+    within_s: Floats = np.minimum(starts_s + interval_s, to_s) - np.maximum(starts_s, from_s)
+    return within_s.clip(min=0.0)

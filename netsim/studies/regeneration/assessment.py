@@ -133,7 +133,9 @@ def _saving_in_year(
         warn(f"no yearly saving is given, as the year cannot be run without regeneration: {without.stopped}")
         return {}, {}
     days = savings_by_day_type(plan.year, without, given).dropna(axis="columns", how="all")
-    findings: dict[str, Any] = {key: float(days[key].sum()) for key in days if str(key).endswith("_per_year")}
+    findings: dict[str, Any] = {
+        key: float(days[key].sum()) for key in days.columns if key.endswith("_per_year")
+    }
     findings["peak_demand_saving_kw"] = without.bill.peak_kw - given.bill.peak_kw
     if plan.year.tariffs:
         findings["demand_saving_per_year"] = without.bill.demand_charge - given.bill.demand_charge

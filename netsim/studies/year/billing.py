@@ -121,7 +121,7 @@ def _by_day(readings: IntervalEnergy, connection: Connection) -> Floats:
     day, interval = np.divmod(readings.first + np.arange(len(readings.import_kwh)), per_day)
     kwh = np.zeros((2, 2, per_day))
     for way, metered_kwh in enumerate((readings.import_kwh, readings.export_kwh)):
-        np.add.at(kwh, (day.clip(0, 1), way, interval), metered_kwh[:, columns].sum(axis=1))
+        np.add.at(kwh[:, way], (day.clip(0, 1), interval), metered_kwh[:, columns].sum(axis=1))
     return kwh
 
 

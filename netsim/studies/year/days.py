@@ -27,7 +27,8 @@ class Clock(NamedTuple):
     def times_s(self, interval_s: int, *, is_standard: bool = False) -> Ints:
         """The same for each interval, which divides a quarter of an hour."""
         quarters_s = np.array(self.standard_s if is_standard else self.local_s)
-        return (quarters_s[:, None] + np.arange(0, _QUARTER_S, interval_s)).ravel()
+        times_s: Ints = quarters_s[:, None] + np.arange(0, _QUARTER_S, interval_s)
+        return times_s.ravel()
 
 
 _PLAIN_S = tuple(range(0, int(DAY_S), _QUARTER_S))

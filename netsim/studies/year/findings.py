@@ -78,7 +78,7 @@ def tables(plan: YearPlan, priced: PricedYear) -> dict[str, pd.DataFrame]:
             "day_type": name,
             "days": days[name],
             "trains": day.summary["trains"]["scheduled"],
-            "net_kwh_per_day": day.readings.import_kwh.sum() - day.readings.export_kwh.sum(),
+            "daily_net_kwh": day.readings.import_kwh.sum() - day.readings.export_kwh.sum(),
             "checks_outside": (day.summary["checks"] or {}).get("outside", 0),
         }
         for name, day in priced.days.items()

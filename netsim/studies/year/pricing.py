@@ -104,7 +104,10 @@ def _idling_all_day(readings: IntervalEnergy, run: Result) -> IntervalEnergy:
     margins = (readings.first - first, after), (0, 0)
     import_kwh, export_kwh = np.pad(readings.import_kwh, margins), np.pad(readings.export_kwh, margins)
     whole = replace(readings, first=first, import_kwh=import_kwh, export_kwh=export_kwh)
-    spans_s = (0.0, DAY_S), (run.summary["supply_start_s"], run.summary["supply_end_s"])
-    day_s, counted_s = (seconds_within(*span_s, whole.starts_s, whole.interval_s) for span_s in spans_s)
+    within_s = partial(seconds_within, starts_s=whole.starts_s, interval_s=whole.interval_s)
+    day_s, counted_s = (
+        within_s(0.0, DAY_S),
+        within_s(run.summary["supply_start_s"], run.summary["supply_end_s"]),
+    )
     idling_kw = [row.no_load_loss_kw * row.in_service for row in supply.substations]
     return replace(whole, import_kwh=import_kwh + np.outer(day_s - counted_s, idling_kw) / HOUR_S)
