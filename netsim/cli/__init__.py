@@ -53,6 +53,7 @@ for study in (
     studies.COMPARE,
     studies.OPTIMISE,
     studies.ELECTRIFY,
+    studies.YEAR,
 ):
     study.add_to(app)
 studies.OPTIMISE.add_to(app, "retime")

@@ -15,6 +15,7 @@ FORMATS = {
     "sizing": ("Sizing settings", "netsim.model.sizing:SizingSettings"),
     "options": ("Options and prices", "netsim.model.options:Options"),
     "electrification": ("Electrification settings", "netsim.model.electrification:ElectrificationSettings"),
+    "year": ("Year", "netsim.model.year:Year"),
     "sweep": ("Sweep", "netsim.studies.sweeps.study:Sweep"),
 }
 """The title and model of each YAML format. The key reference is written from this list too."""

@@ -22,6 +22,7 @@ from netsim.report.studies import (
     sizing,
     sweep,
 )
+from netsim.report.studies.year import year
 from netsim.report.words import heading, labelled, sentence
 from netsim.results.idle_stores import idle_store_messages
 from netsim.results.result import Result
@@ -37,6 +38,7 @@ _STUDIES: dict[str, Callable[[Result], Findings]] = {
     "electrify": electrification.electrify,
     "calibrate": calibration.calibrate,
     "sweep": sweep.sweep,
+    "year": year,
 }
 
 

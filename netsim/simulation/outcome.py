@@ -10,6 +10,7 @@ from netsim.power.circuit import Circuit
 from netsim.power.metering.tables import stray_charge_ah, supply_ledger_kwh, supply_tables
 from netsim.results.assumptions import assumptions
 from netsim.results.bins import LineBins
+from netsim.results.conditions import condition_assumptions
 from netsim.results.log import LegFacts, RunLog
 from netsim.results.ratings.loading import LoadMeter
 from netsim.results.result import RESULT_FORMAT, Result
@@ -95,6 +96,7 @@ def make_result(
         "assumptions": [
             *assumed,
             *batteries.assumptions(log),
+            *condition_assumptions(scenario),
             *occupation.platform_assumptions(log),
             *_holds_in_doubt(railway),
         ],

@@ -297,6 +297,9 @@ USUAL: dict[str, Usual] = {
     "litre_kwh": Usual(4, 13, {"in MJ": 1 / 3.6}),
     "co2_kg_per_litre": Usual(0.05, 5, {"in grams": 1e-3}),
     "unit_sizes_kw": Usual(130, 250_000, KW),
+    # A year
+    "heating_cooling.power_kw": Usual(1, 2000, KW, is_column=True),
+    "day_profile.load_percent": Usual(4, 1000, PERCENT, is_column=True),
 }
 
 EXEMPT: dict[str, str] = {
@@ -315,6 +318,9 @@ EXEMPT: dict[str, str] = {
         "battery_per_kwh diesel_per_litre diesel_upkeep_per_km",
         "is any cold day's": "winter_outside_c",
         "is real over all that is valid": "earthing_ohm self_discharge_percent_per_h step_s",
+        "is in a tariff's currency": "per_kw_year per_kw_month fixed_per_year",
+        "is held to the calendar or the clock": "days months calendar.year demand.window_s day_profile.time",
+        "is any weather": "outside_c",
         "is judged under the key that it varies": "vary.from vary.to vary.step",
     }.items()
     for key in keys.split()
