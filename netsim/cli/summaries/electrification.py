@@ -48,4 +48,4 @@ def print_choices(result: "netsim.Result") -> None:
     print()
     for note in findings["notes"]:
         print(printable(f"Note: {note}"))
-    say_assumptions(result)
+    say_assumptions(result, but=("charge_not_replaced",))

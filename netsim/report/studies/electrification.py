@@ -33,6 +33,7 @@ def electrify(result: Result) -> Findings:
             f"The cheapest battery design has a {row['choice']}, and needs {row['design']}. It keeps its "
             f"reserve in {cases}. Of all choices, the cheapest is: {figures['cheapest']}."
         )
+        answer += " This rests on assumed costs." * bool(figures["assumed_costs"])
     flagged = best or records(choices[choices["kind"] == "battery"])
     warnings = [f"{row['choice']}: {sentence(row['caveats'])}" for row in flagged if row["caveats"]]
     overview = pick(choices, "rank", "choice", "design", *_BUILT, "co2_t_per_year", "mean_delay_s", "caveats")

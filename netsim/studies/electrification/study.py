@@ -110,6 +110,7 @@ def electrify(
         "units": sum(units.values()),
         "repeats_per_year": repeats,
         "years": rules.costs.years,
+        "assumed_costs": _assumed(rules.costs),
         "currency": rules.costs.currency,
         "notes": list(_notes(best, batteries, fleet, scenario)),
     }
@@ -173,10 +174,14 @@ def _main_run(choice: Choice, fleet: Fleet, series: bool) -> Result:
     return run_routed(routed, report_recording(routed, series))
 
 
+def _assumed(costs: Costs) -> list[str]:
+    return [key for key in Costs.model_fields if key not in {"currency", *costs.model_fields_set}]
+
+
 def _notes(best: Choice, batteries: list[Choice], fleet: Fleet, scenario: Scenario) -> Iterator[str]:
     """What the answer rests on that the user did not state."""
     rules, trains = best.layout.settings, scenario.timetable.trains
-    if keys := [key for key in Costs.model_fields if key not in {"currency", *rules.costs.model_fields_set}]:
+    if keys := _assumed(rules.costs):
         which = "All costs" if len(keys) == len(Costs.model_fields) - 1 else f"The costs {', '.join(keys)}"
         yield f"{which} are assumed, in euros. Give your own under costs in the settings."
     if not rules.new_supply.model_fields_set and best.design:
