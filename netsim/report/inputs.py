@@ -53,6 +53,8 @@ def _assumptions(scenario: Scenario) -> Iterator[tuple[str, str]]:
         "; ".join(f"{count(n, 'train')} driven {_STYLES[style]}" for style, n in styles.items()) + ".",
     )
     yield "Dispatching", _DISPATCHING[scenario.settings.dispatching]
+    if scenario.settings.outside_c is not None:
+        yield "Outside temperature", number(scenario.settings.outside_c, "°C")
     yield "Time step", f"{duration(scenario.step_s)}. Totals, peaks and extremes take in every step."
     if network.supply:
         yield (
