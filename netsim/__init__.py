@@ -32,6 +32,7 @@ if TYPE_CHECKING:
     from netsim.scenarios.variation import vary as vary
     from netsim.simulation.control.desk import Control as Control
     from netsim.studies.calibration.study import calibrate as calibrate
+    from netsim.studies.electrification.study import electrify as electrify
     from netsim.studies.headway import headway as headway
     from netsim.studies.loadflow import loadflow as loadflow
     from netsim.studies.regeneration.assessment import regen as regen
@@ -43,6 +44,7 @@ if TYPE_CHECKING:
     from netsim.studies.sizing.placement import place as place
     from netsim.studies.sizing.study import size as size
     from netsim.studies.sweeps.running import sweep as sweep
+    from netsim.studies.year.study import year as year
 
 # The imports above are made on first use, so that `netsim --help` need not wait for numba and pandas.
 _HOMES = {

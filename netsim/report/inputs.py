@@ -53,6 +53,8 @@ def _assumptions(scenario: Scenario) -> Iterator[tuple[str, str]]:
         "; ".join(f"{count(n, 'train')} driven {_STYLES[style]}" for style, n in styles.items()) + ".",
     )
     yield "Dispatching", _DISPATCHING[scenario.settings.dispatching]
+    if scenario.settings.outside_c is not None:
+        yield "Outside temperature", number(scenario.settings.outside_c, "°C")
     yield "Time step", f"{duration(scenario.step_s)}. Totals, peaks and extremes take in every step."
     if network.supply:
         yield (
@@ -152,6 +154,8 @@ def _stock(scenario: Scenario) -> Listing:
             "deceleration_ms2": stock.braking.deceleration_ms2,
             "auxiliaries_kw": stock.total_auxiliary_kw,
             "self_powered": stock.self_powered,
+            "battery_kwh": stock.battery and stock.battery.aged_capacity_kwh,
+            "engine_kw": stock.engine_kw,
             "description": stock.description or None,
         }
         for name, stock in scenario.stock.items()

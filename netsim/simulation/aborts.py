@@ -39,11 +39,22 @@ def stall(railway: Railway, cause: int, vehicle: int, time_s: float) -> Abort:
         explanation = f"it cannot start on the {cap_w / 1000:g} kW to which a controller has capped it"
     elif cause == TOO_WEAK and (limited_s := _limited_s(railway, vehicle)):
         explanation += f". Low voltage had capped its power for {limited_s:.0f} s, and so its momentum"
+    elif cause == TOO_WEAK and railway.vehicles[vehicle].leg.kind.stock.has_own_power:
+        explanation += ". Off the wire it has only the power of its battery or engine"
     message = f"train {train['train']!r} {verb} {_place(train)} at {clock(time_s)}: {explanation}."
     behind = [_locate(railway, other) for other in _about(railway)]
     if queue := [other for other in behind if other["waits_for"] == train["train"]]:
         message += f" Waiting for it: {', '.join(repr(other['train']) for other in queue[:_MOST_NAMED])}."
     return _abort(reason, message, time_s, [train, *queue])
+
+
+def flat_battery(railway: Railway, vehicle: int, time_s: float) -> Abort:
+    train = _locate(railway, vehicle)
+    message = (
+        f"the battery of train {train['train']!r} is flat {_place(train)} at {clock(time_s)}. "
+        "Give it a larger battery or longer to charge, or add wire or a charging point before there."
+    )
+    return _abort("flat_battery", message, time_s, [train])
 
 
 def deadlock(railway: Railway, time_s: float) -> Abort:
