@@ -185,7 +185,7 @@ COMPARE = StudyCommand(
     "Rank ways to recover more braking energy, each at its best sites and sizes.",
     "Trying options",
     {**_OPTIONS, **_DISTURBANCES},
-    ("options.csv", "trials.csv"),
+    ("options.csv", "trials.csv", "cash_flows.csv"),
     regeneration.print_options,
 )
 _MAX_SHIFT = _flag(

@@ -10,6 +10,7 @@ from netsim.model.disturbances import RandomDelay
 
 Money = Annotated[float, Field(ge=0, le=1e15)]
 Sizes = Annotated[tuple[Annotated[float, Field(gt=0, le=1e6)], ...], Field(min_length=1, max_length=20)]
+Escalation = Annotated[float, Field(ge=-50, le=50)]
 Ranking = Literal["energy", "peak_demand", "co2", "payback", "present_value"]
 MEASURES = ("no_load_voltage", "driving", "paralleling_posts", "inverters", "storage", "onboard_storage")
 """In the order in which they are settled, where an option has several."""
@@ -31,6 +32,18 @@ class Prices(Model):
     """The yearly discount rate."""
     years: Annotated[int, Field(ge=1, le=200)] = 20
     """How many years of savings count."""
+    energy_escalation_percent: Escalation = 0.0
+    """For `compare`: the yearly rise in the prices of energy, imported and exported."""
+    demand_escalation_percent: Escalation = 0.0
+    """For `compare`: the yearly rise in demand charges."""
+    upkeep_escalation_percent: Escalation = 0.0
+    """For `compare`: the yearly rise in upkeep."""
+    replacement_escalation_percent: Escalation = 0.0
+    """For `compare`: the yearly rise in the cost of replacing a store. A fall is negative."""
+
+    @property
+    def escalates(self) -> bool:
+        return any(percent for key, percent in self if key.endswith("_escalation_percent"))
 
 
 class Place(Model):
@@ -80,6 +93,23 @@ class ParallelingPosts(Wayside):
     """Sites by line and km, beside those in `at`."""
 
 
+class Ageing(Model):
+    """How a store wears out, by use and by time together. It is then replaced."""
+
+    cycles: Annotated[float, Field(ge=1, le=1e9)] | None = None
+    """The full cycles that alone would wear it out. A full cycle stores `capacity_kwh` once."""
+    calendar_years: Annotated[float, Field(ge=0.1, le=1000)] | None = None
+    """How long it would last unused."""
+    end_capacity_percent: Annotated[float, Field(ge=10, le=100)] = 80.0
+    """The capacity that is left when it is worn out. The default is assumed."""
+    replacement_cost_percent: Annotated[float, Field(ge=0, le=1000)] = 100.0
+    """What a replacement costs, as a share of the store's own cost. Less if its converter stays."""
+
+    def problems(self) -> Iterator[Problem]:
+        if self.cycles is None and self.calendar_years is None:
+            yield (), "gives no life; add cycles, calendar_years or both"
+
+
 class Stores(Equipment):
     """What wayside and on-board stores have in common."""
 
@@ -95,6 +125,12 @@ class Stores(Equipment):
     """The cost for each kW of rating."""
     cost_per_kwh: Money | None = None
     """The cost for each kWh of capacity."""
+    ageing: Ageing | None = None
+    """By default a store never wears out."""
+
+    def problems(self) -> Iterator[Problem]:
+        if self.ageing is None and "ageing" in self.model_fields_set:
+            yield ("ageing",), "has no value; give it cycles or calendar_years, or remove it"
 
 
 class WaysideStores(Stores, Wayside):
@@ -108,8 +144,15 @@ class WaysideStores(Stores, Wayside):
     """They charge above this. By default 1 % of nominal above the no-load voltage."""
     discharge_v: Positive | None = None
     """They discharge below this. By default 1 % of nominal below the no-load voltage."""
+    ramp_v: Annotated[float, Field(ge=1)] | None = None
+    """How far past a threshold they reach full power. By default 2 % of nominal."""
+    tune: bool = False
+    """Search for the best of `charge_v`, `discharge_v` and `ramp_v`, except those that are given."""
 
     def problems(self) -> Iterator[Problem]:
+        yield from super().problems()
+        if self.tune and self.charge_v and self.discharge_v and self.ramp_v:
+            yield ("tune",), "has nothing to tune; remove it, or one of charge_v, discharge_v and ramp_v"
         if self.charge_v and self.discharge_v and self.discharge_v >= self.charge_v:
             yield ("discharge_v",), f"must be below charge_v ({self.charge_v:g}); lower it"
 
@@ -123,6 +166,11 @@ class OnboardStores(Stores):
     """The mass for each kWh of capacity. The default is assumed, for a supercapacitor with its converter."""
     units: Annotated[int, Field(ge=1)] | None = None
     """How many units must be paid for; by default the most that are on the track at once."""
+
+    def problems(self) -> Iterator[Problem]:
+        yield from super().problems()
+        if self.ageing and self.charge_efficiency == self.discharge_efficiency == 1:
+            yield ("ageing",), "needs the store's losses, to count its cycles; give an efficiency below 1"
 
 
 class NoLoadVoltage(Model):
@@ -171,6 +219,12 @@ class Option(Model):
             yield from (((key,), _BLANK) for key in blank)
         elif not self.measures:
             yield (), f"changes nothing; give one of {', '.join(MEASURES)}, with {{}} for its defaults"
+        for key, measure in self.measures.items() if self.cost is not None else ():
+            if isinstance(measure, Stores) and measure.ageing and not measure.is_costed:
+                yield (
+                    (key,),
+                    "ages, but has no cost at which to replace it; give it cost_each or cost_per_kwh",
+                )
 
 
 class Uptake(Model):
@@ -207,6 +261,17 @@ class Options(Model):
     """Peak demand is the highest mean import of all substations together, in clock intervals this long."""
     uptake: Uptake | None = None
     """For `regen`: measure uptake against headway and offset, as `--uptake` does with the defaults."""
+
+    @property
+    def is_itemised(self) -> bool:
+        """Whether `compare` gives its sums by kind and by year."""
+        stores = [
+            store for option in self.options for store in (option.storage, option.onboard_storage) if store
+        ]
+        is_tuned = any(option.storage.tune for option in self.options if option.storage)
+        return (
+            is_tuned or any(store.ageing for store in stores) or bool(self.prices and self.prices.escalates)
+        )
 
     def problems(self) -> Iterator[Problem]:
         yield from repeated_names("options", (option.name for option in self.options))

@@ -19,8 +19,8 @@ class StoreTraits(NamedTuple):
     self_discharge_percent_per_h: float
 
 
-USUAL_RAMP = 0.02
-"""As a share of the nominal voltage."""
+USUAL_MARGIN, USUAL_RAMP = 0.01, 0.02
+"""As shares of the nominal voltage."""
 # Assumed, typical values, each with its power converter.
 _TYPICAL = {
     "battery": StoreTraits(0.93, 0.93, 0.2, 0.8, 0.0),
@@ -69,7 +69,7 @@ class Storage(Installation):
 
     def thresholds_v(self, no_load_v: float, nominal_v: float) -> tuple[float, float]:
         """Return the voltages below which it discharges and above which it charges."""
-        margin_v = 0.01 * nominal_v
+        margin_v = USUAL_MARGIN * nominal_v
         return self.discharge_v or no_load_v - margin_v, self.charge_v or no_load_v + margin_v
 
     def ramp_width_v(self, nominal_v: float) -> float:

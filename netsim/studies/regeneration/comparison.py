@@ -17,7 +17,9 @@ from netsim.scenarios.progress import Progress, part_of
 from netsim.scenarios.running import finished
 from netsim.scenarios.series import report_recording
 from netsim.studies.inputs import DocumentSource, StudyInputs
-from netsim.studies.regeneration.appraisal import Appraiser, Row, metered_run
+from netsim.studies.regeneration.appraisal import Appraiser
+from netsim.studies.regeneration.basis import RepeatedRun
+from netsim.studies.regeneration.performance import Row, metered_run
 from netsim.studies.regeneration.proposals import check_options, proposals
 from netsim.studies.regeneration.savings import repeats_per_year
 from netsim.studies.regeneration.search import COLUMNS, DesignSearch, merit, ranking_of
@@ -64,14 +66,22 @@ def compare(
         raise InputError(
             "none of the usual options suits this network and timetable; list your own in a file"
         )
-    appraiser = Appraiser(base, chosen, repeats_per_year(chosen, scenario), scenario.network.co2_kg_per_kwh)
+    basis = RepeatedRun(
+        [""], [repeats_per_year(chosen, scenario)], chosen.prices, scenario.network.co2_kg_per_kwh
+    )
+    appraiser = Appraiser([base], chosen, basis)
+    flows: list[pd.DataFrame] = []
     rows: list[Row] = []
     trials: list[Row] = []
     with given_or_local(executor) as workers:
         for proposal in offered:
-            search = DesignSearch(proposal, scenario, appraiser, run.along_line, workers)
+            search = DesignSearch(proposal, [scenario], appraiser, run.along_line, workers)
             best = search.best()
             rows.append(best.row)
+            if chosen.is_itemised and best.cash_flows is not None:
+                flows.append(
+                    best.cash_flows.assign(option=proposal.option.name)[["option", *best.cash_flows]]
+                )
             trials += [
                 one.row | {"sites": len(one.design.sites), "chosen": one is best} for one in search.trials
             ]
@@ -85,11 +95,14 @@ def compare(
         "net_grid_kwh": base.bill.net_kwh,
         "peak_demand_kw": base.peak_demand_kw,
         "receptivity": base.receptivity,
-        "repeats_per_year": appraiser.repeats_per_year,
+        "repeats_per_year": sum(basis.repeats),
         **({"currency": chosen.prices.currency} if chosen.prices else {}),
     }
     table = pd.DataFrame([{"rank": rank} | row for rank, row in enumerate(rows, start=1)])
-    return finished(as_study(run, "compare", findings, {"options": table, "trials": pd.DataFrame(trials)}))
+    tables = {"options": table, "trials": pd.DataFrame(trials)}
+    if flows:
+        tables["cash_flows"] = pd.concat(flows, ignore_index=True)
+    return finished(as_study(run, "compare", findings, tables))
 
 
 def _has_costs(option: Option) -> bool:

@@ -1,6 +1,6 @@
 """Each kind of measure: the sites and sizes that it can have, and how it changes a scenario."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import count, product
 from typing import Any, ClassVar, NamedTuple
@@ -14,8 +14,11 @@ from netsim.model.stock import OnboardStorage
 from netsim.model.supply import ParallelingPost, Storage, Substation
 from netsim.model.systems import is_ac
 from netsim.model.timetable import DrivingStyle
+from netsim.results.idle_stores import Thresholds
 from netsim.scenarios.variation import vary
 from netsim.studies.regeneration.sites import Site, given_sites, post_sites, store_sites, substation_sites
+from netsim.studies.regeneration.throughput import StoreKey
+from netsim.studies.regeneration.tuning import USUAL, Setting
 
 _USUAL_SITES = 3
 _INVERTER_MARGIN = 0.02
@@ -42,6 +45,10 @@ class Design(NamedTuple):
     capacity_kwh: float = 0.0
     power_kw: float = 0.0
     percent: float = 0.0
+    thresholds: tuple[Thresholds, ...] = ()
+    """Those of each site's store, if they were tuned."""
+    capacity_share: float = 1.0
+    """What ageing has left of the capacity."""
 
 
 class Measure:
@@ -55,6 +62,7 @@ class Measure:
     promise: ClassVar[str] = "regen_refused_kwh"
     """The column of ``along_line`` that marks a good site."""
     equipment: options.Equipment | None = None
+    ageing: options.Ageing | None = None
 
     def applied(self, scenario: Scenario, design: Design) -> Scenario:
         raise NotImplementedError
@@ -69,6 +77,15 @@ class Measure:
         amounts = {"cost_each": 1.0, "cost_per_kw": design.power_kw, "cost_per_kwh": design.capacity_kwh}
         each = sum((getattr(self.equipment, key, None) or 0.0) * amount for key, amount in amounts.items())
         return each * self.pieces(design)
+
+    def worn(self, design: Design) -> Design:
+        """The design at the end of its life."""
+        share = self.ageing.end_capacity_percent / 100 if self.ageing else 1.0
+        return design._replace(capacity_share=share)
+
+    def stores(self, design: Design) -> list[list[StoreKey]]:
+        """The stores that it adds, in groups whose pieces share their work evenly."""
+        return []
 
     def _offer_sites(
         self, wanted: options.Wayside, given: list[Site], suitable: list[Site], lack: str
@@ -183,22 +200,43 @@ class NewStores(Measure):
         feeding = _feeding(scenario)
         given = given_sites(feeding, wanted.at, wanted.places)
         self._offer_sites(wanted, given, store_sites(feeding), "no site suits a store")
-        self._keys = _given(wanted, "kind", "charge_v", "discharge_v", *_EFFICIENCIES)
+        self._keys = _given(wanted, "kind", "charge_v", "discharge_v", "ramp_v", *_EFFICIENCIES)
+        self.wanted, self.ageing = wanted, wanted.ageing
+        self._taken = {row.name for row in feeding.supply.installations}
         self.sizes = _store_sizes(wanted, scale, 0.5, 1, 2)
 
     def applied(self, scenario: Scenario, design: Design) -> Scenario:
-        supply = _feeding(scenario).supply
-        taken = {row.name for row in supply.installations}
-        names = (name for number in count(1) if (name := f"new store {number}") not in taken)
-        size: dict[str, Any] = {"capacity_kwh": design.capacity_kwh, "power_kw": design.power_kw}
-        stores = [
-            Storage(**site._replace(name=next(names))._asdict(), **size, **self._keys)
-            for site in design.sites
-        ]
-        return vary(scenario, {"network.supply.storage": [*supply.storage, *stores]})
+        feeding = _feeding(scenario)
+        if self.wanted.tune and not design.thresholds:
+            design = self.tuned(feeding, design, USUAL)
+        return vary(scenario, {"network.supply.storage": [*feeding.supply.storage, *self._rows(design)]})
+
+    def tuned(self, feeding: Feeding, design: Design, setting: Setting) -> Design:
+        """The design with this setting, about the no-load voltage of each of its sites."""
+        no_load_v = feeding.no_load_voltages()
+        sections = (feeding.contacts(row)[0][0] for row in self._rows(design._replace(thresholds=())))
+        thresholds = (
+            setting.volts(self.wanted, no_load_v[section.name], feeding.supply.limits_of(section))
+            for section in sections
+        )
+        return design._replace(thresholds=tuple(thresholds))
+
+    def stores(self, design: Design) -> list[list[StoreKey]]:
+        return [[("wayside", row.name)] for row in self._rows(design)]
 
     def describe(self, design: Design) -> str:
-        return f"{_size(design)} {self._keys['kind']} at {_names(design)}"
+        settings = " or ".join(
+            "discharge_v: {:g}, charge_v: {:g}, ramp_v: {:g}".format(*own)
+            for own in dict.fromkeys(design.thresholds)
+        )
+        return f"{_size(design)} {self._keys['kind']} at {_names(design)}" + (settings and f" ({settings})")
+
+    def _rows(self, design: Design) -> Iterator[Storage]:
+        names = (name for number in count(1) if (name := f"new store {number}") not in self._taken)
+        size = {"capacity_kwh": design.capacity_kwh * design.capacity_share, "power_kw": design.power_kw}
+        for index, site in enumerate(design.sites):
+            keys = self._keys | size | (design.thresholds[index]._asdict() if design.thresholds else {})
+            yield Storage(**site._replace(name=next(names))._asdict(), **keys)
 
 
 class NewOnboardStores(Measure):
@@ -215,11 +253,11 @@ class NewOnboardStores(Measure):
             raise _unsuited("no electric train regenerates")
         self.equipment, self._wanted, self._types = wanted, wanted, list(dict.fromkeys(wanted.stock or able))
         self._units = wanted.units or sum(scale.units.get(name, 1) for name in self._types)
-        self.sizes = _store_sizes(wanted, scale, 0.25, 0.5, 1)
+        self.sizes, self.ageing = _store_sizes(wanted, scale, 0.25, 0.5, 1), wanted.ageing
 
     def applied(self, scenario: Scenario, design: Design) -> Scenario:
         store = OnboardStorage(
-            capacity_kwh=design.capacity_kwh,
+            capacity_kwh=design.capacity_kwh * design.capacity_share,
             power_kw=design.power_kw,
             mass_t=self._mass_t(design),
             **_given(self._wanted, *_EFFICIENCIES),
@@ -229,6 +267,9 @@ class NewOnboardStores(Measure):
 
     def pieces(self, design: Design) -> int:
         return self._units
+
+    def stores(self, design: Design) -> list[list[StoreKey]]:
+        return [[("onboard", name) for name in self._types]]
 
     def describe(self, design: Design) -> str:
         return f"{_size(design)}, {self._mass_t(design):.3g} t store on each of {self._units} units"

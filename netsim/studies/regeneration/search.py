@@ -1,22 +1,27 @@
-"""The search for an option's best sites and sizes. Every design that it weighs is simulated in full."""
+"""The search for an option's best sites, sizes and thresholds. Every design is simulated in full."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass
 from functools import partial
+from typing import NamedTuple
 
 import pandas as pd
 
+from netsim.model.feeding import Feeding
 from netsim.model.options import Options, Ranking
 from netsim.model.scenario import Scenario
 from netsim.scenarios.many import Metered
 from netsim.scenarios.series import TOTALS_ONLY
 from netsim.simulation.routed_timetable import RoutedTimetable
-from netsim.studies.regeneration.appraisal import Appraiser, Performance, Row, metered_run
-from netsim.studies.regeneration.measures import Design, Measure
+from netsim.studies.regeneration.appraisal import Appraiser, Outcome
+from netsim.studies.regeneration.lifetime import Wear, life_years
+from netsim.studies.regeneration.measures import Design, Measure, NewStores
+from netsim.studies.regeneration.performance import Performance, Row, Runs, metered_run
 from netsim.studies.regeneration.proposals import Proposal
 from netsim.studies.regeneration.sites import Site, most_promising
+from netsim.studies.regeneration.tuning import USUAL, Setting, best_setting
 from netsim.studies.trials import Trials
 
 COLUMNS: dict[Ranking, str] = {
@@ -29,6 +34,7 @@ COLUMNS: dict[Ranking, str] = {
 _MOST_CANDIDATES = 24
 _RETRIED = 6
 """Once a site is taken, only so many of the others are tried beside it: those that last added most."""
+_MOST_RETUNINGS = 3
 _ENOUGH = 0.9
 """Where costs do not decide, the least equipment that gives this share of the best saving is chosen."""
 
@@ -53,7 +59,18 @@ class AppraisedDesign:
     design: Design
     row: Row
     harm: int
-    """0 if it keeps the limits that the base run kept, 1 if it does not, and 2 if its run stops."""
+    cash_flows: pd.DataFrame | None
+
+
+class _Case(NamedTuple):
+    """One run of a design."""
+
+    design: Design
+    day: int
+    is_worn: bool
+
+
+Appraise = Callable[[Iterable[Design]], list[AppraisedDesign]]
 
 
 @dataclass
@@ -61,7 +78,8 @@ class DesignSearch:
     """Settles the measures of one option in turn, each on top of those before it."""
 
     proposal: Proposal
-    scenario: Scenario
+    scenarios: Sequence[Scenario]
+    """One for each of the appraiser's base runs."""
     appraiser: Appraiser
     stretches: pd.DataFrame
     executor: Executor
@@ -71,25 +89,103 @@ class DesignSearch:
         self._option, self._measures = self.proposal
         self._ranking = ranking_of(self.appraiser.options, [self.proposal])
         self._settled: list[tuple[Measure, Design]] = []
+        self._so_far = {False: self.scenarios, True: self.scenarios}
+        """With the settled measures, by whether their stores are worn."""
         self._benefit_so_far = 0.0
 
     def best(self) -> AppraisedDesign:
-        reduce = Metered(partial(_performance, self.appraiser.options.demand_interval_s))
         for measure in self._measures:
-            scenario_of = partial(measure.applied, self.scenario)
-            appraise = Trials(scenario_of, reduce, partial(self._appraised, measure), self.executor)
-            site_sets = self._site_sets(measure, appraise)
-            designs = [size._replace(sites=sites) for sites in site_sets for size in measure.sizes]
-            chosen = self._choose(measure, appraise(designs))
-            self.trials += appraise.known.values()
-            self.scenario = measure.applied(self.scenario, chosen.design)
+            appraise = self._appraising(measure)
+            if isinstance(measure, NewStores) and measure.wanted.tune:
+                chosen = self._tuned(measure, appraise)
+            else:
+                chosen = self._choose(measure, appraise(self._designs(measure, appraise, lambda same: same)))
+            self._so_far = {
+                is_worn: [self._scenario(measure, _Case(chosen.design, day, is_worn)) for day in self._days]
+                for is_worn in self._so_far
+            }
             self._settled.append((measure, chosen.design))
             self._benefit_so_far = self._benefit(chosen)
         return chosen
 
-    def _site_sets(
-        self, measure: Measure, appraise: Trials[Design, AppraisedDesign]
-    ) -> list[tuple[Site, ...]]:
+    @property
+    def _days(self) -> range:
+        return range(len(self.scenarios))
+
+    def _scenario(self, measure: Measure, case: _Case) -> Scenario:
+        design = measure.worn(case.design) if case.is_worn else case.design
+        return measure.applied(self._so_far[case.is_worn][case.day], design)
+
+    def _appraising(self, measure: Measure) -> Appraise:
+        """Return a function that simulates the designs that it has not met, and adds them to the trials."""
+        reduce = Metered(partial(_performance, self.appraiser.options.demand_interval_s))
+        run: Trials[_Case, Performance] = Trials(
+            partial(self._scenario, measure), reduce, lambda _, performance: performance, self.executor
+        )
+        fades = any(one.worn(Design()) != Design() for one in (measure, *(one for one, _ in self._settled)))
+        known: dict[Design, AppraisedDesign] = {}
+
+        def cases(design: Design, is_worn: bool) -> list[_Case]:
+            return [_Case(design, day, is_worn and fades) for day in self._days]
+
+        def appraise(designs: Iterable[Design]) -> list[AppraisedDesign]:
+            designs = list(designs)
+            fresh = [design for design in dict.fromkeys(designs) if design not in known]
+            run(case for design in fresh for is_worn in (False, True) for case in cases(design, is_worn))
+            for design in fresh:
+                new, worn = (
+                    [run.known[case] for case in cases(design, is_worn)] for is_worn in (False, True)
+                )
+                known[design] = self._appraised([*self._settled, (measure, design)], new, worn)
+                self.trials.append(known[design])
+            run.known.clear()
+            return [known[design] for design in designs]
+
+        return appraise
+
+    def _designs(
+        self, measure: Measure, appraise: Appraise, adjusted: Callable[[Design], Design]
+    ) -> list[Design]:
+        """Each size, on the best site, the best two and so on."""
+        site_sets = self._site_sets(measure, lambda designs: appraise(map(adjusted, designs)))
+        return [adjusted(size._replace(sites=sites)) for sites in site_sets for size in measure.sizes]
+
+    def _tuned(self, measure: NewStores, appraise: Appraise) -> AppraisedDesign:
+        """Tune, find the sites and sizes anew, and tune again for each size or number of sites that leads."""
+        network = self._so_far[False][0].network
+        assert network.supply is not None
+        at = partial(measure.tuned, Feeding(network.supply, network))
+
+        def setting_for(design: Design) -> Setting:
+            return best_setting(
+                lambda settings: [
+                    self._merit(trial) for trial in appraise(at(design, one) for one in settings)
+                ]
+            )
+
+        untuned = self._choose(
+            measure, appraise(self._designs(measure, appraise, partial(at, setting=USUAL)))
+        )
+        # Idle stores favour the smallest size, which would say little about the others.
+        first = measure.sizes[-1]._replace(sites=untuned.design.sites)
+        setting = setting_for(first)
+        designs = self._designs(measure, appraise, partial(at, setting=setting))
+        plain = [design._replace(thresholds=()) for design in designs]
+        finalists, done = [untuned, *appraise([at(first, setting), *designs])], {first}
+        for _ in range(_MOST_RETUNINGS):
+            leader = self._choose(measure, finalists).design._replace(thresholds=())
+            if leader in done:
+                break
+            done.add(leader)
+            setting = setting_for(leader)
+            finalists += appraise(at(design, setting) for design in [leader, *plain])
+        return self._choose(measure, finalists)
+
+    def _merit(self, trial: AppraisedDesign) -> tuple[float, ...]:
+        figure, energy = merit(trial.row, self._ranking)
+        return -trial.harm, figure, self._benefit(trial), energy
+
+    def _site_sets(self, measure: Measure, appraise: Appraise) -> list[tuple[Site, ...]]:
         """Choose sites greedily, at the largest size: the best one, then the best to add, and so on."""
         if measure.most_sites is None:
             return [tuple(measure.candidates)]
@@ -127,12 +223,32 @@ class DesignSearch:
         enough = [trial for trial in trials if self._benefit(trial) >= floor] or [best]
         return min(enough, key=lambda trial: (*_amounts(measure, trial.design), -self._benefit(trial)))
 
-    def _appraised(self, measure: Measure, design: Design, performance: Performance) -> AppraisedDesign:
-        parts = [*self._settled, (measure, design)]
-        row = {"option": self._option.name, "design": "; ".join(one.describe(own) for one, own in parts)}
-        row |= self.appraiser.row(self._option, performance, sum(one.cost(own) for one, own in parts))
-        harm = 2 if performance.stopped else int(any(self.appraiser.broken_checks(performance)))
-        return AppraisedDesign(design, row, harm)
+    def _appraised(self, parts: Sequence[tuple[Measure, Design]], new: Runs, worn: Runs) -> AppraisedDesign:
+        outcome = Outcome(
+            new,
+            worn,
+            equipment_cost=sum(one.cost(own) for one, own in parts),
+            stores=[store for one, own in parts for store in self._wear(one, own, new, worn)],
+            tuned={keys[0][1] for one, own in parts if own.thresholds for keys in one.stores(own)},
+        )
+        row, harm, flows = self.appraiser.appraise(self._option, outcome)
+        names = {"option": self._option.name, "design": "; ".join(one.describe(own) for one, own in parts)}
+        return AppraisedDesign(parts[-1][1], names | row, harm, flows)
+
+    def _wear(self, measure: Measure, design: Design, new: Runs, worn: Runs) -> Iterator[Wear]:
+        """A store's duty over its life is taken as the mean of that when new and that when worn."""
+        if (ageing := measure.ageing) is None:
+            return
+        groups = measure.stores(design)
+        capacity_kwh = design.capacity_kwh * measure.pieces(design) / len(groups)
+        cost = measure.cost(design) / len(groups) * ageing.replacement_cost_percent / 100
+        for keys in groups:
+            both_kwh = [
+                sum(run.stored_kwh.get(key, 0.0) for run in pair for key in keys)
+                for pair in zip(new, worn, strict=True)
+            ]
+            cycles_per_year = self.appraiser.basis.total(both_kwh) / 2 / capacity_kwh
+            yield Wear(cycles_per_year, life_years(ageing, cycles_per_year), cost)
 
 
 def _amounts(measure: Measure, design: Design) -> tuple[float, float, int]:

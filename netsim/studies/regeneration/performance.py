@@ -1,0 +1,74 @@
+"""The figures of one run by which options are compared."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+from netsim.compiled import Floats
+from netsim.model.scenario import Scenario
+from netsim.results.idle_stores import IdleStore, idle_stores
+from netsim.results.result import Result
+from netsim.results.tables import checks
+from netsim.scenarios.progress import Progress
+from netsim.simulation.recording import Recording
+from netsim.simulation.routed_timetable import RoutedTimetable
+from netsim.simulation.run import run_routed
+from netsim.studies.regeneration.braking import overall_receptivity
+from netsim.studies.regeneration.meters import DemandMeter
+from netsim.studies.regeneration.savings import Bill, bill_of, no_load_kw
+from netsim.studies.regeneration.throughput import StoreKey, stored_kwh
+from netsim.units import J_PER_KWH
+
+Row = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Performance:
+    """The energy, peak demand, running times and broken limits of a run, by which options are compared."""
+
+    bill: Bill
+    peak_demand_kw: float
+    receptivity: float | None
+    min_voltage_v: float
+    run_times_s: Floats
+    mean_delay_s: float
+    failed_checks: dict[tuple[str, str], Row]
+    idle_stores: dict[str, IdleStore]
+    stored_kwh: dict[StoreKey, float]
+    stopped: str | None
+
+
+def metered_run(
+    routed: RoutedTimetable, interval_s: float, recording: Recording, progress: Progress | None = None
+) -> tuple[Result, Performance]:
+    """Run with a meter of the peak demand over intervals of this length."""
+    scenario = routed.scenario
+    meter = DemandMeter(interval_s, scenario.step_s)
+    run = run_routed(routed, replace(recording, watch=meter), progress)
+    failed = checks.failures(run.checks) if "checks" in run.tables else []
+    abort = run.summary["stopped"]
+    return run, Performance(
+        bill=bill_of(run),
+        peak_demand_kw=_peak_demand_kw(meter, run, scenario),
+        receptivity=overall_receptivity(run.trains),
+        min_voltage_v=float(run.trains["min_voltage_v"].min()),
+        run_times_s=run.trains["run_time_s"].to_numpy(),
+        mean_delay_s=run.summary["punctuality"]["mean_delay_s"] or 0.0,
+        failed_checks={(row["check"], row["where"]): row for row in failed},
+        idle_stores={store.name: store for store in idle_stores(scenario.network, run.tables)},
+        stored_kwh=stored_kwh(run),
+        stopped=abort and abort["message"],
+    )
+
+
+def _peak_demand_kw(meter: DemandMeter, run: Result, scenario: Scenario) -> float:
+    if scenario.network.supply:
+        return meter.peak_w / 1000 + no_load_kw(scenario)
+    # The meter read the trains' intake; lumped losses fall on every interval alike.
+    imported_j = run.summary["energy_kwh"]["grid_import"] * J_PER_KWH
+    return float(meter.peak_w / 1000 * imported_j / (meter.total_j or math.inf))
+
+
+Runs = Sequence[Performance]
+"""One for each day type, or just that of the timetable."""
