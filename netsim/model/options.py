@@ -288,3 +288,39 @@ class Options(Model):
             for index, option in enumerate(self.options if self.prices else ()):
                 if not option.is_costed:
                     yield ("options", index), f"has no cost, which rank_by {self.rank_by} needs; give it one"
+
+
+_BY_THE_YEAR = {
+    "energy_per_kwh": "its tariffs price energy",
+    "export_per_kwh": "its tariffs price export",
+    "demand_per_kw_year": "its tariffs hold the demand charges",
+    "demand_interval_s": "each connection has its own window",
+    "repeats_per_year": "its day types say how often each timetable runs",
+}
+
+
+def _set_by_the_year(model: Model) -> Iterator[Problem]:
+    for key, reason in _BY_THE_YEAR.items():
+        if key in model.model_fields_set:
+            yield (key,), f"does not apply with a year file, as {reason}; remove it"
+
+
+class YearPrices(Prices):
+    """How the savings at a year's tariffs are discounted and escalated."""
+
+    energy_per_kwh: Money = 0.0
+    """Not with a year, whose tariffs price energy."""
+
+    def problems(self) -> Iterator[Problem]:
+        return _set_by_the_year(self)
+
+
+class YearOptions(Options):
+    """The options file beside a year file."""
+
+    prices: YearPrices | None = YearPrices()
+    """Used if the year has tariffs."""
+
+    def problems(self) -> Iterator[Problem]:
+        yield from _set_by_the_year(self)
+        yield from super().problems()

@@ -1,12 +1,12 @@
 """What `netsim regen` and `compare` print."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator, Mapping
 from typing import Any
 
 import netsim
 from netsim.cli.terminal import print_columns, print_table
-from netsim.wording import printable
+from netsim.wording import count, printable
 
 _OPTION_COLUMNS = {
     "saving_kwh_per_year": ("kWh a year", ",.0f"),
@@ -83,6 +83,10 @@ def print_options(result: "netsim.Result") -> None:
     findings, rows = result.summary["compare"], result.options.to_dict("records")
     base = "{net_grid_kwh:,.0f} kWh from the grid, with a peak demand of {peak_demand_kw:,.0f} kW"
     basis = f"Savings with this timetable run {findings['repeats_per_year']:,.6g} times a year"
+    if year := findings.get("year"):
+        base = f"{year['net_grid_kwh']:,.0f} kWh a year from the grid"
+        base += ", and the peaks of its connections sum to {peak_demand_kw:,.0f} kW"
+        basis = f"Savings in a year of {count(len(year['days']), 'day type')}"
     money = f"; money is in {findings['currency']}" if findings.get("currency") else ""
     print(printable(f"{result.summary['name']} takes {base.format_map(findings)}."))
     print(printable(f"{basis}, ranked by {_RANKINGS[findings['ranked_by']]}{money}:\n"))
@@ -91,8 +95,30 @@ def print_options(result: "netsim.Result") -> None:
     print()
     for row in rows:
         print(printable(f"{row['rank']}. {row['design']}"))
+        for line in _lifetime(row, findings):
+            print(f"   {line}")
         if row["caveats"]:
             print(printable(f"   (!) {row['caveats']}"))
+
+
+def _lifetime(row: Mapping[Hashable, Any], findings: dict[str, Any]) -> Iterator[str]:
+    known = {
+        key: value for key, value in row.items() if isinstance(value, int | float) and math.isfinite(value)
+    }
+    if abs(demand := known.get("demand_saving_per_year", 0)) >= 0.5:
+        yield f"Demand charges {'fall' if demand > 0 else 'rise'} by {abs(demand):,.0f} a year."
+    if "life_years" in known:
+        yield (
+            "The first store to wear out lasts {life_years:,.1f} years, at {cycles_per_year:,.0f} full "
+            "cycles a year. Worn, the option saves {worn_saving_kwh_per_year:z,.0f} kWh a year.".format_map(
+                row
+            )
+        )
+    if known.get("replacements"):
+        cost = known.get("replacements_present_value")
+        worth = "are not priced" if cost is None else f"have a present value of {cost:,.0f}"
+        times = count(round(known["replacements"]), "time")
+        yield f"It is replaced {times} in {findings['years']} years. All replacements {worth}."
 
 
 def _whole(value: float) -> str:

@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from netsim.report import plotting as plot
@@ -14,11 +15,26 @@ from netsim.report.words import heading, number, sentence
 from netsim.results.result import Result
 from netsim.wording import count
 
-_MONEY = ("saving_per_year", "savings_present_value", "investment", "net_present_value")
+_MONEY = (
+    "saving_per_year",
+    "demand_saving_per_year",
+    "savings_present_value",
+    "investment",
+    "replacements_present_value",
+    "net_present_value",
+)
+_AGEING = (
+    "cycles_per_year",
+    "life_years",
+    "replacements",
+    "worn_saving_kwh_per_year",
+    "worn_peak_demand_saving_kw",
+)
 _SAVINGS = ("saving_kwh_per_year", "saving_percent", "self_powered_saving_kwh", "peak_demand_saving_kw")
 _EFFECTS = ("receptivity", "journey_change_s", "min_voltage_v", "co2_saving_t_per_year", "caveats")
 _DETAILS = ("saving_kwh", "charge_debit_kwh", "standby_debit_kwh", "savings_present_value")
-_TABLES = ("options", "trials")
+_FLOWS = "Each sum falls at the end of its year. Costs are negative, and the investment comes before them."
+_TABLES = ("options", "trials", "cash_flows")
 
 
 def compare(result: Result) -> Findings:
@@ -30,6 +46,9 @@ def compare(result: Result) -> Findings:
     answer = f"None of {tried} is better than the railway as it is, by {measure}."
     for row in best:
         answer = f"Of {tried}, the best by {measure} is {row['option']}: {row['design']}."
+    if year := figures.get("year"):
+        days = ", ".join(f"{name} {days:g}" for name, days in year["days"].items())
+        answer += f" The days of the year are: {days}."
     warnings = [f"{row['option']}: {sentence(row['caveats'])}" for row in best if _has_caveat(row)]
     effects = pick(options, "rank", "option", "design", *_SAVINGS, *_EFFECTS)
     costs, trials = pick(options, "option", *_MONEY, "payback_years"), without(result.trials, *_DETAILS)
@@ -38,8 +57,13 @@ def compare(result: Result) -> Findings:
     blocks = (
         _savings(options),
         Listing("Options", without_empty(effects, "caveats"), note),
+        _ageing(options),
         _values(options, currency),
+        _balances(result, currency),
         Listing("Money", costs, f"Sums are in {currency}." * bool(currency)) if is_priced else None,
+        Listing("Cash flows", result.cash_flows, _FLOWS, is_open=False)
+        if "cash_flows" in result.tables
+        else None,
         Listing("Designs that were tried", without_empty(trials, "caveats"), is_open=False),
     )
     tiles = [tile for row in best for tile in _tiles(row, currency)]
@@ -60,9 +84,38 @@ def _tiles(best: dict[str, Any], currency: str) -> Iterator[Tile]:
     if math.isfinite(best.get("net_present_value", math.nan)):
         years = best["payback_years"]
         payback = (
-            f"it pays back in {number(years, 'years')}" if math.isfinite(years) else "it never pays back"
+            f"it pays back in {number(years, 'years')}" if math.isfinite(years) else "it does not pay back"
         )
         yield Tile("Net present value", number(best["net_present_value"], currency), payback)
+    if math.isfinite(best.get("life_years", math.nan)):
+        cycles = f"at {number(best['cycles_per_year'])} full cycles a year"
+        yield Tile("A store lasts", number(best["life_years"], "years"), cycles)
+
+
+def _ageing(options: pd.DataFrame) -> Listing | None:
+    if "cycles_per_year" not in options:
+        return None
+    note = "The life is that of the store that wears out first. Other tables give the savings when new."
+    return Listing("Ageing", pick(options[options["cycles_per_year"].notna()], "option", *_AGEING), note)
+
+
+def _balances(result: Result, currency: str) -> Chart | None:
+    if "cash_flows" not in result.tables:
+        return None
+    flows, traces = result.cash_flows, []
+    for index, row in enumerate(records(result.options.dropna(subset="investment"))):
+        own = flows[flows["option"] == row["option"]]
+        balance = np.cumsum([-row["investment"], *(own["net"] * own["discount_factor"])])
+        colour = plot.COLOURS[index % len(plot.COLOURS)]
+        traces.append(plot.line(plot.label(row["option"]), np.arange(len(balance)), balance, colour))
+    if not traces:
+        return None
+    y_axis = plot.axis(f"Discounted balance ({plot.plain(currency) or 'as priced'})", zeroline=True)
+    figure = plot.figure(plot.with_hover(traces, "%{fullData.name}", "Year %{x}: %{y:,.0f}"), "Year", y_axis)
+    caption = (
+        "Each line starts at the investment and ends at the net present value. Replacements set it back."
+    )
+    return Chart.single("balances", "Balance over the years", caption, figure)
 
 
 def _bars(options: pd.DataFrame, values: "pd.Series[float]", unit: str, title: str) -> Spec:

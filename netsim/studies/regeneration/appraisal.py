@@ -46,13 +46,15 @@ class Appraisal(NamedTuple):
 class Appraiser:
     """Values the runs with an option against the base runs."""
 
-    base: Runs
-    options: Options
     basis: Basis
+    options: Options
+    is_itemised: bool
+    """Whether sums are also given by kind and by year."""
 
     def appraise(self, option: Option, outcome: Outcome) -> Appraisal:
         """A run that stopped has done less work, so the option's figures are then blank."""
-        new, worn = (self.basis.saving(self.base, runs) for runs in (outcome.new, outcome.worn))
+        new = self.basis.saving(outcome.new)
+        worn = new if outcome.worn is outcome.new else self.basis.saving(outcome.worn)
         row = {"saving_kwh_per_year": new.kwh, "saving_percent": new.percent}
         row["peak_demand_saving_kw"] = new.peak_kw
         if new.co2_t is not None:
@@ -90,7 +92,7 @@ class Appraiser:
         row = {"saving_per_year": yearly, "savings_present_value": savings, "investment": investment}
         row["payback_years"] = _blank_if_never(payback)
         row["net_present_value"] = savings - investment - replacements
-        if self.options.is_itemised:
+        if self.is_itemised:
             row["demand_saving_per_year"] = worth.demand
         if outcome.stores:
             row["replacements"] = max(store.replacements(prices.years) for store in outcome.stores)
@@ -99,7 +101,7 @@ class Appraiser:
 
     def _effects(self, runs: Runs) -> Row:
         """Figures of one run, or of the year's mean day."""
-        mean, pairs = self.basis.mean, list(zip(self.base, runs, strict=True))
+        mean, pairs = self.basis.mean, list(zip(self.basis.base, runs, strict=True))
         saved = [saving(base.bill, run.bill) for base, run in pairs]
         row = {
             "saving_kwh": mean([day.net_kwh for day in saved]),
@@ -109,7 +111,7 @@ class Appraiser:
             "min_voltage_v": float(pd.Series([run.min_voltage_v for run in runs]).min()),
             "journey_change_s": mean([(run.run_times_s - base.run_times_s).mean() for base, run in pairs]),
         }
-        if any(base.bill.self_powered_kwh for base in self.base):
+        if any(base.bill.self_powered_kwh for base in self.basis.base):
             row["self_powered_saving_kwh"] = mean([day.self_powered_kwh for day in saved])
         return row
 
@@ -118,7 +120,9 @@ class Appraiser:
     ) -> list[str]:
         """The remarks on each run, with where they hold unless that is everywhere."""
         days: dict[tuple[str, bool], list[str]] = defaultdict(list)
-        for name, base, new, worn in zip(self.basis.names, self.base, outcome.new, outcome.worn, strict=True):
+        for name, base, new, worn in zip(
+            self.basis.names, self.basis.base, outcome.new, outcome.worn, strict=True
+        ):
             of_new = list(remarks(base, new))
             # Wear adds only what is graver: a stop, or limits that break.
             is_worse = (worn.stopped and not new.stopped) or (
@@ -127,7 +131,7 @@ class Appraiser:
             for text in dict.fromkeys([*of_new, *(remarks(base, worn) if is_worse else ())]):
                 days[text, text not in of_new].append(name)
         return [
-            ("" if len(names) == len(self.base) else f"on {', '.join(names)}, ")
+            ("" if len(names) == len(self.basis.base) else f"on {', '.join(names)}, ")
             + "once worn, " * is_worn
             + text
             for (text, is_worn), names in days.items()

@@ -1,14 +1,21 @@
 """How the runs of a design make a year."""
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import NamedTuple
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
+from typing import Any, NamedTuple
 
 from netsim.model.options import Prices
+from netsim.model.year import Year
+from netsim.scenarios.series import TOTALS_ONLY
+from netsim.simulation.routed_timetable import RoutedTimetable
 from netsim.studies.regeneration.lifetime import Worth
-from netsim.studies.regeneration.performance import Runs
+from netsim.studies.regeneration.performance import Performance, Runs, day_run, metered_run
 from netsim.studies.regeneration.savings import saving
+from netsim.studies.year.billing import YearBill
+from netsim.studies.year.plan import YearPlan
+from netsim.studies.year.pricing import price_days
 
 
 class YearlySaving(NamedTuple):
@@ -21,14 +28,28 @@ class YearlySaving(NamedTuple):
 
 @dataclass(frozen=True)
 class Basis:
-    """The runs that stand for a year."""
+    """The runs that stand for a year, and how they went on the railway as it is."""
 
+    base: Runs
     names: Sequence[str]
     repeats: Sequence[float]
     """How often each comes in a year."""
 
-    def saving(self, before: Runs, after: Runs) -> YearlySaving:
+    def runner(self) -> Callable[[RoutedTimetable], Performance]:
+        """A function that another process can call to make one of the runs."""
         raise NotImplementedError
+
+    def saving(self, runs: Runs) -> YearlySaving:
+        raise NotImplementedError
+
+    def findings(self) -> dict[str, Any]:
+        """The railway as it is, for the summary."""
+        return {
+            "net_grid_kwh": self.mean([run.bill.net_kwh for run in self.base]),
+            "peak_demand_kw": self.base[0].peak_demand_kw,
+            "receptivity": _none_if_blank(self.mean([run.receptivity for run in self.base])),
+            "repeats_per_year": sum(self.repeats),
+        }
 
     def total(self, amounts: Sequence[float]) -> float:
         return sum(amount * repeats for amount, repeats in zip(amounts, self.repeats, strict=True))
@@ -46,11 +67,95 @@ class RepeatedRun(Basis):
 
     prices: Prices | None
     co2_kg_per_kwh: float | None
+    demand_interval_s: float
 
-    def saving(self, before: Runs, after: Runs) -> YearlySaving:
-        saved = saving(before[0].bill, after[0].bill)
-        kwh, peak_kw = self.total([saved.net_kwh]), before[0].peak_demand_kw - after[0].peak_demand_kw
+    def runner(self) -> Callable[[RoutedTimetable], Performance]:
+        return partial(_timetable_performance, self.demand_interval_s)
+
+    def saving(self, runs: Runs) -> YearlySaving:
+        (before,), (after,) = self.base, runs
+        saved = saving(before.bill, after.bill)
+        kwh, peak_kw = self.total([saved.net_kwh]), before.peak_demand_kw - after.peak_demand_kw
         co2_t = None if self.co2_kg_per_kwh is None else kwh * self.co2_kg_per_kwh / 1000
         prices = self.prices
         worth = prices and Worth(self.total([saved.worth(prices)]), peak_kw * prices.demand_per_kw_year)
         return YearlySaving(kwh, saved.percent, peak_kw, co2_t, worth)
+
+
+@dataclass(frozen=True)
+class DayTypes(Basis):
+    """The day types of a year, at its tariffs."""
+
+    plan: YearPlan
+
+    def runner(self) -> Callable[[RoutedTimetable], Performance]:
+        return partial(_day_performance, self.plan.year)
+
+    def saving(self, runs: Runs) -> YearlySaving:
+        """The fall in the bill, less the debits, which count at the mean rates of their day type."""
+        before, after = self._base_bill, self._bill(runs)
+        debits_kwh = [self._debit_kwh(base, run) for base, run in zip(self.base, runs, strict=True)]
+        cost, co2_t = (
+            self.total([kwh * rate for kwh, rate in zip(debits_kwh, rates, strict=True)])
+            for rates in self._rates
+        )
+        kwh, co2_t = (
+            before.net_kwh - after.net_kwh - self.total(debits_kwh),
+            before.co2_t - after.co2_t - co2_t,
+        )
+        worth = Worth(
+            before.energy_cost - after.energy_cost - cost, before.demand_charge - after.demand_charge
+        )
+        return YearlySaving(
+            kwh,
+            100 * kwh / abs(before.net_kwh) if before.net_kwh else math.nan,
+            before.peak_kw - after.peak_kw,
+            _none_if_blank(co2_t),
+            worth if self.plan.year.tariffs else None,
+        )
+
+    def findings(self) -> dict[str, Any]:
+        bill = self._base_bill
+        year = {"days": dict(zip(self.names, self.repeats, strict=True)), "net_grid_kwh": bill.net_kwh}
+        if self.plan.year.tariffs:
+            year |= {"cost": bill.cost, "demand_charge": bill.demand_charge}
+        return super().findings() | {"peak_demand_kw": bill.peak_kw, "year": year}
+
+    @cached_property
+    def _base_bill(self) -> YearBill:
+        return self._bill(self.base)
+
+    @cached_property
+    def _rates(self) -> tuple[list[float], list[float]]:
+        """The cost of each kWh imported, and the t of CO2 for each kWh net, by day type."""
+        sums = self._base_bill.energy.groupby("day_type").sum(numeric_only=True).loc[list(self.names)]
+        pairs = (
+            (sums["import_cost"], sums["import_kwh"]),
+            (sums["co2_t"], sums["import_kwh"] - sums["export_kwh"]),
+        )
+        cost, co2_t = ((amount / kwh).where(kwh != 0, 0.0).tolist() for amount, kwh in pairs)
+        return cost, co2_t
+
+    def _bill(self, runs: Runs) -> YearBill:
+        days = {name: run.day for name, run in zip(self.names, runs, strict=True) if run.day}
+        return price_days(self.plan, days).bill
+
+    def _debit_kwh(self, base: Performance, run: Performance) -> float:
+        # No-load losses that are billed round the clock do not fall with a shorter run.
+        is_constant = self.plan.year.no_load_losses == "all_day"
+        saved = saving(
+            base.bill, replace(run.bill, no_load_kwh=base.bill.no_load_kwh) if is_constant else run.bill
+        )
+        return saved.charge_debit_kwh + saved.standby_debit_kwh
+
+
+def _none_if_blank(figure: float) -> float | None:
+    return None if math.isnan(figure) else figure
+
+
+def _timetable_performance(interval_s: float, routed: RoutedTimetable) -> Performance:
+    return metered_run(routed, interval_s, TOTALS_ONLY)[1]
+
+
+def _day_performance(year: Year, routed: RoutedTimetable) -> Performance:
+    return day_run(year, routed)[1]

@@ -1,28 +1,34 @@
 """`netsim.compare`: options side by side, each at its best sites and sizes."""
 
 from concurrent.futures import Executor
+from dataclasses import replace
 from typing import Any
 
 import pandas as pd
 
 from netsim import defaults
-from netsim.errors import InputError, warn
+from netsim.errors import InputError, RunError, warn
 from netsim.files.inputs import DisturbancesSource, ScenarioSource, StockSource, TimetableSource
-from netsim.model.options import Equipment, Option, Options
+from netsim.files.yaml.validation import Checked
+from netsim.model.options import Equipment, Option, Options, Ranking, YearOptions
+from netsim.model.scenario import Scenario
 from netsim.model.timetable import Dispatching
+from netsim.model.year import Year
 from netsim.results.result import Result, as_study
 from netsim.scenarios.parallel.batch import given_or_local
-from netsim.scenarios.preflight import preflight
+from netsim.scenarios.preflight import preflight, route
 from netsim.scenarios.progress import Progress, part_of
 from netsim.scenarios.running import finished
 from netsim.scenarios.series import report_recording
+from netsim.simulation.routed_timetable import RoutedTimetable
 from netsim.studies.inputs import DocumentSource, StudyInputs
 from netsim.studies.regeneration.appraisal import Appraiser
-from netsim.studies.regeneration.basis import RepeatedRun
-from netsim.studies.regeneration.performance import Row, metered_run
-from netsim.studies.regeneration.proposals import check_options, proposals
+from netsim.studies.regeneration.basis import Basis, DayTypes, RepeatedRun
+from netsim.studies.regeneration.performance import Performance, Row, day_run, metered_run
+from netsim.studies.regeneration.proposals import check_options, for_year, proposals
 from netsim.studies.regeneration.savings import repeats_per_year
-from netsim.studies.regeneration.search import COLUMNS, DesignSearch, merit, ranking_of
+from netsim.studies.regeneration.search import COLUMNS, AppraisedDesign, DesignSearch, merit, ranking_of
+from netsim.studies.year.plan import YearPlan, plan_year
 
 
 def compare(
@@ -31,6 +37,7 @@ def compare(
     stock: StockSource | None = None,
     *,
     options: DocumentSource | None = None,
+    year: DocumentSource | None = None,
     disturbances: DisturbancesSource | None = None,
     dispatching: Dispatching | None = None,
     step_s: float = defaults.STEP_S,
@@ -46,63 +53,89 @@ def compare(
     Args:
         options: An options file, or a mapping with its keys. By default, each measure that suits the network
             is an option, and there are no prices.
+        year: A year file, or a mapping with its keys. Each design is then run on every day type, and valued
+            at the year's tariffs.
         series: Whether the result holds the time series that a report needs.
         executor: Runs the scenarios; by default, local processes do.
     """
     inputs = StudyInputs()
-    checked = inputs.read(options, Options)
+    checked: Checked[Options] = inputs.read(options, Options if year is None else YearOptions)
+    year_file = None if year is None else inputs.read(year, Year)
     scenario = inputs.scenario(
         network, timetable, stock, disturbances=disturbances, dispatching=dispatching, step_s=step_s
     )
     routed = preflight(scenario, inputs.faults)
-    check_options(checked, scenario)
-    chosen, recording = checked.model(), report_recording(routed, series)
+    plan = None if year_file is None else plan_year(year_file, scenario)
+    check_options(checked, scenario, plan)
+    chosen = checked.model() if plan is None else for_year(checked, plan.year)
+    if plan:
+        routed = route(replace(scenario, sources={**plan.sources, **scenario.sources}))
     if chosen.prices is None and any(map(_has_costs, chosen.options)):
-        warn("the options' costs are not used, as there are no prices; add them")
+        warn(f"the options' costs are not used, as there are no {'tariffs' if plan else 'prices'}; add them")
+    recording = report_recording(routed, series)
     run, base = metered_run(routed, chosen.demand_interval_s, recording, part_of(progress, 0, 0.02))
     if base.stopped:
         return finished(run)
-    if not (offered := proposals(chosen, routed, run)):
+    basis, runs = _day_types(plan) if plan else (_repeated(chosen, scenario, base), [(routed, run)])
+    if not (offered := proposals(chosen, scenario, runs)):
         raise InputError(
             "none of the usual options suits this network and timetable; list your own in a file"
         )
-    basis = RepeatedRun(
-        [""], [repeats_per_year(chosen, scenario)], chosen.prices, scenario.network.co2_kg_per_kwh
-    )
-    appraiser = Appraiser([base], chosen, basis)
-    flows: list[pd.DataFrame] = []
-    rows: list[Row] = []
+    appraiser = Appraiser(basis, chosen, is_itemised=bool(plan) or chosen.is_itemised)
+    days = list(plan.scenarios.values()) if plan else [scenario]
+    designs: list[AppraisedDesign] = []
     trials: list[Row] = []
     with given_or_local(executor) as workers:
         for proposal in offered:
-            search = DesignSearch(proposal, [scenario], appraiser, run.along_line, workers)
-            best = search.best()
-            rows.append(best.row)
-            if chosen.is_itemised and best.cash_flows is not None:
-                flows.append(
-                    best.cash_flows.assign(option=proposal.option.name)[["option", *best.cash_flows]]
-                )
+            search = DesignSearch(proposal, days, appraiser, runs[0][1].along_line, workers)
+            designs.append(best := search.best())
             trials += [
                 one.row | {"sites": len(one.design.sites), "chosen": one is best} for one in search.trials
             ]
-            part_of(progress, 0.02, 1)(len(rows) / len(offered))
+            part_of(progress, 0.02, 1)(len(designs) / len(offered))
     ranking = ranking_of(chosen, offered)
-    rows.sort(key=lambda row: merit(row, ranking), reverse=True)
-    top = rows[0][COLUMNS[ranking]]
-    findings: dict[str, Any] = {
-        "ranked_by": COLUMNS[ranking],
-        "best": rows[0]["option"] if top > 0 or (ranking == "payback" and top == 0) else None,
-        "net_grid_kwh": base.bill.net_kwh,
-        "peak_demand_kw": base.peak_demand_kw,
-        "receptivity": base.receptivity,
-        "repeats_per_year": sum(basis.repeats),
-        **({"currency": chosen.prices.currency} if chosen.prices else {}),
+    designs.sort(key=lambda design: merit(design.row, ranking), reverse=True)
+    tables = {
+        "options": pd.DataFrame([{"rank": rank} | one.row for rank, one in enumerate(designs, start=1)]),
+        "trials": pd.DataFrame(trials),
     }
-    table = pd.DataFrame([{"rank": rank} | row for rank, row in enumerate(rows, start=1)])
-    tables = {"options": table, "trials": pd.DataFrame(trials)}
-    if flows:
-        tables["cash_flows"] = pd.concat(flows, ignore_index=True)
-    return finished(as_study(run, "compare", findings, tables))
+    flows = {one.row["option"]: one.cash_flows for one in designs if one.cash_flows is not None}
+    if flows and appraiser.is_itemised:
+        tables["cash_flows"] = pd.concat(flows, names=["option"]).reset_index(0).reset_index(drop=True)
+    return finished(as_study(run, "compare", _findings(appraiser, designs[0].row, ranking), tables))
+
+
+def _repeated(options: Options, scenario: Scenario, base: Performance) -> Basis:
+    repeats, co2_kg_per_kwh = repeats_per_year(options, scenario), scenario.network.co2_kg_per_kwh
+    return RepeatedRun([base], [""], [repeats], options.prices, co2_kg_per_kwh, options.demand_interval_s)
+
+
+def _day_types(plan: YearPlan) -> tuple[Basis, list[tuple[RoutedTimetable, Result]]]:
+    """Run each day type as it is. The runs are listed from the one that uses most energy in the year."""
+    days, base, runs = plan.year.days, [], {}
+    for name, scenario in plan.scenarios.items():
+        run, performance = day_run(plan.year, routed := route(scenario))
+        if performance.stopped:
+            raise RunError(f"on the day type {name!r}, {performance.stopped}", run)
+        base.append(performance)
+        runs[name] = routed, run
+    kwh = {name: days[name] * one.bill.import_kwh for name, one in zip(runs, base, strict=True)}
+    basis = DayTypes(base, list(runs), [days[name] for name in runs], plan)
+    return basis, [runs[name] for name in sorted(runs, key=lambda name: -kwh[name])]
+
+
+def _findings(appraiser: Appraiser, first: Row, ranking: Ranking) -> dict[str, Any]:
+    top, prices = first[COLUMNS[ranking]], appraiser.options.prices
+    findings = {
+        "ranked_by": COLUMNS[ranking],
+        "best": first["option"] if top > 0 or (ranking == "payback" and top == 0) else None,
+        **appraiser.basis.findings(),
+    }
+    if prices:
+        findings["currency"] = prices.currency
+    if prices and appraiser.is_itemised:
+        findings |= {"years": prices.years, "discount_percent": prices.discount_percent}
+    return findings
 
 
 def _has_costs(option: Option) -> bool:

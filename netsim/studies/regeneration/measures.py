@@ -10,7 +10,7 @@ from netsim.model import options
 from netsim.model.base import Problem, ProblemsError
 from netsim.model.feeding import Feeding
 from netsim.model.scenario import Scenario
-from netsim.model.stock import OnboardStorage
+from netsim.model.stock import OnboardStorage, Stock
 from netsim.model.supply import ParallelingPost, Storage, Substation
 from netsim.model.systems import is_ac
 from netsim.model.timetable import DrivingStyle
@@ -36,6 +36,8 @@ class Scale:
     """What a train regenerates between two stops."""
     units: Mapping[str, int] = field(default_factory=dict)
     """The most units of each type on the track at once."""
+    stock: Mapping[str, Stock] = field(default_factory=dict)
+    """The types that run, on any day."""
 
 
 class Design(NamedTuple):
@@ -241,8 +243,8 @@ class NewStores(Measure):
 
 class NewOnboardStores(Measure):
     def __init__(self, wanted: options.OnboardStores, scenario: Scenario, scale: Scale) -> None:
-        own_power = {name for name, kind in scenario.stock.items() if kind.self_powered}
-        able = [name for name, kind in scenario.running_stock.items() if kind.braking.can_regenerate]
+        own_power = {name for name, kind in {**scenario.stock, **scale.stock}.items() if kind.self_powered}
+        able = [name for name, kind in scale.stock.items() if kind.braking.can_regenerate]
         able = [name for name in able if name not in own_power]
         _refuse(
             (("stock", index), _HYBRID if name in own_power else unknown("regenerating type", name, able))
@@ -262,7 +264,9 @@ class NewOnboardStores(Measure):
             mass_t=self._mass_t(design),
             **_given(self._wanted, *_EFFICIENCIES),
         )
-        fitted = {name: scenario.stock[name].replace(storage=store) for name in self._types}
+        fitted = {
+            name: kind.replace(storage=store) for name, kind in scenario.stock.items() if name in self._types
+        }
         return vary(scenario, {"stock": {**scenario.stock, **fitted}})
 
     def pieces(self, design: Design) -> int:

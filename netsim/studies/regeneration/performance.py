@@ -7,6 +7,7 @@ from typing import Any
 
 from netsim.compiled import Floats
 from netsim.model.scenario import Scenario
+from netsim.model.year import Year
 from netsim.results.idle_stores import IdleStore, idle_stores
 from netsim.results.result import Result
 from netsim.results.tables import checks
@@ -18,6 +19,7 @@ from netsim.studies.regeneration.braking import overall_receptivity
 from netsim.studies.regeneration.meters import DemandMeter
 from netsim.studies.regeneration.savings import Bill, bill_of, no_load_kw
 from netsim.studies.regeneration.throughput import StoreKey, stored_kwh
+from netsim.studies.year.pricing import DayRun, run_day
 from netsim.units import J_PER_KWH
 
 Row = dict[str, Any]
@@ -29,6 +31,7 @@ class Performance:
 
     bill: Bill
     peak_demand_kw: float
+    """NaN in a year, whose connections each have their own."""
     receptivity: float | None
     min_voltage_v: float
     run_times_s: Floats
@@ -37,6 +40,8 @@ class Performance:
     idle_stores: dict[str, IdleStore]
     stored_kwh: dict[StoreKey, float]
     stopped: str | None
+    day: DayRun | None = None
+    """In a year, what its meters read."""
 
 
 def metered_run(
@@ -46,17 +51,28 @@ def metered_run(
     scenario = routed.scenario
     meter = DemandMeter(interval_s, scenario.step_s)
     run = run_routed(routed, replace(recording, watch=meter), progress)
+    return run, _performance(run, _peak_demand_kw(meter, run, scenario))
+
+
+def day_run(year: Year, routed: RoutedTimetable) -> tuple[Result, Performance]:
+    """Run one day type with the meters that its year needs."""
+    day = run_day(year, lambda run: run, routed)
+    return day.kept, replace(_performance(day.kept, math.nan), day=day._replace(kept=None, summary={}))
+
+
+def _performance(run: Result, peak_demand_kw: float) -> Performance:
+    assert run.scenario is not None
     failed = checks.failures(run.checks) if "checks" in run.tables else []
     abort = run.summary["stopped"]
-    return run, Performance(
+    return Performance(
         bill=bill_of(run),
-        peak_demand_kw=_peak_demand_kw(meter, run, scenario),
+        peak_demand_kw=peak_demand_kw,
         receptivity=overall_receptivity(run.trains),
         min_voltage_v=float(run.trains["min_voltage_v"].min()),
         run_times_s=run.trains["run_time_s"].to_numpy(),
         mean_delay_s=run.summary["punctuality"]["mean_delay_s"] or 0.0,
         failed_checks={(row["check"], row["where"]): row for row in failed},
-        idle_stores={store.name: store for store in idle_stores(scenario.network, run.tables)},
+        idle_stores={store.name: store for store in idle_stores(run.scenario.network, run.tables)},
         stored_kwh=stored_kwh(run),
         stopped=abort and abort["message"],
     )

@@ -1,7 +1,8 @@
 """Turns the options that the user lists, or the usual ones, into measures that suit the scenario."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,13 +11,16 @@ from pydantic import ValidationError
 from netsim.errors import InputError
 from netsim.files.yaml.validation import Checked
 from netsim.model.base import Problem, ProblemsError
-from netsim.model.options import Option, Options
+from netsim.model.options import Option, Options, YearPrices
 from netsim.model.scenario import Scenario
+from netsim.model.stock import Stock
 from netsim.model.timetable import target_arrival_s
+from netsim.model.year import Year
 from netsim.results.result import Result
 from netsim.simulation.routed_timetable import RoutedTimetable
 from netsim.studies.regeneration.braking import refused_by_line_kwh
 from netsim.studies.regeneration.measures import KINDS, Measure, Scale
+from netsim.studies.year.plan import YearPlan
 
 _USUAL: dict[str, dict[str, Any]] = {
     "Reversible substations": {"inverters": {}},
@@ -35,33 +39,59 @@ class Proposal(NamedTuple):
     measures: list[Measure]
 
 
-def check_options(checked: Checked[Options], scenario: Scenario) -> None:
-    """Refuse, before any run, every option that the scenario cannot take."""
-    options = checked.model()
+def check_options(checked: Checked[Options], scenario: Scenario, plan: YearPlan | None = None) -> None:
+    """Refuse, before any run, every option that the scenario or one of its day types cannot take."""
+    options, days = checked.model(), list(plan.scenarios.values()) if plan else [scenario]
     faults = [
         checked.fault(("options", index, *key), message)
         for index, option in enumerate(options.options)
-        for key, message in dict.fromkeys(_problems(option, scenario))
+        for key, message in dict.fromkeys(_problems(option, scenario, days))
     ]
-    if options.rank_by == "co2" and scenario.network.co2_kg_per_kwh is None:
+    if options.rank_by == "co2" and days[0].network.co2_kg_per_kwh is None and not (plan and plan.year.co2):
         faults.append(checked.fault(("rank_by",), "needs co2_kg_per_kwh in the network; add it there"))
     if faults:
         raise InputError(faults)
 
 
-def proposals(options: Options, routed: RoutedTimetable, base: Result) -> list[Proposal]:
-    scenario, scale = routed.scenario, _scale(routed, base)
+def for_year(checked: Checked[Options], year: Year) -> Options:
+    """The options, with prices just if the year has tariffs, and in its currency."""
+    options = checked.model()
+    if not year.tariffs:
+        is_priced = options.prices is not None and "prices" in options.model_fields_set
+        if is_priced or options.rank_by in ("payback", "present_value"):
+            message = "needs tariffs in the year file; add them there, or remove this"
+            raise InputError(checked.fault(("prices" if is_priced else "rank_by",), message))
+        return options.model_copy(update={"prices": None})
+    prices = options.prices or YearPrices()
+    if prices.currency and year.currency and prices.currency != year.currency:
+        message = f"is not the year file's {year.currency}; give all money in one currency"
+        raise InputError(checked.fault(("prices", "currency"), message))
+    prices = prices.model_copy(update={"currency": prices.currency or year.currency})
+    return options.model_copy(update={"prices": prices})
+
+
+def proposals(
+    options: Options, scenario: Scenario, runs: Sequence[tuple[RoutedTimetable, Result]]
+) -> list[Proposal]:
+    """``runs`` are the base runs. The first suggests the usual options and their sizes."""
+    days, scales = [routed.scenario for routed, _ in runs], [_scale(*run) for run in runs]
+    units = {name: max(one.units.get(name, 0) for one in scales) for one in scales for name in one.units}
+    scale = replace(scales[0], units=units, stock=_running_stock(days))
     return [
         Proposal(option, [KINDS[key](wanted, scenario, scale) for key, wanted in option.measures.items()])
-        for option in options.options or _usual_options(scenario, base)
+        for option in options.options or _usual_options(scenario, days, runs[0][1])
     ]
 
 
-def _usual_options(scenario: Scenario, base: Result) -> Iterator[Option]:
+def _running_stock(days: Sequence[Scenario]) -> dict[str, Stock]:
+    return {name: kind for day in days for name, kind in day.running_stock.items()}
+
+
+def _usual_options(scenario: Scenario, days: Sequence[Scenario], base: Result) -> Iterator[Option]:
     """Leave out what cannot be built or would change nothing, and stores or inverters if none is needed."""
     generated_kwh = base.summary["energy_kwh"]["regen_generated"]
     is_refusing = refused_by_line_kwh(base.trains).sum() > _LEAST_REFUSED_SHARE * generated_kwh
-    trains = scenario.timetable.trains
+    trains = days[0].timetable.trains
     styles = {call.driving.style for train in trains for call in train.calls[:-1]}
     has_times = any(target_arrival_s(call) is not None for train in trains for call in train.calls[1:])
     for name, keys in _USUAL.items():
@@ -69,16 +99,16 @@ def _usual_options(scenario: Scenario, base: Result) -> Iterator[Option]:
         is_taker = option.inverters or option.storage or option.onboard_storage
         is_idle = styles == {option.driving} or (option.driving == "on_time" and not has_times)
         is_idle |= option.driving == "eco" and "on_time" in styles
-        if not (is_idle or (is_taker and not is_refusing) or any(_problems(option, scenario))):
+        if not (is_idle or (is_taker and not is_refusing) or any(_problems(option, scenario, days))):
             yield option
 
 
-def _problems(option: Option, scenario: Scenario) -> Iterator[Problem]:
+def _problems(option: Option, scenario: Scenario, days: Sequence[Scenario]) -> Iterator[Problem]:
     """Build each measure at all its sites, on each no-load voltage that may be chosen before it."""
-    scenarios = [scenario]
+    scenarios = days
     for key, wanted in option.measures.items():
         try:
-            measure = KINDS[key](wanted, scenario, Scale())
+            measure = KINDS[key](wanted, scenario, Scale(stock=_running_stock(days)))
             sizes = measure.sizes if key == "no_load_voltage" else measure.sizes[-1:]
             designs = [size._replace(sites=tuple(measure.candidates)) for size in sizes]
             scenarios = [measure.applied(before, design) for before in scenarios for design in designs]

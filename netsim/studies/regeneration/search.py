@@ -13,12 +13,10 @@ from netsim.model.feeding import Feeding
 from netsim.model.options import Options, Ranking
 from netsim.model.scenario import Scenario
 from netsim.scenarios.many import Metered
-from netsim.scenarios.series import TOTALS_ONLY
-from netsim.simulation.routed_timetable import RoutedTimetable
 from netsim.studies.regeneration.appraisal import Appraiser, Outcome
 from netsim.studies.regeneration.lifetime import Wear, life_years
 from netsim.studies.regeneration.measures import Design, Measure, NewStores
-from netsim.studies.regeneration.performance import Performance, Row, Runs, metered_run
+from netsim.studies.regeneration.performance import Performance, Row, Runs
 from netsim.studies.regeneration.proposals import Proposal
 from netsim.studies.regeneration.sites import Site, most_promising
 from netsim.studies.regeneration.tuning import USUAL, Setting, best_setting
@@ -91,6 +89,8 @@ class DesignSearch:
         self._settled: list[tuple[Measure, Design]] = []
         self._so_far = {False: self.scenarios, True: self.scenarios}
         """With the settled measures, by whether their stores are worn."""
+        self._run_of_day = [self.scenarios.index(scenario) for scenario in self.scenarios]
+        """Day types with the same scenario share a run."""
         self._benefit_so_far = 0.0
 
     def best(self) -> AppraisedDesign:
@@ -118,7 +118,7 @@ class DesignSearch:
 
     def _appraising(self, measure: Measure) -> Appraise:
         """Return a function that simulates the designs that it has not met, and adds them to the trials."""
-        reduce = Metered(partial(_performance, self.appraiser.options.demand_interval_s))
+        reduce = Metered(self.appraiser.basis.runner())
         run: Trials[_Case, Performance] = Trials(
             partial(self._scenario, measure), reduce, lambda _, performance: performance, self.executor
         )
@@ -126,7 +126,7 @@ class DesignSearch:
         known: dict[Design, AppraisedDesign] = {}
 
         def cases(design: Design, is_worn: bool) -> list[_Case]:
-            return [_Case(design, day, is_worn and fades) for day in self._days]
+            return [_Case(design, day, is_worn and fades) for day in self._run_of_day]
 
         def appraise(designs: Iterable[Design]) -> list[AppraisedDesign]:
             designs = list(designs)
@@ -136,7 +136,9 @@ class DesignSearch:
                 new, worn = (
                     [run.known[case] for case in cases(design, is_worn)] for is_worn in (False, True)
                 )
-                known[design] = self._appraised([*self._settled, (measure, design)], new, worn)
+                known[design] = self._appraised(
+                    [*self._settled, (measure, design)], new, worn if fades else new
+                )
                 self.trials.append(known[design])
             run.known.clear()
             return [known[design] for design in designs]
@@ -254,7 +256,3 @@ class DesignSearch:
 def _amounts(measure: Measure, design: Design) -> tuple[float, float, int]:
     pieces = measure.pieces(design)
     return pieces * design.capacity_kwh, pieces * design.power_kw, pieces
-
-
-def _performance(interval_s: float, routed: RoutedTimetable) -> Performance:
-    return metered_run(routed, interval_s, TOTALS_ONLY)[1]
