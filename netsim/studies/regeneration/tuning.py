@@ -19,8 +19,8 @@ _FINE = 0.002
 further off, so that one search suits a stiff supply and a weak one."""
 _LEAST_GAP_V = 0.5
 _LEAST_RAMP_V = 1.0
-_SCAN = [step / 2 for step in range(-10, 7)]
-"""From 15 % of nominal below the no-load voltage to 2 % above it."""
+_SCAN = [step / 2 for step in range(-10, 11)]
+"""To 15 % of nominal on either side of the no-load voltage."""
 _SHORT_RAMP, _LONG_RAMP = 0.5, 2.0
 _STEPS = (1.0, 0.5, 0.25, 0.125, 0.0625)
 _MOST_MOVES = 8
@@ -56,7 +56,7 @@ Judge = Callable[[Sequence[Setting]], Sequence[Merit]]
 
 def best_setting(judge: Judge) -> Setting:
     """Climb from the best store that braking alone refills, and from the best that substations refill too."""
-    by_braking = [Setting(level, max(level, 0.0), _SHORT_RAMP) for level in _SCAN[::2]]
+    by_braking = [USUAL, *(Setting(level, abs(level) + 0.5, _SHORT_RAMP) for level in _SCAN[::2])]
     by_substations = [Setting(level, level, _LONG_RAMP) for level in _SCAN if level < 0]
     summits = [_climbed(_best(scan, judge), judge, _STEPS[:2]) for scan in (by_braking, by_substations)]
     return _climbed(_best(summits, judge), judge, _STEPS[2:])
