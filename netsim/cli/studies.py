@@ -197,7 +197,7 @@ COMPARE = StudyCommand(
     "compare",
     "Rank ways to recover more braking energy, each at its best sites and sizes.",
     "Trying options",
-    {**_OPTIONS, "year": _flag(Path, "--year FILE", "Day types and tariffs, in YAML."), **_DISTURBANCES},
+    {**_OPTIONS, "year": _flag(*_YEAR_FLAG), **_DISTURBANCES},
     ("options.csv", "trials.csv", "cash_flows.csv"),
     regeneration.print_options,
 )

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property, partial
 from typing import Any, NamedTuple
 
@@ -13,9 +13,9 @@ from netsim.simulation.routed_timetable import RoutedTimetable
 from netsim.studies.regeneration.lifetime import Worth
 from netsim.studies.regeneration.performance import Performance, Runs, day_run, metered_run
 from netsim.studies.regeneration.savings import saving
-from netsim.studies.year.billing import YearBill
+from netsim.studies.regeneration.yearly import savings_by_day_type
 from netsim.studies.year.plan import YearPlan
-from netsim.studies.year.pricing import price_days
+from netsim.studies.year.pricing import PricedYear, price_days
 
 
 class YearlySaving(NamedTuple):
@@ -77,8 +77,9 @@ class RepeatedRun(Basis):
         saved = saving(before.bill, after.bill)
         kwh, peak_kw = self.total([saved.net_kwh]), before.peak_demand_kw - after.peak_demand_kw
         co2_t = None if self.co2_kg_per_kwh is None else kwh * self.co2_kg_per_kwh / 1000
-        prices = self.prices
-        worth = prices and Worth(self.total([saved.worth(prices)]), peak_kw * prices.demand_per_kw_year)
+        worth = None
+        if prices := self.prices:
+            worth = Worth(self.total([saved.worth(prices)]), peak_kw * prices.demand_per_kw_year)
         return YearlySaving(kwh, saved.percent, peak_kw, co2_t, worth)
 
 
@@ -92,61 +93,36 @@ class DayTypes(Basis):
         return partial(_day_performance, self.plan.year)
 
     def saving(self, runs: Runs) -> YearlySaving:
-        """The fall in the bill, less the debits, which count at the mean rates of their day type."""
-        before, after = self._base_bill, self._bill(runs)
-        debits_kwh = [self._debit_kwh(base, run) for base, run in zip(self.base, runs, strict=True)]
-        cost, co2_t = (
-            self.total([kwh * rate for kwh, rate in zip(debits_kwh, rates, strict=True)])
-            for rates in self._rates
+        before, after = self._as_it_is, self._priced(runs)
+        days = savings_by_day_type(self.plan.year, before, after)
+        kwh, co2_t, energy = (
+            float(days[column].sum(skipna=False))
+            for column in ("saving_kwh_per_year", "co2_saving_t_per_year", "saving_per_year")
         )
-        kwh, co2_t = (
-            before.net_kwh - after.net_kwh - self.total(debits_kwh),
-            before.co2_t - after.co2_t - co2_t,
-        )
-        worth = Worth(
-            before.energy_cost - after.energy_cost - cost, before.demand_charge - after.demand_charge
-        )
+        worth = Worth(energy, before.bill.demand_charge - after.bill.demand_charge)
         return YearlySaving(
             kwh,
-            100 * kwh / abs(before.net_kwh) if before.net_kwh else math.nan,
-            before.peak_kw - after.peak_kw,
+            100 * kwh / abs(before.bill.net_kwh) if before.bill.net_kwh else math.nan,
+            before.bill.peak_kw - after.bill.peak_kw,
             _none_if_blank(co2_t),
             worth if self.plan.year.tariffs else None,
         )
 
     def findings(self) -> dict[str, Any]:
-        bill = self._base_bill
+        bill = self._as_it_is.bill
         year = {"days": dict(zip(self.names, self.repeats, strict=True)), "net_grid_kwh": bill.net_kwh}
         if self.plan.year.tariffs:
             year |= {"cost": bill.cost, "demand_charge": bill.demand_charge}
         return super().findings() | {"peak_demand_kw": bill.peak_kw, "year": year}
 
     @cached_property
-    def _base_bill(self) -> YearBill:
-        return self._bill(self.base)
+    def _as_it_is(self) -> PricedYear:
+        return self._priced(self.base)
 
-    @cached_property
-    def _rates(self) -> tuple[list[float], list[float]]:
-        """The cost of each kWh imported, and the t of CO2 for each kWh net, by day type."""
-        sums = self._base_bill.energy.groupby("day_type").sum(numeric_only=True).loc[list(self.names)]
-        pairs = (
-            (sums["import_cost"], sums["import_kwh"]),
-            (sums["co2_t"], sums["import_kwh"] - sums["export_kwh"]),
+    def _priced(self, runs: Runs) -> PricedYear:
+        return price_days(
+            self.plan, {name: run.day for name, run in zip(self.names, runs, strict=True) if run.day}
         )
-        cost, co2_t = ((amount / kwh).where(kwh != 0, 0.0).tolist() for amount, kwh in pairs)
-        return cost, co2_t
-
-    def _bill(self, runs: Runs) -> YearBill:
-        days = {name: run.day for name, run in zip(self.names, runs, strict=True) if run.day}
-        return price_days(self.plan, days).bill
-
-    def _debit_kwh(self, base: Performance, run: Performance) -> float:
-        # No-load losses that are billed round the clock do not fall with a shorter run.
-        is_constant = self.plan.year.no_load_losses == "all_day"
-        saved = saving(
-            base.bill, replace(run.bill, no_load_kwh=base.bill.no_load_kwh) if is_constant else run.bill
-        )
-        return saved.charge_debit_kwh + saved.standby_debit_kwh
 
 
 def _none_if_blank(figure: float) -> float | None:

@@ -1,5 +1,6 @@
 """`netsim.compare`: options side by side, each at its best sites and sizes."""
 
+from collections import defaultdict
 from concurrent.futures import Executor
 from dataclasses import replace
 from typing import Any
@@ -28,7 +29,7 @@ from netsim.studies.regeneration.performance import Performance, Row, day_run, m
 from netsim.studies.regeneration.proposals import check_options, for_year, proposals
 from netsim.studies.regeneration.savings import repeats_per_year
 from netsim.studies.regeneration.search import COLUMNS, AppraisedDesign, DesignSearch, merit, ranking_of
-from netsim.studies.year.plan import YearPlan, plan_year
+from netsim.studies.year.plan import YearPlan, plan_year, routed_days
 
 
 def compare(
@@ -112,15 +113,17 @@ def _repeated(options: Options, scenario: Scenario, base: Performance) -> Basis:
 
 def _day_types(plan: YearPlan) -> tuple[Basis, list[tuple[RoutedTimetable, Result]]]:
     """Run each day type as it is. The runs are listed from the one that uses most energy in the year."""
-    days, base, runs = plan.year.days, [], {}
-    for name, scenario in plan.scenarios.items():
-        run, performance = day_run(plan.year, routed := route(scenario))
+    days, performances, runs = plan.year.days, {}, {}
+    for name, routed in routed_days(plan).items():
+        run, performance = day_run(plan.year, routed)
         if performance.stopped:
             raise RunError(f"on the day type {name!r}, {performance.stopped}", run)
-        base.append(performance)
-        runs[name] = routed, run
-    kwh = {name: days[name] * one.bill.import_kwh for name, one in zip(runs, base, strict=True)}
-    basis = DayTypes(base, list(runs), [days[name] for name in runs], plan)
+        performances[name], runs[name] = performance, (routed, run)
+    alike = [plan.first_like(name) for name in days]
+    kwh: dict[str, float] = defaultdict(float)
+    for name, repeats in zip(alike, days.values(), strict=True):
+        kwh[name] += repeats * performances[name].bill.import_kwh
+    basis = DayTypes([performances[name] for name in alike], list(days), list(days.values()), plan)
     return basis, [runs[name] for name in sorted(runs, key=lambda name: -kwh[name])]
 
 

@@ -237,7 +237,9 @@ class NewStores(Measure):
         names = (name for number in count(1) if (name := f"new store {number}") not in self._taken)
         size = {"capacity_kwh": design.capacity_kwh * design.capacity_share, "power_kw": design.power_kw}
         for index, site in enumerate(design.sites):
-            keys = self._keys | size | (design.thresholds[index]._asdict() if design.thresholds else {})
+            keys: dict[str, Any] = (
+                self._keys | size | (design.thresholds[index]._asdict() if design.thresholds else {})
+            )
             yield Storage(**site._replace(name=next(names))._asdict(), **keys)
 
 

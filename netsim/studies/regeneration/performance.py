@@ -57,7 +57,8 @@ def metered_run(
 def day_run(year: Year, routed: RoutedTimetable) -> tuple[Result, Performance]:
     """Run one day type with the meters that its year needs."""
     day = run_day(year, lambda run: run, routed)
-    return day.kept, replace(_performance(day.kept, math.nan), day=day._replace(kept=None, summary={}))
+    performance = _performance(day.kept, math.nan)
+    return day.kept, replace(performance, day=day._replace(kept=performance.bill))
 
 
 def _performance(run: Result, peak_demand_kw: float) -> Performance:

@@ -267,9 +267,10 @@ def test_inconsistent_thresholds_in_the_network_exit_2_with_the_faults_of_the_op
     assert all(part in errors for part in ("storage[0].discharge_v", "needs prices")), errors
 
 
-def test_the_guides_options_file_suits_its_example():
+@pytest.mark.parametrize("number", [1, 2])
+def test_the_guides_options_files_suit_its_example(number):
     text = (Path(__file__).parents[3] / "docs" / "regeneration.md").read_text(encoding="utf-8")
-    options = yaml.safe_load(text.split("```yaml")[1].split("```")[0])
+    options = yaml.safe_load(text.split("```yaml")[number].split("```")[0])
     checked = check_model(options, Options)
     check_options(checked, netsim.load_scenario(*find_example("metro")))
     assert all(option.is_costed for option in checked.model().options)
