@@ -209,8 +209,8 @@ COMPARE = StudyCommand(
     "compare",
     "Rank ways to recover more braking energy, each at its best sites and sizes.",
     "Trying options",
-    {**_OPTIONS, **_DISTURBANCES},
-    ("options.csv", "trials.csv"),
+    {**_OPTIONS, "year": _flag(*_YEAR_FLAG), **_DISTURBANCES},
+    ("options.csv", "trials.csv", "cash_flows.csv"),
     regeneration.print_options,
 )
 _MAX_SHIFT = _flag(
