@@ -34,6 +34,7 @@ if TYPE_CHECKING:
     from netsim.studies.calibration.study import calibrate as calibrate
     from netsim.studies.headway import headway as headway
     from netsim.studies.loadflow import loadflow as loadflow
+    from netsim.studies.metering.study import calibrate_supply as calibrate_supply
     from netsim.studies.regeneration.assessment import regen as regen
     from netsim.studies.regeneration.comparison import compare as compare
     from netsim.studies.retiming.study import optimise as optimise

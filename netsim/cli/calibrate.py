@@ -6,13 +6,19 @@ from pathlib import Path
 from typing import Annotated, Any
 
 import netsim
-from netsim.cli.options import DEFAULT_OUT, Formats, NoReport, Out, argument, flag
+from netsim import defaults
+from netsim.cli.options import DEFAULT_OUT, Formats, Jobs, NoReport, Out, Scheduler, Step, argument, flag
 from netsim.cli.output import Output
-from netsim.cli.terminal import print_columns, print_table
+from netsim.cli.summaries.meters import extent, figure_text, print_meter_fit
+from netsim.cli.terminal import print_columns, print_table, progress_bar
+from netsim.errors import Fault, InputError, captured_warnings
 from netsim.wording import count, printable
 
 STOCK_FILE = "fitted-stock.yaml"
+NETWORK_FILE = "fitted-network.yaml"
 _SERIES_FILE = "power_series.csv"
+_METER_SERIES_FILE = "meter_series.csv"
+_METERS = {"rich_help_panel": "Substation meters"}
 _SPREAD_TITLES = {
     "mean": "Mean, kWh/km",
     "std": "Standard deviation",
@@ -24,15 +30,21 @@ _ERROR_LABELS = {"given": "As given", "fitted": "Fitted", "held_out": "Held out"
 
 
 def calibrate(
-    network: Annotated[Path | None, argument("NETWORK", "The lines on which the runs were measured.")] = None,
-    runs: Annotated[list[Path] | None, argument("RUNS", "Tables of time, km, speed and power.")] = None,
-    stock: Annotated[Path | None, flag("--stock FILE|NAME", "The type to start from.")] = None,
+    network: Annotated[Path | None, argument("NETWORK", "The network that was measured.")] = None,
+    runs: Annotated[
+        list[Path] | None,
+        argument("RUNS", "Tables of time, km, speed and power; with --meters, the timetable."),
+    ] = None,
+    stock: Annotated[
+        Path | None, flag("--stock FILE|NAME", "The type to start from; with --meters, the rolling stock.")
+    ] = None,
     stock_type: Annotated[str | None, flag("--type NAME", "Which type, if the file holds several.")] = None,
     fix: Annotated[
         list[str] | None, flag("--fix NAME[=VALUE]", "Do not fit this parameter. May be repeated.")
     ] = None,
     hold_out: Annotated[
-        list[Path] | None, flag("--hold-out FILE", "Runs that only test the fit. May be repeated.")
+        list[Path] | None,
+        flag("--hold-out FILE|DAYS", "Runs or days that only test the fit. May be repeated."),
     ] = None,
     trips: Annotated[
         list[Path] | None, flag("--trips FILE", "Metered trips, to compare by driver and month.")
@@ -41,12 +53,127 @@ def calibrate(
     no_report: NoReport = False,
     series: Annotated[bool, flag("--series", "Write measured and fitted power too.")] = False,
     formats: Formats = None,
+    meters: Annotated[
+        list[Path] | None, flag("--meters FILE", "Readings to fit the supply to. May be repeated.", **_METERS)
+    ] = None,
+    meter_names: Annotated[
+        list[str] | None,
+        flag(
+            "--meter NAME=SUBSTATION", "Whose meter this is; NAME= leaves it out. May be repeated.", **_METERS
+        ),
+    ] = None,
+    other_days: Annotated[
+        list[str] | None,
+        flag(
+            "--on DAYS=TIMETABLE", "The timetable of other days, such as sat,sun. May be repeated.", **_METERS
+        ),
+    ] = None,
+    skip: Annotated[
+        list[str] | None, flag("--skip DAYS", "Days to leave out: sun, or 2026-04-03..2026-04-06.", **_METERS)
+    ] = None,
+    stamps: Annotated[
+        str | None, flag("--stamps start|end", "Which end of an interval a stamp marks.", **_METERS)
+    ] = None,
+    unit: Annotated[
+        str | None, flag("--unit kWh|kW", "The unit, if the table gives none.", **_METERS)
+    ] = None,
+    time_zone: Annotated[
+        str | None, flag("--time-zone ZONE", "The railway's, such as Europe/Berlin.", **_METERS)
+    ] = None,
+    meter_zone: Annotated[
+        str | None, flag("--meter-zone ZONE", "That of stamps which name none, such as UTC.", **_METERS)
+    ] = None,
+    step_s: Step = defaults.STEP_S,
+    jobs: Jobs = None,
+    scheduler: Scheduler = None,
 ) -> None:
-    """Fit resistance, auxiliaries and efficiency to measured runs, or compare metered trips."""
+    """Fit a train to measured runs or the supply to substation meters, or compare metered trips."""
+    of_supply = {
+        "skip": skip,
+        "stamps": stamps,
+        "unit": unit,
+        "time_zone": time_zone,
+        "meter_zone": meter_zone,
+    }
+    if not meters:
+        unused = {"meter_names": meter_names, "other_days": other_days, "jobs": jobs, "scheduler": scheduler}
+        _refuse(
+            of_supply | unused | {"step_s": step_s != defaults.STEP_S or None}, "applies only with `meters`"
+        )
+        _fit_train(network, runs, stock, stock_type, fix, hold_out, trips, out, no_report, series, formats)
+        return
+    from netsim.scenarios.parallel.batch import open_executor
+
+    _refuse({"stock_type": stock_type, "trips": trips}, "does not apply with `meters`")
+    if network is None or runs is None or len(runs) != 1:
+        raise InputError(
+            "give a network and one timetable with `meters`; `other_days` takes further timetables"
+        )
+    timetables, names = (
+        _pairs(other_days, "other_days", "sat,sun=weekend.yaml"),
+        _pairs(meter_names, "meter_names", "4711=Harbour"),
+    )
+    given = (network, stock, *runs, *meters, *timetables.values())
+    output = Output(out, ("meters.csv", NETWORK_FILE), given, no_report=no_report, formats=formats)
+    options: dict[str, Any] = of_supply | {"meter_names": names, "other_days": timetables, "step_s": step_s}
+    options |= {"meters": meters, "fix": fix or (), "hold_out": [str(days) for days in hold_out or ()]}
+    with open_executor(jobs, scheduler) as executor, progress_bar("Fitting") as progress:
+        result = netsim.calibrate_supply(
+            network, runs[0], stock, **options, executor=executor, progress=progress
+        )
+    streamed = _write_series(result, out, _METER_SERIES_FILE) if series else []
+    output.deliver(result, print_meter_fit, {NETWORK_FILE: _network_text(result, network)}, streamed)
+    print(printable(f"The fitted network is {out / NETWORK_FILE}"))
+
+
+def _refuse(options: dict[str, Any], why: str) -> None:
+    if given := [name for name, value in options.items() if value is not None]:
+        raise InputError(Fault(f"{why}; leave it out", where=name) for name in given)
+
+
+def _pairs(given: list[str] | None, argument: str, example: str) -> dict[str, str]:
+    pairs: dict[str, str] = {}
+    for written in given or ():
+        key, equals, value = map(str.strip, written.partition("="))
+        if not (key and equals):
+            raise InputError(Fault(f"cannot read {written!r}; write it as {example}", where=argument))
+        if pairs.setdefault(key, value) != value:
+            raise InputError(Fault(f"{key!r} is given twice; keep one", where=argument))
+    return pairs
+
+
+def _write_series(result: "netsim.Result", out: Path, file: str) -> list[str]:
     from netsim.files.results.exports import write_csv
     from netsim.files.results.folder import input_files
     from netsim.files.writing.output import write_files
 
+    table = result.tables[file.removesuffix(".csv")]
+    write_files(out, {file: lambda path: write_csv(path, table)}, input_files(result))
+    return [file]
+
+
+def _network_text(result: "netsim.Result", given: Path) -> str:
+    from netsim.files.writing.models import network_yaml
+
+    found = result.summary["calibrate"]
+    header = [f"{given.name}, fitted by netsim calibrate to {extent(found)}.", *map(_wrapped, found["notes"])]
+    with captured_warnings():
+        return network_yaml(netsim.load_network(found["network"]), "\n".join(header))
+
+
+def _fit_train(
+    network: Path | None,
+    runs: list[Path] | None,
+    stock: Path | None,
+    stock_type: str | None,
+    fix: list[str] | None,
+    hold_out: list[Path] | None,
+    trips: list[Path] | None,
+    out: Path,
+    no_report: bool,
+    series: bool,
+    formats: list[str] | None,
+) -> None:
     given = (network, stock, *(runs or ()), *(hold_out or ()), *(trips or ()))
     output = Output(
         out, ("runs.csv", STOCK_FILE) if runs else (), given, no_report=no_report, formats=formats
@@ -54,11 +181,7 @@ def calibrate(
     result = netsim.calibrate(
         network, runs, stock, stock_type=stock_type, fix=fix or (), hold_out=hold_out, trips=trips
     )
-    streamed = [_SERIES_FILE] if series and runs else []
-    if streamed:
-        write_files(
-            out, {_SERIES_FILE: lambda path: write_csv(path, result.power_series)}, input_files(result)
-        )
+    streamed = _write_series(result, out, _SERIES_FILE) if series and runs else []
     output.deliver(result, _print_findings, {STOCK_FILE: _stock_text(result)} if runs else None, streamed)
     if runs:
         print(printable(f"Run the fitted type with --stock {out / STOCK_FILE}"))
@@ -79,7 +202,7 @@ def _stock_text(result: "netsim.Result") -> str:
     found = result.summary["calibrate"]
     header = [f"Fitted by netsim calibrate to {_extent(found)}."]
     header += [
-        f"  {row['parameter']}: {_figure(row['fitted'])} "
+        f"  {row['parameter']}: {figure_text(row['fitted'])} "
         f"({_interval(row['low_95'], row['high_95'])}{row['status'].replace('_', ' ')})"
         for row in result.parameters.to_dict("records")
     ]
@@ -91,7 +214,7 @@ def _extent(found: dict[str, Any]) -> str:
 
 
 def _interval(low: float, high: float) -> str:
-    return "" if math.isnan(low) else f"95 %: {_figure(low)} to {_figure(high)}; "
+    return "" if math.isnan(low) else f"95 %: {figure_text(low)} to {figure_text(high)}; "
 
 
 def _print_fit(result: "netsim.Result") -> None:
@@ -100,7 +223,7 @@ def _print_fit(result: "netsim.Result") -> None:
     print(f"{fitted}. The fit rests on {found['used_share']:.0%} of the logged time.\n")
     figures = ("given", "fitted", "low_95", "high_95")
     rows = (
-        (row["parameter"], *(_figure(row[key]) for key in figures), row["status"].replace("_", " "))
+        (row["parameter"], *(figure_text(row[key]) for key in figures), row["status"].replace("_", " "))
         for row in result.parameters.to_dict("records")
     )
     print_table(("Parameter", "Given", "Fitted", "95 % from", "to", "Status"), rows)
@@ -128,7 +251,3 @@ def _print_trips(result: "netsim.Result") -> None:
 
 def _wrapped(note: str) -> str:
     return textwrap.fill(note, 100)
-
-
-def _figure(value: float) -> str:
-    return "" if math.isnan(value) else f"{value:.0f}" if abs(value) >= 1000 else f"{value:.4g}"

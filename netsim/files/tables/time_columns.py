@@ -203,7 +203,7 @@ class TimeReader:
         """The day of each date, from the earliest. Whether the day or the month is first holds for all."""
         dates = {date for date, _ in self._dated.values()}
         readings = [
-            _from_first({date: day for date in dates if (day := _date(date, is_day_first=is_day_first))})
+            _from_first({date: day for date in dates if (day := read_date(date, is_day_first=is_day_first))})
             for is_day_first in (True, False)
         ]
         best, other = sorted(readings, key=lambda days: (-len(days), max(days.values(), default=0)))
@@ -240,7 +240,7 @@ def _utc_offset(cell: Any) -> str:
     return "+0000" if zone.strip().isalpha() else zone.strip().replace(":", "")
 
 
-def _date(written: datetime.date | str, *, is_day_first: bool) -> datetime.date | None:
+def read_date(written: datetime.date | str, *, is_day_first: bool) -> datetime.date | None:
     if not isinstance(written, str):
         return written
     parts = re.findall(r"\d+|[a-z]+", written.lower())

@@ -9,6 +9,7 @@ from netsim.report import plotting as plot
 from netsim.report.charts.categorical import heat_map
 from netsim.report.charts.loads import extremes
 from netsim.report.parts import Chart, Findings, Listing, PageSection, Spec, Tile, section
+from netsim.report.studies.meters import meter_fit
 from netsim.report.words import number, percent, sentence
 from netsim.results.result import Result
 from netsim.wording import count
@@ -27,6 +28,8 @@ _TABLES = ("parameters", "correlations", "runs", "resistance", "trip_spread", "t
 
 
 def calibrate(result: Result) -> Findings:
+    if "meters" in result.tables:
+        return meter_fit(result)
     figures = result.summary["calibrate"]
     answers, sections = [], []
     if "parameters" in result.tables:

@@ -1,0 +1,1 @@
+"""Substation meter readings, as utilities export them."""

@@ -1,0 +1,1 @@
+"""Fitting the supply to the readings of its substations' meters."""
