@@ -109,7 +109,7 @@ def _check_repeats(repeated_s: Ints, label: str, file: str) -> None:
             raise InputError(f"{label} has different readings for {stamp_text(own_s[0])}; keep one")
         last_s = own_s[0]
         warn(
-            f"{file}: an hour of {stamp_text(last_s)[:10]} comes twice, as when clocks go back, and is left out"
+            f"{file}: an hour of {stamp_text(last_s)[:10]} comes twice (clock change), and is left out"
         )
 
 

@@ -55,9 +55,9 @@ def read_meters(
     if stamps not in (None, "start", "end"):
         faults.append(Fault(f"must be start or end, not {stamps!r}", where="stamps"))
     given_unit = faults.attempt(_unit, unit)
-    for name in filter(None, names.values()):
-        if _spelt(name, substations) is None:
-            faults.append(Fault(unknown("substation", name, substations), where="meter_names"))
+    for home in filter(None, names.values()):
+        if _spelt(home, substations) is None:
+            faults.append(Fault(unknown("substation", home, substations), where="meter_names"))
     faults.raise_any()
 
     found: dict[str, list[Intervals]] = defaultdict(list)
@@ -134,11 +134,11 @@ def _mean_kw(parts: Sequence[Intervals], interval_s: int) -> "pd.Series[float]":
             groups.sum(min_count=interval_s // one.step_s).dropna() * HOUR_S / interval_s
         )
     energy, power = (
-        pd.concat(means[key] or [pd.Series([], np.empty(0, int), float)]) for key in (False, True)
+        pd.concat(means[key] or [pd.Series(np.empty(0), np.empty(0, int))]) for key in (False, True)
     )
     groups = pd.concat([energy, power[~power.index.isin(energy.index)]]).groupby(level=0)
     low, high = groups.min(), groups.max()
     if len(clashes := low.index[~np.isclose(low, high, rtol=1e-3, atol=0.01)]):
         meter, when = parts[0].meter.splitlines()[0], stamp_text(clashes[0])
         raise InputError(Fault(f"{meter!r} has different readings for {when}; keep one", where="meters"))
-    return low
+    return pd.Series(low, dtype=float)

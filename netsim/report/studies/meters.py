@@ -57,7 +57,7 @@ def _answer(figures: dict[str, Any]) -> str:
         (errors["held_out"], " on days held out") if errors["held_out"] else (errors["fitted"], "")
     )
     return (
-        f"The network was fitted to {count(figures['meters'], 'meter')} over {count(figures['days'], 'day')}. "
+        f"The fit rests on {count(figures['meters'], 'meter')} over {count(figures['days'], 'day')}. "
         f"As given, it misses a meter's daily energy by {percent(errors['given']['daily_relative_rmse'], 1)} "
         f"(RMS). Once fitted, it misses by {percent(tested['daily_relative_rmse'], 1)}{where}."
     )

@@ -9,7 +9,8 @@ import pandas as pd
 from netsim.compiled import Floats
 from netsim.studies.calibration.measured import Mask
 from netsim.studies.metering.metered_days import MeteredDays
-from netsim.units import DAY_S, HOUR_S
+from netsim.units import HOUR_S
+from netsim.wording import first_few
 
 _POOR_RELATIVE_RMSE = 0.15
 _CLEARLY_BETTER = 0.8
@@ -40,7 +41,7 @@ class Agreement:
         )
         if flow.sum() <= 0:
             return None
-        rmse_kw, has = float(np.sqrt(np.nanmean(errors**2))), is_known.any(axis=1)
+        rmse_kw, has = float(np.sqrt(np.nanmean(errors**2))), np.asarray(is_known.any(axis=1))
         daily = np.nansum(errors, axis=1)[has]
         return {
             "days": int(has.any(axis=1).sum()),
@@ -124,11 +125,14 @@ class Agreement:
         days = self._days
         if lag_s := self._lag_s():
             yield (
-                f"The readings fit better {abs(lag_s) / 60:g} min {'earlier' if lag_s > 0 else 'later'} than they "
-                "are stamped. Check their time zone, and whether a stamp marks the start or the end of an interval."
+                f"The readings fit better {abs(lag_s) / 60:g} min {'earlier' if lag_s > 0 else 'later'} "
+                "than they are stamped. Check their time zone, and whether a stamp marks the start or the "
+                "end of an interval."
             )
         if errors["held_out"] is None:
-            yield "There is no error on days held out, and the intervals ignore how days differ: both take two days."
+            yield "There is no error on days held out, as that takes two days."
+        if days.is_fitted.sum() < 2:
+            yield "One day cannot show how days differ, so the 95 % intervals are too narrow."
         fitted, floor = errors["fitted"], errors["other_days"] or {"relative_rmse": 0.0}
         if fitted and fitted["relative_rmse"] > max(_POOR_RELATIVE_RMSE, 1.5 * floor["relative_rmse"]):
             yield (
@@ -136,17 +140,17 @@ class Agreement:
                 "timetable holds every train of the day, and that the network holds every depot and feeder."
             )
         if days.is_unusual.any():
-            dates = ", ".join(f"{days.dates[at]:%a %Y-%m-%d}" for at in np.flatnonzero(days.is_unusual)[:12])
+            dates = [f"{days.dates[at]:%a %Y-%m-%d}" for at in np.flatnonzero(days.is_unusual)]
             yield (
-                "Days on which a meter is far from its usual energy are left out of the fit and of its errors: "
-                f"{dates}{', ...' * bool(days.is_unusual.sum() > 12)}. Give them their own timetable, if they had one."
+                "Days on which a meter is far from its usual energy are left out of the fit and of its "
+                f"errors: {first_few(dates, 12)}. Give them their own timetable, if they had one."
             )
 
     def _lag_s(self) -> int:
         """How much later the readings' shape comes than the model's, if that is clear."""
         days, chosen = self._days, self._days.is_fitted
         fitted = self._models["fitted"][0] - self._models["fitted"][1]
-        most = int(min(_LONGEST_LAG_S, DAY_S / 2) // days.interval_s)
+        most = int(_LONGEST_LAG_S // days.interval_s)
         costs = {
             lag: float(np.nanvar(np.roll(fitted, lag, axis=1)[chosen] - self._metered[chosen]))
             for lag in range(-most, most + 1)

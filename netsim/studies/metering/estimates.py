@@ -34,8 +34,8 @@ def parameters_table(fit: Fit) -> pd.DataFrame:
 
 
 def voltage_differences(fit: Fit) -> pd.DataFrame:
-    """Each no-load voltage above the mean of its system's, which readings settle far better than its level."""
-    parameters, rows = fit.point.parameters, []
+    """Each no-load voltage above the mean of its system's, which is known better than its level."""
+    parameters, rows = fit.point.parameters, list[tuple[str, float, float, float, float]]()
     values = parameters.values(fit.point.shifts)
     for system in dict.fromkeys(one.system for one in parameters.all if one.kind == VOLTAGE):
         own = [one for one in parameters.all if one.system == system]
@@ -61,7 +61,7 @@ def _widest(fit: Fit) -> Floats:
         else _WIDEST[one.kind]
         for one in point.parameters.free
     ]
-    return np.array(margins) / Z_95
+    return np.asarray(np.array(margins) / Z_95)
 
 
 def _is_uncertain(fit: Fit) -> list[bool]:
@@ -100,7 +100,8 @@ def notes_on_parameters(fit: Fit, groups: Sequence[Sequence[str]]) -> Iterator[s
             names = _listed([name.partition(":")[2] for name in group])
             yield (
                 f"The readings cannot separate the no-load voltages of {names}: raising them all together "
-                "changes little. Their differences are known better. Measure one with no train near, and fix it."
+                "changes little. Their differences are known better. Measure one with no train near, "
+                "and fix it."
             )
         else:
             yield (
@@ -116,15 +117,15 @@ def notes_on_parameters(fit: Fit, groups: Sequence[Sequence[str]]) -> Iterator[s
     for at, one in enumerate(free):
         margin = Z_95 * fit.covariance[at, at] ** 0.5
         if one.kind in (VOLTAGE, RESISTANCE) and abs(shifts[at]) > 0.999 * one.bounds[1]:
-            yield f"{one.name} is held at the end of its range. Check the meters' names, units and the feeding."
+            yield f"{one.name} is at the end of its range. Check the meters' names and units, and the feeding."
         elif one.kind == TRAIN_ENERGY and abs(shifts[at]) > max(margin, 0.02):
             yield (
-                f"The meters show {abs(shifts[at]):.0%} {'more' if shifts[at] > 0 else 'less'} energy for trains "
-                "than is simulated, which the supply does not explain, so the fitted network keeps that error. "
-                "Check the timetable, the passenger load, the auxiliaries and the substations' efficiency."
+                f"The meters show {abs(shifts[at]):.0%} {'more' if shifts[at] > 0 else 'less'} energy for "
+                "trains than is simulated. The supply does not explain that, so the fitted network keeps the "
+                "error. Check the timetable, passenger load, auxiliaries and the substations' efficiency."
             )
         elif one.kind == METER_GAIN and abs(shifts[at]) > 0.03:
-            yield f"The meter of {one.of} reads {shifts[at]:+.0%} beside the others. Check it, and its efficiency."
+            yield f"The meter of {one.of} reads {shifts[at]:+.0%} beside the others. Check it."
 
 
 def _listed(names: Sequence[str]) -> str:

@@ -84,7 +84,7 @@ def lay_out(
         at_day, at_time, at_meter = np.argwhere(is_spike)[0]
         first = f"{meters[at_meter]!r} at {stamp_text(numbers[at_day] * DAY_S + time_s[at_time])}"
         warn(
-            f"left out as over {_SPIKE:g} times the usual peak: {count(is_spike.sum(), 'reading')}, first {first}"
+            f"left out as far above the usual peak: {count(is_spike.sum(), 'reading')}, first {first}"
         )
         powers[:, is_spike] = np.nan
     counts_export = np.array([name in readings.export_kw for name in meters])

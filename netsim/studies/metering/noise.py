@@ -48,7 +48,10 @@ def likeliest_noise(errors_kw: Floats, flow_kw: Floats, counts: Floats) -> Noise
         weights = roots / np.hypot(sizes[2:] * typical_kw, sizes[0] * flow_kw)
         return Noise(weights, sizes[1] * flow_kw * weights / np.maximum(roots, 1e-9))
 
+    def deviance(logs: Floats) -> float:
+        return noise(logs).deviance(errors_kw) / counts.size
+
     start = np.full(2 + flow_kw.shape[1], np.log(0.03))
     bounds = [(np.log(_LEAST_SHARE), np.log(10))] * len(start)
-    best = minimize(lambda logs: noise(logs).deviance(errors_kw) / counts.size, start, bounds=bounds)
+    best = minimize(deviance, start, bounds=bounds)
     return noise(best.x)

@@ -65,11 +65,12 @@ class SimulatedMeters:
         return found
 
     def _day_kw(self, energy: IntervalEnergy) -> Floats:
-        """Each channel as its meter counts it. What a run does before its day starts goes to the day's end."""
+        """Each channel as its meter counts it. What comes before the day's start goes to its end."""
         days = self.days
         kw = np.zeros((2, len(days.time_s), len(energy.substations)))
         intervals = ((energy.starts_s - days.time_s[0]) % DAY_S // days.interval_s).astype(int)
-        np.add.at(kw, (slice(None), intervals), np.array([energy.import_kw, energy.export_kw]))
+        np.add.at(kw[0], intervals, energy.import_kw)
+        np.add.at(kw[1], intervals, energy.export_kw)
         imported, exported = kw[..., [energy.substations.index(name) for name in days.meters]]
         return np.array([imported - exported * days.is_net, exported * days.counts_export])
 

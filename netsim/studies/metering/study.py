@@ -27,7 +27,7 @@ from netsim.studies.calibration.parameters import Fixes
 from netsim.studies.inputs import StudyInputs
 from netsim.studies.metering import estimates
 from netsim.studies.metering.agreement import Agreement
-from netsim.studies.metering.days import DaysSource, read_days
+from netsim.studies.metering.days import Days, DaysSource, read_days
 from netsim.studies.metering.fitting import Fit, Point, fit, runs_of_days, without_days
 from netsim.studies.metering.metered_days import MeteredDays, lay_out
 from netsim.studies.metering.parameters import BASE_LOAD, Parameters, states_resistance
@@ -110,9 +110,9 @@ def calibrate_supply(
         sources=sources,
     )
     faults.raise_any()
-    assert readings is not None and skipped is not None and held is not None
+    assert readings is not None
     start_s = day_start_s(scenarios, readings.interval_s)
-    days = lay_out(readings, start_s, [one for one in own_days if one is not None], skipped, held)
+    days = lay_out(readings, start_s, [one or Days() for one in own_days], skipped or Days(), held or Days())
     parameters = Parameters(first.network, supply, days.meters, fix)
     with given_or_local(executor) as workers:
         simulated = SimulatedMeters(scenarios, parameters, days, workers)
@@ -235,8 +235,8 @@ def _notes_on_supply(scenario: Scenario, days: MeteredDays) -> Iterator[str]:
         ),
         (
             [row.name for row in supply.substations if row.takes_power_back and row.name in one_way],
-            "The readings of {} are taken as import alone, though power is fed back there. If they are net of "
-            "export, put the word net in their header.",
+            "The readings of {} are taken as import alone, though power is fed back there. If they are net "
+            "of export, put the word net in their header.",
         ),
         (
             [row.name for row in supply.sections if not states_resistance(row)],

@@ -1,0 +1,49 @@
+"""How well calibration recovers a supply from simulated meters: `python -m tests.benchmarks.meters`."""
+
+import numpy as np
+import pandas as pd
+
+import netsim
+from netsim.scenarios.parallel.batch import open_executor
+from tests.studies.metering.simulated import GIVEN, against_truth, day_kw, network, readings, timetable
+
+SEEDS, DAYS = 10, 10
+
+
+def steady(real, seed):
+    return [day_kw(real)] * DAYS
+
+
+def late(real, seed):
+    delays = {"entry_delay": {"mean_s": 30}, "dwell_delay": {"mean_s": 5}}
+    return [day_kw(netsim.vary(real, {"disturbances": delays | {"seed": 100 * seed + day}})) for day in range(DAYS)]
+
+
+def heavier(real, seed):
+    return steady(netsim.vary(real, {"stock[metro].mass_t": lambda mass_t: 1.08 * mass_t}), seed)
+
+
+def measure(days_of, executor):
+    given, found, errors = netsim.load_scenario(network(**GIVEN), timetable()), [], []
+    for seed in range(SEEDS):
+        random = np.random.default_rng(1000 + seed)
+        volts = 820 * random.normal(1, 0.01) * random.normal(1, 0.01, 3)
+        ohms = 0.03 * random.lognormal(0, 0.2, 2)
+        real = netsim.load_scenario(network(volts.tolist(), ohms.tolist()), timetable())
+        result = netsim.calibrate_supply(given, meters=readings(days_of(real, seed), seed), executor=executor)
+        found.append(against_truth(result, volts, ohms))
+        figures = result.summary["calibrate"]
+        errors.append((figures["errors"]["held_out"]["daily_relative_rmse"], figures["settled"], figures["runs"]))
+    rows = pd.concat(found)
+    is_volts = rows["parameter"].str.endswith("_v")
+    rows["square"] = ((rows["fitted"] - rows["true"]) / np.where(is_volts, 1, rows["true"] / 100)) ** 2
+    table = rows.groupby("parameter").agg(rms_v_or_percent=("square", lambda own: own.mean() ** 0.5), holds=("holds", "mean"))
+    held_out, settled, runs = np.mean(errors, axis=0)
+    print(f"\n{days_of.__name__}: {rows['holds'].mean():.0%} of {len(rows)} intervals hold the truth")
+    print(f"held-out RMSE of a day {held_out:.1%}; {settled:.0%} settled, in {runs:.0f} runs\n{table.round(2)}")
+
+
+if __name__ == "__main__":
+    with open_executor(1) as workers:
+        for variant in (steady, late, heavier):
+            measure(variant, workers)
