@@ -15,12 +15,16 @@ def steady(real, seed):
 
 
 def late(real, seed):
-    delays = {"entry_delay": {"mean_s": 30}, "dwell_delay": {"mean_s": 5}}
-    return [day_kw(netsim.vary(real, {"disturbances": delays | {"seed": 100 * seed + day}})) for day in range(DAYS)]
+    delays = {"entry_delay": {"mean_s": 90, "probability": 0.5}, "dwell_delay": {"mean_s": 3}}
+    return [
+        day_kw(netsim.vary(real, {"disturbances": delays | {"seed": 100 * seed + day}}))
+        for day in range(DAYS)
+    ]
 
 
 def heavier(real, seed):
-    return steady(netsim.vary(real, {"stock[metro].mass_t": lambda mass_t: 1.08 * mass_t}), seed)
+    changes = {"stock[metro].load_factor": 1.7, "stock[metro].traction.efficiency": 0.83}
+    return steady(netsim.vary(real, changes), seed)
 
 
 def measure(days_of, executor):
@@ -33,14 +37,20 @@ def measure(days_of, executor):
         result = netsim.calibrate_supply(given, meters=readings(days_of(real, seed), seed), executor=executor)
         found.append(against_truth(result, volts, ohms))
         figures = result.summary["calibrate"]
-        errors.append((figures["errors"]["held_out"]["daily_relative_rmse"], figures["settled"], figures["runs"]))
+        errors.append(
+            (figures["errors"]["held_out"]["daily_relative_rmse"], figures["settled"], figures["runs"])
+        )
     rows = pd.concat(found)
     is_volts = rows["parameter"].str.endswith("_v")
     rows["square"] = ((rows["fitted"] - rows["true"]) / np.where(is_volts, 1, rows["true"] / 100)) ** 2
-    table = rows.groupby("parameter").agg(rms_v_or_percent=("square", lambda own: own.mean() ** 0.5), holds=("holds", "mean"))
+    table = rows.groupby("parameter").agg(
+        rms_v_or_percent=("square", lambda own: own.mean() ** 0.5), holds=("holds", "mean")
+    )
     held_out, settled, runs = np.mean(errors, axis=0)
     print(f"\n{days_of.__name__}: {rows['holds'].mean():.0%} of {len(rows)} intervals hold the truth")
-    print(f"held-out RMSE of a day {held_out:.1%}; {settled:.0%} settled, in {runs:.0f} runs\n{table.round(2)}")
+    print(
+        f"held-out RMSE of a day {held_out:.1%}; {settled:.0%} settled, in {runs:.0f} runs\n{table.round(2)}"
+    )
 
 
 if __name__ == "__main__":

@@ -48,15 +48,22 @@ def until_24(end):
 FORMS = {
     "long": table("interval_end,meter,kwh", lambda t, e: f"{t},power street,{e}", ENDS),
     "wide in kW": table("Start,Power Street (kW)", lambda t, e: f"{t:%m/%d/%Y %I:%M %p},{4 * e}"),
-    "MWh": table("From,To,Site,Energy [MWh]", lambda t, e: f"{t},{t + pd.Timedelta('15min')},Power Street,{e / 1000}"),
+    "MWh": table(
+        "From,To,Site,Energy [MWh]", lambda t, e: f"{t},{t + pd.Timedelta('15min')},Power Street,{e / 1000}"
+    ),
     "German": table(
         "Lastgang;\nDatum;13.03.2026\n\nDatum;Uhrzeit;Power Street Bezug kWh",
         lambda t, e: f"{until_24(t)};{comma(e)}",
         ENDS,
     ),
-    "ranges": table("Date,Interval,Power Street kWh", lambda t, e: f"{t:%d %b %Y,%H:%M}-{t + pd.Timedelta('15min'):%H:%M},{e}"),
+    "ranges": table(
+        "Date,Interval,Power Street kWh",
+        lambda t, e: f"{t:%d %b %Y,%H:%M}-{t + pd.Timedelta('15min'):%H:%M},{e}",
+    ),
     "row of units": table("Start,Power Street\nyyyy-mm-dd,kWh", lambda t, e: f"{t},{e}") + "Total,99999\n",
-    "unit in a column": table("start,meter,value,unit", lambda t, e: f"{t},Power Street,{4 * e},kW\n{t},Power Street,3,kvar"),
+    "unit in a column": table(
+        "start,meter,value,unit", lambda t, e: f"{t},Power Street,{4 * e},kW\n{t},Power Street,3,kvar"
+    ),
     "energy beside power": table("start,meter,kwh,kw,kvarh", lambda t, e: f"{t},Power Street,{e},999,5"),
     "newest first": table("start,Power Street kWh", lambda t, e: f"{t},{e}", STARTS[::-1], KWH[::-1]),
     "a row for each day": f"Meter,Date,Unit,{','.join(until_24(t)[-5:] for t in ENDS)}\n"
@@ -68,7 +75,10 @@ FORMS = {
         1e6 + np.cumsum([0, *KWH]),
     ),
     "OBIS register": table(
-        "time;meter;obis;kWh", lambda t, e: f"{t};Power Street;1-1:1.8.0;{comma(e)}", [*STARTS, ENDS[-1]], np.cumsum([0, *KWH])
+        "time;meter;obis;kWh",
+        lambda t, e: f"{t};Power Street;1-1:1.8.0;{comma(e)}",
+        [*STARTS, ENDS[-1]],
+        np.cumsum([0, *KWH]),
     ),
     "two meters of a substation": table(
         "start,substation,meter,kwh", lambda t, e: f"{t},Power Street,1,{e - 40}\n{t},Power Street,2,40"
@@ -96,7 +106,10 @@ def test_a_workbook_and_a_frame_give_the_same_power(tmp_path):
     [
         table("start,Substation A A+ kWh,Substation A A- kWh", lambda t, e: f"{t},{e},2"),
         table("start,Substation A,\n,import kWh,export kWh", lambda t, e: f"{t},{e},-2"),
-        table("start,meter,direction,kwh", lambda t, e: f"{t},Substation A,Import,{e}\n{t},Substation A,Export,2"),
+        table(
+            "start,meter,direction,kwh",
+            lambda t, e: f"{t},Substation A,Import,{e}\n{t},Substation A,Export,2",
+        ),
     ],
     ids=["signs", "two rows", "long"],
 )
@@ -115,16 +128,21 @@ def test_a_meter_is_net_by_its_title_or_its_signs(read):
 @settings(max_examples=15, deadline=None, derandomize=True)
 @given(st.sampled_from([1, 3, 5]), st.sets(st.integers(1, 20), max_size=4))
 def test_fine_readings_add_up_and_a_gap_drops_only_its_quarter(minutes, gaps):
-    kwh = pd.Series(np.arange(120 // minutes) % 4.0, pd.date_range(STARTS[0], periods=120 // minutes, freq=f"{minutes}min"))
+    kwh = pd.Series(
+        np.arange(120 // minutes) % 4.0,
+        pd.date_range(STARTS[0], periods=120 // minutes, freq=f"{minutes}min"),
+    )
     kwh.iloc[list(gaps)] = np.nan
     found = read_meters([pd.DataFrame({"start": kwh.index, "Substation A kWh": kwh.to_numpy()})], SUBSTATIONS)
     whole = kwh.resample("15min").sum(min_count=15 // minutes).dropna()
-    assert found.import_kw["Substation A"].to_dict() == dict(zip(seconds(whole.index), 4 * whole, strict=True))
+    assert found.import_kw["Substation A"].to_dict() == dict(
+        zip(seconds(whole.index), 4 * whole, strict=True)
+    )
 
 
-@pytest.mark.parametrize(("day", "lost"), [("2026-03-29", 5), ("2026-10-25", 4)])
+@pytest.mark.parametrize("day", ["2026-03-29", "2026-10-25"])
 @pytest.mark.parametrize("stamps", ["local", "offset", "zulu", "utc", "winter"])
-def test_no_reading_moves_on_the_day_that_clocks_change(read, day, lost, stamps):
+def test_no_reading_moves_on_the_day_that_clocks_change(read, day, stamps):
     zone, quarter = "Europe/Berlin", pd.Timedelta("15min")
     starts = pd.date_range(day, f"{day} 23:45", freq="15min", tz=zone)
     write, options = {
@@ -132,12 +150,17 @@ def test_no_reading_moves_on_the_day_that_clocks_change(read, day, lost, stamps)
         "offset": (lambda t: t.isoformat(), {}),
         "zulu": (lambda t: f"{t.tz_convert('UTC'):%Y-%m-%dT%H:%MZ}", {"time_zone": zone}),
         "utc": (lambda t: f"{t.tz_convert('UTC'):%Y-%m-%d %H:%M}", {"time_zone": zone, "meter_zone": "UTC"}),
-        "winter": (lambda t: f"{t.tz_convert('Etc/GMT-1'):%Y-%m-%d %H:%M}", {"time_zone": zone, "meter_zone": "+01:00"}),
+        "winter": (
+            lambda t: f"{t.tz_convert('Etc/GMT-1'):%Y-%m-%d %H:%M}",
+            {"time_zone": zone, "meter_zone": "+01:00"},
+        ),
     }[stamps]
     kw = [60 * start.hour + start.minute + bool(start.dst()) / 10 for start in starts]
-    found, _ = read(table("end,Substation A kW", lambda t, p: f"{write(t + quarter)},{p}", starts, kw), **options)
+    found, _ = read(
+        table("end,Substation A kW", lambda t, p: f"{write(t + quarter)},{p}", starts, kw), **options
+    )
     power = found.import_kw["Substation A"]
-    assert len(power) == 96 - lost
+    assert len(power) == 96 - 5  # The hour that changes, and the interval that ends beside it.
     assert power.round().tolist() == (power.index % 86_400 / 60).tolist()
 
 
@@ -145,10 +168,14 @@ def test_what_is_assumed_or_left_out_is_said(read):
     assert "taken to mark the end" in read(FORMS["German"])[1]
     assert "cumulative register" in read(FORMS["register, read a little late"])[1]
     assert "in UTC+0 h" in read(table("start (UTC),Substation A kWh", lambda t, e: f"{t},{e}"))[1]
-    found, said = read(table("start,meter,kwh,status", lambda t, e: f"{t},Substation A,{e},{'AE'[t.hour == 3]}"))
+    found, said = read(
+        table("start,meter,kwh,status", lambda t, e: f"{t},Substation A,{e},{'AE'[t.hour == 3]}")
+    )
     assert len(found.import_kw) == 92
     assert "estimated or invalid: 4 rows" in said
-    found, said = read(table("time,Substation A register kWh", lambda t, e: f"{t},{e}", values=np.cumsum(KWH) % 6000))
+    found, said = read(
+        table("time,Substation A register kWh", lambda t, e: f"{t},{e}", values=np.cumsum(KWH) % 6000)
+    )
     assert found.import_kw["Substation A"].between(400, 450).all()
     assert "falls 1 time" in said
 
@@ -164,18 +191,34 @@ def test_meters_are_named_or_left_out_and_files_may_overlap(read):
 @pytest.mark.parametrize(
     ("text", "options", "said"),
     [
-        (FORMS["long"].replace("power street", "Power Stret"), {}, "unknown meter 'Power Stret'; did you mean 'Power Street'"),
+        (
+            FORMS["long"].replace("power street", "Power Stret"),
+            {},
+            "unknown meter 'Power Stret'; did you mean 'Power Street'",
+        ),
         (FORMS["wide in kW"].replace("Power Street", "DE-4711"), {}, "unknown meter 'DE-4711'"),
         (FORMS["long"], {"names": {"4711": "Substation A"}}, "no file has the meter '4711'"),
         (FORMS["long"], {"names": {"4711": "Nowhere"}}, "unknown substation 'Nowhere'"),
         (FORMS["long"].replace("kwh", "value"), {}, "the unit is unclear"),
         (FORMS["long"].replace("100.25", "x", 1), {}, "row 2, kwh: 'x' is not a number"),
-        (FORMS["long"].replace("03-13 05:00", "03-33 05:00"), {}, "row 21, interval_end: '2026-03-33 05:00:00' is not a date"),
+        (
+            FORMS["long"].replace("03-13 05:00", "03-33 05:00"),
+            {},
+            "row 21, interval_end: '2026-03-33 05:00:00' is not a date",
+        ),
         (FORMS["long"] + "2026-03-13 12:00,power street,1\n", {}, "different readings for 2026-03-13 12:00"),
         (FORMS["long"], {"stamps": "start"}, "mark the end"),
         (FORMS["long"], {"time_zone": "Mars/Olympus"}, "unknown time zone 'Mars/Olympus'"),
-        (table("time,Substation A kW", lambda t, e: f"{t},{e}", STARTS[8:], KWH[8:]), {}, "the start or the end"),
-        (table("start,Substation A kW", lambda t, e: f"{t + datetime.timedelta(minutes=7)},{e}"), {}, "start on the hour"),
+        (
+            table("time,Substation A kW", lambda t, e: f"{t},{e}", STARTS[8:], KWH[8:]),
+            {},
+            "the start or the end",
+        ),
+        (
+            table("start,Substation A kW", lambda t, e: f"{t + datetime.timedelta(minutes=7)},{e}"),
+            {},
+            "start on the hour",
+        ),
         (table("start,Substation A kW", lambda t, e: f"{t},{e}", STARTS[::8], KWH[::8]), {}, "every 120 min"),
         (table("start,Substation A export kW", lambda t, e: f"{t},{e}"), {}, "only an export channel"),
         ("time,kwh\n08:00,5\n", {}, "no header above dated readings"),

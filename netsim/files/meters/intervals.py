@@ -58,7 +58,7 @@ def intervals_of(export: Export, stamps: str | None) -> Iterator[Intervals]:
                 warn(f"{_label(source, export.file)} falls {where}. Those intervals are left out")
             start_s, is_kept = stamp_s[:-1], is_next & (kwh >= 0)
         elif stamps == "end":
-            # Just after the clocks go forward, an interval did not start one step before its stamp.
+            # Just after the clocks change, an interval may not have started one step before its stamp.
             is_after_change = np.diff(stamp_s, prepend=0) == HOUR_S + step_s
             start_s, is_kept = stamp_s - step_s, ~is_after_change | (stamp_s % DAY_S > _LATEST_CLOCK_CHANGE_S)
         else:
@@ -108,9 +108,7 @@ def _check_repeats(repeated_s: Ints, label: str, file: str) -> None:
         ):
             raise InputError(f"{label} has different readings for {stamp_text(own_s[0])}; keep one")
         last_s = own_s[0]
-        warn(
-            f"{file}: an hour of {stamp_text(last_s)[:10]} comes twice (clock change), and is left out"
-        )
+        warn(f"{file}: an hour of {stamp_text(last_s)[:10]} comes twice (clock change), and is left out")
 
 
 def _registers(series: dict[Source, _Series], file: str) -> set[Source]:

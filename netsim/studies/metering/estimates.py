@@ -8,9 +8,16 @@ from scipy.sparse.csgraph import connected_components
 
 from netsim.compiled import Floats
 from netsim.studies.metering.fitting import Z_95, Fit
-from netsim.studies.metering.parameters import BASE_LOAD, METER_GAIN, RESISTANCE, TRAIN_ENERGY, VOLTAGE
+from netsim.studies.metering.parameters import (
+    BASE_LOAD,
+    DEPARTURES,
+    METER_GAIN,
+    RESISTANCE,
+    TRAIN_ENERGY,
+    VOLTAGE,
+)
 
-_WIDEST = {VOLTAGE: 0.01, RESISTANCE: 0.2, TRAIN_ENERGY: 0.05, METER_GAIN: np.inf}
+_WIDEST = {VOLTAGE: 0.01, RESISTANCE: 0.2, TRAIN_ENERGY: 0.05}
 _WIDEST_BASE_SHARE = 0.25
 _NEGLIGIBLE_SHARE = 0.01
 """A base load that is known to this share of its meter's mean power is known well enough."""
@@ -30,7 +37,7 @@ def parameters_table(fit: Fit) -> pd.DataFrame:
             status = "uncertain" if is_open[at] else "fitted"
         rows.append((one.kind, one.of, one.given, *figures, status))
     table = pd.DataFrame(rows, columns=["parameter", "of", "given", "fitted", "low_95", "high_95", "status"])
-    return table[table["parameter"] != METER_GAIN]
+    return table[~table["parameter"].isin([METER_GAIN, *DEPARTURES])].reset_index(drop=True)
 
 
 def voltage_differences(fit: Fit) -> pd.DataFrame:
@@ -58,7 +65,7 @@ def _widest(fit: Fit) -> Floats:
     margins = [
         max(_WIDEST_BASE_SHARE * values[BASE_LOAD, one.of], _NEGLIGIBLE_SHARE * mean_kw[one.of])
         if one.kind == BASE_LOAD
-        else _WIDEST[one.kind]
+        else _WIDEST.get(one.kind, np.inf)
         for one in point.parameters.free
     ]
     return np.asarray(np.array(margins) / Z_95)
@@ -71,13 +78,15 @@ def _is_uncertain(fit: Fit) -> list[bool]:
 def inseparable(fit: Fit) -> list[list[str]]:
     """Groups in which one is uncertain, and would not be if a few of the others were known."""
     free, widest, is_open = fit.point.parameters.free, _widest(fit), np.array(_is_uncertain(fit))
+    levels = [places for places in fit.point.parameters.held_levels() if len(places) > 1]
+    is_open[[at for places in levels for at in places]] = False
     errors = np.sqrt(fit.covariance.diagonal())
     is_tied = (np.abs(fit.covariance) > _TIED * np.outer(errors, errors)) & np.outer(is_open, is_open)
     for at in np.flatnonzero(is_open):
         is_tied[at, _partners(fit.covariance, int(at), widest[at])] = True
     count, labels = connected_components(is_tied, directed=False)
-    groups = [[free[at].name for at in np.flatnonzero(labels == label)] for label in range(count)]
-    return [group for group in groups if len(group) > 1]
+    groups = [*levels, *(np.flatnonzero(labels == label).tolist() for label in range(count))]
+    return [[free[at].name for at in group] for group in groups if len(group) > 1]
 
 
 def _partners(covariance: Floats, at: int, widest: float) -> list[int]:
@@ -95,13 +104,14 @@ def _partners(covariance: Floats, at: int, widest: float) -> list[int]:
 
 def notes_on_parameters(fit: Fit, groups: Sequence[Sequence[str]]) -> Iterator[str]:
     free, shifts = fit.point.parameters.free, fit.point.shifts
+    held = [{free[at].name for at in places} for places in fit.point.parameters.held_levels()]
     for group in groups:
-        if all(name.startswith(VOLTAGE) for name in group):
+        if set(group) in held:
             names = _listed([name.partition(":")[2] for name in group])
             yield (
                 f"The readings cannot separate the no-load voltages of {names}: raising them all together "
-                "changes little. Their differences are known better. Measure one with no train near, "
-                "and fix it."
+                "changes little, so their mean stays as given, and only differences are fitted. Measure "
+                "one with no train near, and fix it."
             )
         else:
             yield (

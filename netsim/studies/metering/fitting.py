@@ -1,6 +1,6 @@
 """Fit the supply to the mean day of each timetable, by generalised least squares with priors.
 
-    reading = base load + train_energy × meter_gain × simulated power(voltages, resistances)
+    reading = base load + train_energy × meter_gain × simulated power(voltages, resistances) + departures
 
 The slopes by voltage and resistance come from runs, and the steps are Gauss-Newton's.
 """
@@ -19,7 +19,16 @@ from netsim.studies.calibration.measured import Mask
 from netsim.studies.calibration.uncertainty import covariance
 from netsim.studies.metering.metered_days import MeteredDays
 from netsim.studies.metering.noise import Noise, likeliest_noise
-from netsim.studies.metering.parameters import BASE_LOAD, METER_GAIN, TRAIN_ENERGY, Parameters
+from netsim.studies.metering.parameters import (
+    BASE_LOAD,
+    DEPARTURES,
+    LEVEL_SD,
+    METER_GAIN,
+    RESISTANCE,
+    TRAIN_ENERGY,
+    VOLTAGE,
+    Parameters,
+)
 
 Simulate = Callable[[Sequence[Floats]], list[Floats | None]]
 """For each set of shifts, the trains' kW by channel, timetable, interval and meter; None if it cannot run."""
@@ -28,6 +37,8 @@ Z_95 = float(ndtri(0.975))
 MOST_ROUNDS = 10
 _SETTLED = 0.5
 """The fit ends once its next step is shorter than this many standard errors."""
+_LONGEST_STEP = {VOLTAGE: 0.015, RESISTANCE: 0.3}
+"""Slopes hold only so far. A longer step could end where trains slow down, and find a false optimum."""
 _STEP_SHARES = (1.0, 0.5, 0.2)
 _MOST_GROUPS_OF_DAYS = 30
 _STRETCHES = 12
@@ -41,6 +52,8 @@ class Point:
     days: MeteredDays
     shifts: Floats
     simulated_kw: Floats
+    departures_kw: Floats
+    """Along a third axis, what each of `DEPARTURES` changes."""
     train_slopes: Floats | None = None
 
     def each(self, kind: str, otherwise: float) -> Floats:
@@ -57,7 +70,9 @@ class Point:
 
     @cached_property
     def expected_kw(self) -> Floats:
-        return self.each(BASE_LOAD, 0.0) + self.train_energy * self.each(METER_GAIN, 1.0) * self.train_kw
+        values = self.parameters.values(self.shifts)
+        kw = self.each(BASE_LOAD, 0.0) + self.train_energy * self.each(METER_GAIN, 1.0) * self.train_kw
+        return np.asarray(kw + self.departures_kw @ [values[kind, ""] for kind in DEPARTURES])
 
     @cached_property
     def slopes(self) -> Floats:
@@ -67,6 +82,9 @@ class Point:
             slopes += self.train_slopes * (self.train_energy * gains)[:, None]
         for at in places(TRAIN_ENERGY).values():
             slopes[..., at] = gains * self.train_kw
+        for index, kind in enumerate(DEPARTURES):
+            for at in places(kind).values():
+                slopes[..., at] = self.departures_kw[..., index]
         for meter, name in enumerate(self.days.meters):
             if name in places(BASE_LOAD):
                 slopes[:, meter, places(BASE_LOAD)[name]] = 1.0
@@ -92,13 +110,16 @@ class Point:
         white = noise.whiten(self.errors(chosen)[0][..., None])
         return float(np.square(white).sum() + np.square(self.parameters.prior_rows() @ self.shifts).sum())
 
-    def step(self, chosen: Mask, noise: Noise) -> Floats:
+    def step(self, chosen: Mask, noise: Noise, *, is_short: bool = False) -> Floats:
         """The change of the shifts that fits the chosen days best, if the model were linear."""
         (errors_kw, counts), priors = self.errors(chosen), self.parameters.prior_rows()
         noise = Noise(noise.weights * (counts > 0), noise.shared * (counts > 0))
         rows = np.vstack((noise.whiten(self.slopes), priors))
         aims = np.append(noise.whiten(errors_kw[..., None]), -priors @ self.shifts)
         low, high = np.array([one.bounds for one in self.parameters.free]).T - self.shifts
+        if is_short:
+            longest = np.array([_LONGEST_STEP.get(one.kind, np.inf) for one in self.parameters.free])
+            low, high = np.maximum(low, -longest), np.minimum(high, longest)
         sizes = np.linalg.norm(rows, axis=0)
         square, upper = np.linalg.qr(rows / sizes)
         step = lsq_linear(upper, square.T @ aims, (low * sizes, high * sizes), "bvls").x / sizes
@@ -120,13 +141,13 @@ def fit(start: Point, simulate: Simulate, progress: Callable[[float], None]) -> 
         noise = point.noise(chosen)
         step, spreads = point.step(chosen, noise), _covariance(point, noise)
         length = float(np.sqrt(step @ np.linalg.solve(spreads, step)))
-        better = None if length < _SETTLED or turn == MOST_ROUNDS else _descend(point, step, noise, simulate)
+        better = None if length < _SETTLED or turn == MOST_ROUNDS else _descend(point, noise, simulate)
         if better is None:
             break
         point = better
         progress(1 - 0.6 ** (turn + 1))
     # A run is not quite smooth, so a step that stays within the interval may find nothing better.
-    return Fit(point, spreads, length < Z_95)
+    return Fit(point, spreads + _from_held_levels(point, noise), length < Z_95)
 
 
 def without_days(point: Point, left_out: Mask) -> Floats:
@@ -155,8 +176,9 @@ def _with_slopes(point: Point, simulate: Simulate) -> Point:
     return replace(point, train_slopes=np.stack(changes, axis=-1) @ np.linalg.pinv(probes).T)
 
 
-def _descend(point: Point, step: Floats, noise: Noise, simulate: Simulate) -> Point | None:
+def _descend(point: Point, noise: Noise, simulate: Simulate) -> Point | None:
     chosen = point.days.is_fitted
+    step = point.step(chosen, noise, is_short=True)
     for share in _STEP_SHARES:
         shifts = point.shifts + share * step
         if (simulated := simulate([shifts])[0]) is None:
@@ -165,12 +187,24 @@ def _descend(point: Point, step: Floats, noise: Noise, simulate: Simulate) -> Po
         if trial.cost(chosen, noise) < point.cost(chosen, noise):
             return trial
         # The valley is narrow and bends, so a long step along it must come back down its side.
-        shifts = shifts + trial.step(chosen, noise)
+        shifts = shifts + trial.step(chosen, noise, is_short=True)
         if (simulated := simulate([shifts])[0]) is not None:
             trial = replace(point, shifts=shifts, simulated_kw=simulated)
             if trial.cost(chosen, noise) < point.cost(chosen, noise):
                 return trial
     return None
+
+
+def _from_held_levels(point: Point, noise: Noise) -> Floats:
+    """The covariance that comes of not knowing the mean voltage, for which the others make up."""
+    priors, slopes = point.parameters.prior_rows(), noise.whiten(point.slopes)
+    rows, total = np.vstack((slopes, priors)), np.zeros((len(priors), len(priors)))
+    sizes = np.linalg.norm(rows, axis=0)
+    for places in point.parameters.held_levels():
+        level = LEVEL_SD * np.isin(np.arange(len(priors)), places)
+        made_up = np.linalg.lstsq(rows / sizes, np.append(slopes @ level, np.zeros(len(priors))))[0] / sizes
+        total += np.outer(level - made_up, level - made_up)
+    return total
 
 
 def _covariance(point: Point, noise: Noise) -> Floats:

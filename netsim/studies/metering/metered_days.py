@@ -83,9 +83,7 @@ def lay_out(
     if is_spike.any():
         at_day, at_time, at_meter = np.argwhere(is_spike)[0]
         first = f"{meters[at_meter]!r} at {stamp_text(numbers[at_day] * DAY_S + time_s[at_time])}"
-        warn(
-            f"left out as far above the usual peak: {count(is_spike.sum(), 'reading')}, first {first}"
-        )
+        warn(f"left out as far above the usual peak: {count(is_spike.sum(), 'reading')}, first {first}")
         powers[:, is_spike] = np.nan
     counts_export = np.array([name in readings.export_kw for name in meters])
     is_net = np.array([name in readings.net for name in meters])

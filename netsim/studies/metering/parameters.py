@@ -17,11 +17,16 @@ from netsim.studies.calibration.parameters import Fixes
 VOLTAGE, RESISTANCE, BASE_LOAD = "no_load_v", "resistance_ohm_per_km", "base_load_kw"
 TRAIN_ENERGY, METER_GAIN = "train_energy", "meter_gain"
 """Allowed for, so that they do not bend the others. A network has no place for them."""
+DEPARTURES = ("train_mass", "train_auxiliaries", "lateness")
+"""Likewise: how real days depart from the timetable's, in units of an assumed standard deviation."""
 _LOGARITHMIC = (VOLTAGE, RESISTANCE)
 
 # Assumed standard deviations about the given values. Those of voltage and resistance are relative.
 _PRIOR_SD = {VOLTAGE: 0.02, RESISTANCE: 0.3, BASE_LOAD: 1e4, TRAIN_ENERGY: 0.2, METER_GAIN: 0.01}
-_SHARED_VOLTAGE_SD = 0.02
+_PRIOR_SD |= dict.fromkeys(DEPARTURES, 1.0)
+LEVEL_SD = 0.02
+"""That of an error which all the given voltages of a system share."""
+_HELD_SD = 1e-5
 _FURTHEST = {VOLTAGE: 0.12, RESISTANCE: math.log(4)}
 _PROBES = {VOLTAGE: 0.001, RESISTANCE: 0.03}
 _RESISTANCE_KEYS = (
@@ -56,7 +61,7 @@ class Parameter:
     def bounds(self) -> tuple[float, float]:
         if self.kind in _FURTHEST:
             return -_FURTHEST[self.kind], _FURTHEST[self.kind]
-        return -self.start, math.inf
+        return -math.inf if self.kind in DEPARTURES else -self.start, math.inf
 
 
 class Parameters:
@@ -76,6 +81,15 @@ class Parameters:
         names = dict.fromkeys(one.system for one in self.free if one.kind == VOLTAGE)
         return [[at for at, one in enumerate(self.free) if one.system == name] for name in names]
 
+    def held_levels(self) -> list[list[int]]:
+        """The `systems` in which no voltage is fixed. Their mean stays as it is given.
+
+        Raising all voltages together changes the readings less than the faults of any model do, so a fit
+        would use it to absorb those.
+        """
+        known = {one.system for one in self.all if not one.is_free}
+        return [places for places in self.systems() if self.free[places[0]].system not in known]
+
     def values(self, shifts: Floats) -> dict[tuple[str, str], float]:
         moved = zip(self.free, shifts.tolist(), strict=True)
         starts = {(one.kind, one.of): one.start for one in self.all}
@@ -85,7 +99,8 @@ class Parameters:
         """Rows whose product with the shifts has unit variance."""
         covariance = np.diag([_PRIOR_SD[one.kind] ** 2 for one in self.free])
         for places in self.systems():
-            covariance[np.ix_(places, places)] += _SHARED_VOLTAGE_SD**2
+            held = _HELD_SD**2 - _PRIOR_SD[VOLTAGE] ** 2 / len(places)
+            covariance[np.ix_(places, places)] += held if places in self.held_levels() else LEVEL_SD**2
         return np.asarray(np.linalg.inv(np.linalg.cholesky(covariance)))
 
     def probes(self) -> Floats:
@@ -132,6 +147,7 @@ def _parameters(supply: Supply, metered: Sequence[str]) -> Iterator[Parameter]:
     for row in (row for row in working if row.name in metered):
         yield Parameter(BASE_LOAD, row.name, row.no_load_loss_kw, row.no_load_loss_kw)
     yield Parameter(TRAIN_ENERGY, "", 1.0, 1.0)
+    yield from (Parameter(kind, "", 0.0, 0.0) for kind in DEPARTURES)
     yield from (Parameter(METER_GAIN, name, 1.0, 1.0) for name in metered)
 
 
@@ -156,7 +172,7 @@ def _with_fixes(parameters: list[Parameter], fix: Fixes) -> list[Parameter]:
                 start = one.start if value in (None, "") else float(str(value))
             except ValueError:
                 start = math.nan
-            if not (0 < start < math.inf or (start == 0 and one.kind == BASE_LOAD)):
+            if not (0 < start < math.inf or (start == 0 and one.kind in (BASE_LOAD, *DEPARTURES))):
                 faults.append(Fault(f"{written} must be a positive number, not {value!r}", where="fix"))
                 break
             parameters[at] = replace(one, start=start, is_free=False)

@@ -1,7 +1,7 @@
 """What the meters would read on a day of each timetable, for the trains and fixed loads alone."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass, replace
 from functools import partial
@@ -10,7 +10,9 @@ import numpy as np
 
 from netsim.compiled import Floats
 from netsim.errors import Fault, InputError, captured_warnings
+from netsim.model.disturbances import RandomDelay
 from netsim.model.scenario import Scenario
+from netsim.model.stock import Stock
 from netsim.results.intervals import IntervalEnergy
 from netsim.scenarios.many import Metered, run_many
 from netsim.scenarios.preflight import preflight
@@ -23,6 +25,10 @@ from netsim.studies.metering.parameters import Parameters
 from netsim.units import DAY_S, HOUR_S
 
 _LATEST_END_S = 36 * HOUR_S
+# Assumed: how far real trains usually are from those of the timetable.
+_MORE_MASS, _MORE_AUXILIARIES = 0.1, 0.5
+_DELAYS = {"entry_delay": RandomDelay(mean_s=30), "dwell_delay": RandomDelay(mean_s=5)}
+_LATE_DAYS = 6
 
 
 def day_start_s(scenarios: Sequence[Scenario], interval_s: int) -> int:
@@ -47,22 +53,44 @@ class SimulatedMeters:
 
     def __call__(self, shifts: Sequence[Floats]) -> list[Floats | None]:
         """The kW by channel, timetable, interval and meter; None for a supply that is not valid or stops."""
-        networks = {}
-        for index, one in enumerate(shifts):
-            try:
-                networks[index] = self.parameters.network(one, with_base_load=False)
-            except ValueError:
-                continue
-        trials = [replace(one, network=network) for network in networks.values() for one in self.scenarios]
+        return self._run([self._scenarios(one) for one in shifts])
+
+    def departures_kw(self, shifts: Floats, simulated_kw: Floats) -> Floats:
+        """How heavier trains, more auxiliaries and lateness each change the readings, at the same total."""
+        usual = self._scenarios(shifts)
+        late = [
+            [replace(one, disturbances=one.disturbances.replace(**_DELAYS, seed=seed)) for one in usual]
+            for seed in range(_LATE_DAYS)
+        ]
+        others = [
+            [_with_stock(one, change) for one in usual] for change in (_heavier, _with_more_auxiliaries)
+        ]
+        heavier, warmer, *later = self._run([*others, *late])
+        usual_kw, changes = simulated_kw[0] - simulated_kw[1], []
+        for runs in ([heavier], [warmer], later):
+            kw = np.mean([one[0] - one[1] for one in runs if one is not None] or [usual_kw], axis=0)
+            changes.append(kw - usual_kw * kw.sum() / (usual_kw.sum() or math.inf))
+        return np.stack(changes, axis=-1).reshape(-1, len(self.days.meters), len(changes))
+
+    def _scenarios(self, shifts: Floats) -> list[Scenario]:
+        try:
+            network = self.parameters.network(shifts, with_base_load=False)
+        except ValueError:
+            return []
+        return [replace(one, network=network) for one in self.scenarios]
+
+    def _run(self, trials: Sequence[Sequence[Scenario]]) -> list[Floats | None]:
+        scenarios, meter = (
+            [one for own in trials for one in own],
+            Metered(partial(_read, self.days.interval_s)),
+        )
         with captured_warnings():
-            meter = Metered(partial(_read, self.days.interval_s))
-            readings = iter(run_many(trials, meter, executor=self.executor))
-        self.runs += len(trials)
-        found: list[Floats | None] = [None] * len(shifts)
-        for index in networks:
-            if all(own := [next(readings) for _ in self.scenarios]):
-                found[index] = np.stack([self._day_kw(one) for one in own if one], axis=1)
-        return found
+            readings = iter(run_many(scenarios, meter, executor=self.executor))
+        self.runs += len(scenarios)
+        return [
+            np.stack([self._day_kw(one) for one in own if one], axis=1) if own and all(own) else None
+            for own in ([next(readings) for _ in trial] for trial in trials)
+        ]
 
     def _day_kw(self, energy: IntervalEnergy) -> Floats:
         """Each channel as its meter counts it. What comes before the day's start goes to its end."""
@@ -78,3 +106,15 @@ class SimulatedMeters:
 def _read(interval_s: int, routed: RoutedTimetable) -> IntervalEnergy | None:
     run, energy = run_with_meters(routed, interval_s, TOTALS_ONLY)
     return None if run.summary["stopped"] else energy
+
+
+def _with_stock(scenario: Scenario, change: Callable[[Stock], Stock]) -> Scenario:
+    return replace(scenario, stock={name: change(stock) for name, stock in scenario.stock.items()})
+
+
+def _heavier(stock: Stock) -> Stock:
+    return stock.model_copy(update={"mass_t": (stock.mass_t or 0.0) + _MORE_MASS * stock.total_mass_t})
+
+
+def _with_more_auxiliaries(stock: Stock) -> Stock:
+    return stock.with_more_auxiliaries(_MORE_AUXILIARIES * stock.total_auxiliary_kw)

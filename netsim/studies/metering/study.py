@@ -139,7 +139,7 @@ def _point(simulated: SimulatedMeters, what: str) -> Point:
         ) from None
     if (found := simulated([shifts])[0]) is None:
         raise RunError(f"the timetable does not run to its end with {what}")
-    return Point(simulated.parameters, simulated.days, shifts, found)
+    return Point(simulated.parameters, simulated.days, shifts, found, np.zeros(0))
 
 
 def _read_kw(point: Point) -> Floats:
@@ -174,7 +174,8 @@ def _start(simulated: SimulatedMeters, given_kw: Floats) -> Point:
         raise InputError(
             Fault(f"the readings are {factor:.2g} times the simulated power; {fix}", where="meters")
         )
-    return _point(simulated, "the fixed values")
+    start = _point(simulated, "the fixed values")
+    return replace(start, departures_kw=simulated.departures_kw(start.shifts, start.simulated_kw))
 
 
 def _held_out_kw(best: Fit, simulated: SimulatedMeters) -> Floats:

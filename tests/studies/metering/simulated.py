@@ -28,7 +28,15 @@ def network(volts, ohms, system="dc750", **substation):
     ]
     return {
         "name": "Invented line",
-        "lines": [{"name": "main", "tracks": 2, "block_length_m": 300, "stations": stations, "speed_limits": [{"km": 0, "kmh": 80}]}],
+        "lines": [
+            {
+                "name": "main",
+                "tracks": 2,
+                "block_length_m": 300,
+                "stations": stations,
+                "speed_limits": [{"km": 0, "kmh": 80}],
+            }
+        ],
         "supply": {"sections": [row | {"system": system} for row in sections], "substations": substations},
     }
 
