@@ -7,7 +7,7 @@ import netsim
 from netsim.scenarios.parallel.batch import open_executor
 from tests.studies.metering.simulated import GIVEN, against_truth, day_kw, network, readings, timetable
 
-SEEDS, DAYS = 10, 10
+SEEDS, DAYS = 5, 7
 
 
 def steady(real, seed):
@@ -55,5 +55,5 @@ def measure(days_of, executor):
 
 if __name__ == "__main__":
     with open_executor(1) as workers:
-        for variant in (steady, late, heavier):
+        for variant in (late, heavier, steady):
             measure(variant, workers)

@@ -21,7 +21,7 @@ from netsim.scenarios.series import TOTALS_ONLY
 from netsim.simulation.interval_meter import run_with_meters
 from netsim.simulation.routed_timetable import RoutedTimetable
 from netsim.studies.metering.metered_days import MeteredDays
-from netsim.studies.metering.parameters import Parameters
+from netsim.studies.metering.parameters import DEPARTURES, Parameters
 from netsim.units import DAY_S, HOUR_S
 
 _LATEST_END_S = 36 * HOUR_S
@@ -57,6 +57,9 @@ class SimulatedMeters:
 
     def departures_kw(self, shifts: Floats, simulated_kw: Floats) -> Floats:
         """How heavier trains, more auxiliaries and lateness each change the readings, at the same total."""
+        values = self.parameters.values(shifts)
+        if not any(self.parameters.places(kind) or values[kind, ""] for kind in DEPARTURES):
+            return np.zeros((simulated_kw[0, ..., 0].size, len(self.days.meters), len(DEPARTURES)))
         usual = self._scenarios(shifts)
         late = [
             [replace(one, disturbances=one.disturbances.replace(**_DELAYS, seed=seed)) for one in usual]

@@ -25,7 +25,8 @@ from tests.studies.metering.simulated import (
 )
 
 SHORT = ((7, 8, 15),)
-SUPPLY = ("no_load_v", "resistance_ohm_per_km")
+SUPPLY = ("no_load_v", "resistance_ohm_per_km", "train_mass", "train_auxiliaries", "lateness")
+"""Fixing these leaves a fit that needs only a few runs."""
 
 
 def scenario(values, *periods, **settings):
@@ -69,7 +70,7 @@ def test_known_values_come_back_within_their_intervals(fitted):
 def test_the_level_of_the_voltages_is_open_until_one_is_known(fitted, true_kw):
     assert [f"no_load_v:{name}" for name in NAMES] in fitted.summary["calibrate"]["inseparable"]
     lower = scenario(GIVEN | {"volts": (800, 800, 800)})
-    result = calibrate(lower, readings([true_kw] * 10, seed=0), fix={"no_load_v:West": 828})
+    result = calibrate(lower, readings([true_kw] * 10, seed=0), fix=["no_load_v:West=828", *SUPPLY[2:]])
     volts = result.parameters.query("parameter == 'no_load_v'")
     assert volts["status"].tolist() == ["fixed", "fitted", "fitted"]
     assert volts["fitted"].tolist() == pytest.approx(TRUE["volts"], abs=4)
@@ -78,7 +79,7 @@ def test_the_level_of_the_voltages_is_open_until_one_is_known(fitted, true_kw):
 def test_the_error_on_days_held_out_is_that_of_the_noise(fitted):
     errors = fitted.summary["calibrate"]["errors"]
     assert errors["held_out"]["days"] == 10
-    assert errors["fitted"]["rmse_kw"] < errors["held_out"]["rmse_kw"] < 1.2 * errors["other_days"]["rmse_kw"]
+    assert errors["held_out"]["rmse_kw"] == pytest.approx(errors["other_days"]["rmse_kw"], rel=0.2)
     assert errors["held_out"]["daily_relative_rmse"] < 0.03 < errors["given"]["daily_relative_rmse"]
 
 
@@ -109,6 +110,14 @@ def test_days_held_out_or_unusual_have_no_say(short):
     assert result.parameters["fitted"].tolist() == pytest.approx(alone.parameters["fitted"].tolist())
     extra = 0.5 * kw.sum() / (1.5 * kw.sum() + 96 * sum(BASE_KW))
     assert result.summary["calibrate"]["errors"]["held_out"]["relative_bias"] == pytest.approx(-extra, abs=0.03)
+
+
+def test_each_day_is_tested_by_a_fit_to_the_others(short):
+    given, kw = short
+    meters = readings([kw] * 2, 0, 0.0)
+    meters.iloc[96:, :3] += 2
+    days = calibrate(given, meters, fix=SUPPLY).days
+    assert days["held_out_kwh"].tolist() == pytest.approx(days["metered_kwh"].tolist()[::-1], rel=1e-4)
 
 
 def test_each_day_has_its_timetable_also_past_midnight(short):
