@@ -56,6 +56,15 @@ def test_regression_of_the_tutorial(tmp_path):
     assert (tmp_path / "sized/report.html").is_file()
 
 
+def test_regression_of_the_guide_to_meters(tmp_path):
+    for language, _, text in blocks("docs/meters.md"):
+        if language == "console":
+            follow_console(text, tmp_path)
+        else:
+            python(tmp_path, "-c", text)
+    assert (tmp_path / "fit/fitted-network.yaml").is_file()
+
+
 def test_the_python_example_runs(tmp_path):
     ((_, _, code),) = blocks("docs/interface.md")
     assert "T1" in python(tmp_path, "-c", code)

@@ -7,7 +7,7 @@ import netsim
 from netsim.scenarios.parallel.batch import open_executor
 from tests.studies.metering.simulated import GIVEN, against_truth, day_kw, network, readings, timetable
 
-SEEDS, DAYS = 5, 7
+SEEDS, DAYS = range(20, 28), 7
 
 
 def steady(real, seed):
@@ -29,7 +29,7 @@ def heavier(real, seed):
 
 def measure(days_of, executor):
     given, found, errors = netsim.load_scenario(network(**GIVEN), timetable()), [], []
-    for seed in range(SEEDS):
+    for seed in SEEDS:
         random = np.random.default_rng(1000 + seed)
         volts = 820 * random.normal(1, 0.01) * random.normal(1, 0.01, 3)
         ohms = 0.03 * random.lognormal(0, 0.2, 2)

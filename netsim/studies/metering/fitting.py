@@ -1,6 +1,6 @@
 """Fit the supply to the mean day of each timetable, by generalised least squares with priors.
 
-    reading = base load + train_energy × meter_gain × simulated power(voltages, resistances) + departures
+    reading = meter_gain × (base load + train_energy × simulated power(voltages, resistances)) + departures
 
 The slopes by voltage and resistance come from runs, and the steps are Gauss-Newton's.
 """
@@ -69,9 +69,13 @@ class Point:
         return self.parameters.values(self.shifts)[TRAIN_ENERGY, ""]
 
     @cached_property
+    def _passed_kw(self) -> Floats:
+        return self.each(BASE_LOAD, 0.0) + self.train_energy * self.train_kw
+
+    @cached_property
     def expected_kw(self) -> Floats:
         values = self.parameters.values(self.shifts)
-        kw = self.each(BASE_LOAD, 0.0) + self.train_energy * self.each(METER_GAIN, 1.0) * self.train_kw
+        kw = self.each(METER_GAIN, 1.0) * self._passed_kw
         return np.asarray(kw + self.departures_kw @ [values[kind, ""] for kind in DEPARTURES])
 
     @cached_property
@@ -87,9 +91,9 @@ class Point:
                 slopes[..., at] = self.departures_kw[..., index]
         for meter, name in enumerate(self.days.meters):
             if name in places(BASE_LOAD):
-                slopes[:, meter, places(BASE_LOAD)[name]] = 1.0
+                slopes[:, meter, places(BASE_LOAD)[name]] = gains[meter]
             if name in places(METER_GAIN):
-                slopes[:, meter, places(METER_GAIN)[name]] = self.train_energy * self.train_kw[:, meter]
+                slopes[:, meter, places(METER_GAIN)[name]] = self._passed_kw[:, meter]
         return slopes
 
     def errors(self, chosen: Mask) -> tuple[Floats, Floats]:

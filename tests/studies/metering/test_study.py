@@ -62,7 +62,11 @@ def test_known_values_come_back_within_their_intervals(fitted):
     rows = against_truth(fitted, **TRUE)
     assert rows["holds"].all()
     # The intervals are narrow enough to rule out what was given.
-    assert not rows.query("parameter in ('base_load_kw', 'difference_v')").eval("low_95 <= given <= high_95").any()
+    assert (
+        not rows.query("parameter in ('base_load_kw', 'difference_v')")
+        .eval("low_95 <= given <= high_95")
+        .any()
+    )
     assert rows.query("parameter == 'resistance_ohm_per_km'")["low_95"].iloc[0] > GIVEN["ohms"][0]
     assert fitted.summary["calibrate"]["settled"]
 
@@ -95,7 +99,10 @@ def test_without_the_night_base_load_cannot_be_separated():
     steady = scenario(GIVEN, ((6, 11, 15),))
     meters = readings([day_kw(steady)] * 5, seed=0)
     result = calibrate(steady, meters[meters["interval_start"].dt.hour.between(6, 10)], fix=SUPPLY)
-    assert any({"train_energy", "base_load_kw:Middle"} <= set(group) for group in result.summary["calibrate"]["inseparable"])
+    assert any(
+        {"train_energy", "base_load_kw:Middle"} <= set(group)
+        for group in result.summary["calibrate"]["inseparable"]
+    )
     assert set(result.parameters.query("parameter == 'base_load_kw'")["status"]) == {"uncertain"}
 
 
@@ -109,7 +116,9 @@ def test_days_held_out_or_unusual_have_no_say(short):
     alone = calibrate(given, meters[: 96 * 4], fix=SUPPLY)
     assert result.parameters["fitted"].tolist() == pytest.approx(alone.parameters["fitted"].tolist())
     extra = 0.5 * kw.sum() / (1.5 * kw.sum() + 96 * sum(BASE_KW))
-    assert result.summary["calibrate"]["errors"]["held_out"]["relative_bias"] == pytest.approx(-extra, abs=0.03)
+    assert result.summary["calibrate"]["errors"]["held_out"]["relative_bias"] == pytest.approx(
+        -extra, abs=0.03
+    )
 
 
 def test_each_day_is_tested_by_a_fit_to_the_others(short):
@@ -126,7 +135,9 @@ def test_each_day_has_its_timetable_also_past_midnight(short):
     night_kw = day_kw(scenario(GIVEN, late))
     after = np.arange(96)[:, None] < 48
     days = [kw, kw, night_kw * ~after, kw + night_kw * after]
-    result = calibrate(given, readings(days, 0, 0.0, "2026-03-05"), fix=SUPPLY, other_days={"sat": timetable(late)})
+    result = calibrate(
+        given, readings(days, 0, 0.0, "2026-03-05"), fix=SUPPLY, other_days={"sat": timetable(late)}
+    )
     assert result.days.set_index("date").loc["2026-03-07", "timetable"] == "sat"
     assert result.summary["calibrate"]["errors"]["fitted"]["rmse_kw"] < 0.01
 
@@ -144,7 +155,9 @@ def test_export_is_compared_where_it_is_metered():
 def test_a_wrong_clock_unit_or_train_is_noticed(short):
     given, kw = short
     assert "15 min earlier" in notes(calibrate(given, readings([np.roll(kw, 1, axis=1)] * 2, 0), fix=SUPPLY))
-    assert "25% more energy for trains" in notes(calibrate(given, readings([1.25 * kw] * 2, 0, 0.0), fix=SUPPLY))
+    assert "25% more energy for trains" in notes(
+        calibrate(given, readings([1.25 * kw] * 2, 0, 0.0), fix=SUPPLY)
+    )
     with pytest.raises(netsim.InputError, match="whether they are kW or kWh"):
         calibrate(given, readings([kw], 0).rename(columns=lambda name: name.replace("kW", "kWh")))
 
@@ -178,7 +191,9 @@ def test_whitening_undoes_the_covariance_of_the_noise():
 def test_the_command_names_an_unknown_meter_and_writes_a_network_that_runs(command, tmp_path, short):
     (tmp_path / "network.yaml").write_text(yaml.safe_dump(network(**GIVEN)))
     (tmp_path / "timetable.csv").write_text(timetable_csv(short[0].timetable))
-    readings([short[1]] * 3, 0).rename(columns={"East (kW)": "M-4711 (kW)"}).to_csv(tmp_path / "simulated.csv")
+    readings([short[1]] * 3, 0).rename(columns={"East (kW)": "M-4711 (kW)"}).to_csv(
+        tmp_path / "simulated.csv"
+    )
     words = "calibrate network.yaml timetable.csv --meters simulated.csv --jobs 1 --out fit"
     code, _, errors = command(words)
     assert (code, "unknown meter 'M-4711'" in errors, "--meter" in errors) == (2, True, True)
@@ -188,4 +203,7 @@ def test_the_command_names_an_unknown_meter_and_writes_a_network_that_runs(comma
     assert len((tmp_path / "fit/meter_series.csv").read_text().splitlines()) == 1 + 3 * 3 * 96
     assert "Simulated against metered" in (tmp_path / "fit/report.html").read_text(encoding="utf-8")
     assert command("run fit/fitted-network.yaml timetable.csv --no-report")[0] == 0
-    assert command("calibrate --trips simulated.csv --skip sun")[2].count("--skip: applies only with --meters") == 1
+    assert (
+        command("calibrate --trips simulated.csv --skip sun")[2].count("--skip: applies only with --meters")
+        == 1
+    )
