@@ -136,8 +136,8 @@ def _mean_kw(parts: Sequence[Intervals], interval_s: int) -> "pd.Series[float]":
     energy, power = (
         pd.concat(means[key] or [pd.Series(np.empty(0), np.empty(0, int))]) for key in (False, True)
     )
-    groups = pd.concat([energy, power[~power.index.isin(energy.index)]]).groupby(level=0)
-    low, high = groups.min(), groups.max()
+    stamped = pd.concat([energy, power[~power.index.isin(energy.index)]]).groupby(level=0)
+    low, high = stamped.min(), stamped.max()
     if len(clashes := low.index[~np.isclose(low, high, rtol=1e-3, atol=0.01)]):
         meter, when = parts[0].meter.splitlines()[0], stamp_text(clashes[0])
         raise InputError(Fault(f"{meter!r} has different readings for {when}; keep one", where="meters"))

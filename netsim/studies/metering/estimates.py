@@ -127,7 +127,7 @@ def notes_on_parameters(fit: Fit, groups: Sequence[Sequence[str]]) -> Iterator[s
     for at, one in enumerate(free):
         margin = Z_95 * fit.covariance[at, at] ** 0.5
         if one.kind in (VOLTAGE, RESISTANCE) and abs(shifts[at]) > 0.999 * one.bounds[1]:
-            yield f"{one.name} is at the end of its range. Check the meters' names and units, and the feeding."
+            yield f"{one.name} is at the end of its range. Check the meters' names, units and feeding."
         elif one.kind == TRAIN_ENERGY and abs(shifts[at]) > max(margin, 0.02):
             yield (
                 f"The meters show {abs(shifts[at]):.0%} {'more' if shifts[at] > 0 else 'less'} energy for "
