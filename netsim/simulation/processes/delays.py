@@ -28,15 +28,15 @@ class Delays:
             # Drawn by the train's name, so that timetables can be compared under the same delays.
             random = np.random.default_rng([self._disturbances.seed, zlib.crc32(train.name.encode())])
             draws = random.random((len(train.calls), 2))
-            delays_s[1:] = _delays_s(dwell, draws[1:]).tolist()
-            delays_s[0] = float(_delays_s(entry if is_entering else dwell, draws[:1])[0])
+            delays_s[1:] = drawn_delays_s(dwell, draws[1:]).tolist()
+            delays_s[0] = float(drawn_delays_s(entry if is_entering else dwell, draws[:1])[0])
         for delay in self._given.get(train.name, ()):
             stops = [call.station if call.kind == "stop" else None for call in train.calls]
             delays_s[0 if delay.station is None else stops.index(delay.station)] += delay.delay_s
         return delays_s
 
 
-def _delays_s(delay: RandomDelay | None, draws: Floats) -> Floats:
+def drawn_delays_s(delay: RandomDelay | None, draws: Floats) -> Floats:
     if delay is None:
         return np.zeros(len(draws))
     drawn_s = np.minimum(

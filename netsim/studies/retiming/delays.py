@@ -12,16 +12,19 @@ from netsim.errors import warn
 from netsim.model.disturbances import Disturbances, RandomDelay
 from netsim.results.result import Result
 from netsim.results.tables.calls import punctuality
-from netsim.scenarios.many import run_many
+from netsim.scenarios.many import Metered, run_many
 from netsim.scenarios.progress import Progress
+from netsim.scenarios.series import TOTALS_ONLY
 from netsim.scenarios.variation import vary
+from netsim.simulation.routed_timetable import RoutedTimetable
 from netsim.studies.regeneration.savings import Bill, bill_of, saving
-from netsim.studies.retiming.trials import TimetableRun
+from netsim.studies.retiming.trials import Legs, TimetableRun, run_trial
 
 _ENERGIES = ["net_grid_before_kwh", "net_grid_after_kwh", "saving_kwh"]
 _PUNCTUALITY = ["mean_delay_before_s", "mean_delay_after_s"]
 _PUNCTUALITY += ["punctual_before_percent", "punctual_after_percent"]
-COLUMNS = ["seed", *_ENERGIES, "conflicts_before", "conflicts_after", *_PUNCTUALITY]
+_PEAKS = ["peak_demand_before_kw", "peak_demand_after_kw"]
+COLUMNS = ["seed", *_ENERGIES, "conflicts_before", "conflicts_after", *_PUNCTUALITY, *_PEAKS]
 # Assumed. Entry delays matter most to the saving, since one shifts a whole journey against the other trains.
 _USUAL_ENTRY_DELAY, _USUAL_DWELL_DELAY = RandomDelay(mean_s=30.0), RandomDelay(mean_s=5.0)
 
@@ -51,7 +54,7 @@ def delay_runs(
     """Run the old and the new timetable under each seed. A pair in which either stops is left blank."""
     seeds = range(delays.seed, delays.seed + runs)
     scenarios = [vary(trial.routed.scenario, {"disturbances": delays}) for trial in trials]
-    reduce = partial(_bill_and_punctuality, timed_calls(trials[0]))
+    reduce = Metered(partial(_measure, timed_calls(trials[0]), trials[0].demand_interval_s))
     found = []
     if runs:
         found = run_many(
@@ -72,12 +75,22 @@ def delay_runs(
     return pd.DataFrame(rows, columns=COLUMNS)
 
 
-def _bill_and_punctuality(is_timed: NDArray[np.bool_], run: Result) -> tuple[Bill, int, float, float] | str:
-    """The bill, conflicts, mean delay and percentage of punctual calls; or why the run stopped."""
+def _measure(
+    is_timed: NDArray[np.bool_], interval_s: float, routed: RoutedTimetable
+) -> tuple[Bill, int, float, float, float] | str:
+    """The bill, conflicts, mean delay, percentage of punctual calls and peak demand; or why the run stopped."""
+    trial = run_trial(routed, Legs(routed), TOTALS_ONLY, interval_s)
+    run = trial.result
     if abort := run.summary["stopped"]:
         return str(abort["message"])
     kept = punctuality_at(run, is_timed)
-    return bill_of(run), kept["conflicts"], kept["mean_delay_s"], 100 * kept["within_1_min"]
+    return (
+        bill_of(run),
+        kept["conflicts"],
+        kept["mean_delay_s"],
+        100 * kept["within_1_min"],
+        trial.peak_demand_kw,
+    )
 
 
 def survival(runs: pd.DataFrame, delays: Disturbances, saving_kwh: float) -> dict[str, Any] | None:
@@ -92,6 +105,6 @@ def survival(runs: pd.DataFrame, delays: Disturbances, saving_kwh: float) -> dic
         "saving_kwh": float(savings_kwh.mean()),
         "least_saving_kwh": float(savings_kwh.min()),
         "most_saving_kwh": float(savings_kwh.max()),
-        "surviving_percent": float(100 * savings_kwh.mean() / saving_kwh),
-        **{name: float(runs[name].mean()) for name in _PUNCTUALITY},
+        "surviving_percent": float(100 * savings_kwh.mean() / saving_kwh) if saving_kwh > 0 else None,
+        **{name: float(runs[name].mean()) for name in (*_PUNCTUALITY, *_PEAKS)},
     }

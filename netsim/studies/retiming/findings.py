@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from netsim.compiled import Floats
 from netsim.files.tables.cell_parsing import unguard_formula
 from netsim.files.writing.models import timetable_csv
 from netsim.model.timetable import Timetable
@@ -18,16 +19,20 @@ from netsim.studies.retiming.trials import TimetableRun
 from netsim.studies.retiming.verification import saving_of
 
 _LEAST_MOVE_S = 0.5
+_LEAST_STRETCH_S = 0.75
+"""Between the half second by which an `on_time` driver may be early, and the least edit."""
 _COMPARED = (
     *("net_grid_kwh", "grid_import_kwh", "regen_refused_kwh", "line_loss_kwh", "auxiliary_kwh"),
     *("regeneration_used", "peak_kw", "min_voltage_v", "train_seconds", "mean_delay_s", "conflicts"),
-    "checks_outside",
+    *("checks_outside", "peak_demand_kw", "traction_kwh", "running_time_s"),
 )
 
 
 def figures(base: TimetableRun, best: TimetableRun) -> dict[str, Any]:
     moves_s = np.abs(best.departure_s - base.departure_s)
     moves_s = moves_s[moves_s >= _LEAST_MOVE_S]
+    stretches_s = np.abs(_running_s(best) - _running_s(base))
+    stretches_s = stretches_s[stretches_s >= _LEAST_STRETCH_S]
     saved = saving_of(base, best)
     savings = {"saving_kwh": saved.net_kwh, "saving_percent": saved.percent}
     savings |= {"charge_debit_kwh": saved.charge_debit_kwh, "standby_debit_kwh": saved.standby_debit_kwh}
@@ -39,14 +44,22 @@ def figures(base: TimetableRun, best: TimetableRun) -> dict[str, Any]:
         "departures_moved": len(moves_s),
         "largest_shift_s": float(moves_s.max(initial=0.0)),
         "mean_shift_s": float(moves_s.mean()) if len(moves_s) else 0.0,
-        "before": _state(base.result, is_timed),
-        "after": _state(best.result, is_timed),
+        "running_times_changed": len(stretches_s),
+        "largest_running_time_change_s": float(stretches_s.max(initial=0.0)),
+        "before": _state(base, is_timed),
+        "after": _state(best, is_timed),
     }
 
 
-def _state(run: Result, is_timed: NDArray[np.bool_]) -> dict[str, Any]:
+def _running_s(trial: TimetableRun) -> Floats:
+    return trial.arrival_s - trial.departure_s
+
+
+def _state(trial: TimetableRun, is_timed: NDArray[np.bool_]) -> dict[str, Any]:
     """The key figures, with the delay taken at just the calls that the original timetable times."""
+    run = trial.result
     found = key_figures(run) | {"mean_delay_s": punctuality_at(run, is_timed)["mean_delay_s"]}
+    found |= {"peak_demand_kw": trial.peak_demand_kw, "running_time_s": float(_running_s(trial).sum())}
     return {name: found[name] for name in _COMPARED}
 
 
@@ -77,6 +90,8 @@ def _shifts(base: TimetableRun, best: TimetableRun) -> pd.DataFrame:
             "departure_before_s": base.departure_s,
             "departure_after_s": best.departure_s,
             "shift_s": best.departure_s - base.departure_s,
+            "running_before_s": _running_s(base),
+            "running_after_s": _running_s(best),
         }
     )
     return shifts.iloc[base.legs.of_run].reset_index(drop=True)

@@ -1,7 +1,11 @@
 """The tables that the compiled search works on.
 
 A leg's ``shift_s`` is how much later it really leaves than in the original run. Its ``edit_s`` is how much
-later the timetable says that it leaves. They differ where the train is late or has no timetabled time.
+later the timetable says that it leaves. They differ where the train is late or has no timetabled time. Its
+arrival has a shift and an edit too, which follow the departure's shift unless running time is shared.
+
+Each leg has two parts, numbered 2 × leg and 2 × leg + 1. The first moves with its departure, and the second
+with its arrival. Where the running time is fixed, the first is the whole leg.
 """
 
 from typing import TYPE_CHECKING, NamedTuple
@@ -21,6 +25,10 @@ else:
 
 WINDOW = 32
 """How many whole seconds of shift are priced at once, around a leg's present shift."""
+LONGEST_DELAY_S = 2 * WINDOW
+"""A train that is later than this meets the others by chance alone, whatever its times."""
+MOST_STRETCH_S = 30
+"""The most that a leg's running time may change, either way."""
 TOLERANCE_S = 1e-6
 
 
@@ -42,16 +50,27 @@ class MovableDeparture(Record):
     is_tied: bool
     """Its time is the target of an `on_time` leg before it, so the two move together."""
     whole_seconds: bool
-    """It is driven `on_time`, so it must move by just as much as its target."""
+    """It is driven `on_time` in a fixed running time, so it must move by just as much as its target."""
+    curve: int
+    """Its row of the stretch costs, or -1 if its running time is fixed."""
+    spare_s: float
+    """How much longer than flat out its `on_time` driver was given; negative if that was too little."""
     standing_kw: float
     """What each second of shift adds by lengthening the vehicle's day; negative on its first leg."""
     low_s: float
     high_s: float
     """With ``low_s``, the bounds of its shift."""
+    arrival_low_s: float
+    arrival_high_s: float
+    """With ``arrival_low_s``, the bounds of its arrival's edit."""
 
     shift_s: float
     edit_s: float
     is_left_blank: bool
+    arrival_shift_s: float
+    arrival_edit_s: float
+    stretch_kj: float
+    """What its new running time adds to its energy."""
 
 
 class Headway(Record):
@@ -72,6 +91,8 @@ class Rules(NamedTuple):
     first_headways: Ints
     """Likewise each leg's first headway."""
     most_edit_s: float
+    stretch_costs_kj: Floats
+    """Rows of the energy that a leg adds with each whole second more, from -MOST_STRETCH_S upwards."""
 
 
 class Sample(Record):
@@ -82,22 +103,25 @@ class Sample(Record):
 
 
 class Profile(Record):
-    """A leg's power over time, as a range of the samples."""
+    """The power of a part of a leg over time, as a range of the samples."""
 
     first_sample: int
     samples: int
     second: int
     """Where its first sample lies in a cell's row, with no shift."""
+    placed_s: int
+    """The shift with which it lies in the loads."""
     stake_kj: float
     """About the most that its timing could be worth."""
 
 
 class Share(Record):
-    """A cell's part in the surrogate of grid power: ``drawn * max(P, 0) + squared * P²``, at net load P."""
+    """A term of the surrogate of grid power: ``drawn * max(P + spill, 0) + squared * P²``, at net load P."""
 
     row: int
     """Where the cell's seconds begin in the loads."""
     drawn: Float32
+    spill_kw: Float32
     squared_per_kw: Float32
 
 
@@ -111,26 +135,27 @@ class Surrogate(NamedTuple):
     """Each zone's first share, and then the number of shares."""
     profiles: Table[Profile]
     samples: Table[Sample]
+    per_load: Floats
+    """For each zone, the grid power of each kW there that no timing changes."""
 
 
 class ShiftChoice(Record):
-    """The cheapest way found for a vehicle to leave on one leg with about one shift."""
+    """The cheapest way found for a vehicle to begin or end one leg with about one shift."""
 
     cost_kj: float
     shift_s: float
     edit_s: float
     is_left_blank: bool
     previous: int
-    """The option of the leg before that it follows."""
+    """The option of the part before that it follows."""
 
 
-class Workspace(NamedTuple):
-    """Scratch tables, since compiled code cannot allocate."""
+class Prices(NamedTuple):
+    """What each part of one vehicle's legs would cost, at each shift of its window."""
 
-    options: Table[ShiftChoice]
-    """WINDOW rows for each leg of a vehicle."""
-    prices_kj: Floats32
-    noise: Floats
-    """A random number for each option of each leg, near and far."""
-    leaps_s: Ints
-    """For each vehicle, how far from its present shifts to look as well; 0 for nowhere."""
+    shifts_kj: Floats
+    """By part and shift."""
+    knock_on_kj: Floats
+    """What delay from the leg before adds: by leg, shift and whole seconds of slack left, up to the last."""
+    stretch_weights: Floats
+    """By leg, what a kJ of its own energy counts for."""

@@ -7,16 +7,16 @@ import numpy as np
 
 from netsim.compiled import Table
 from netsim.model.timetable import Call, Timetable
-from netsim.studies.retiming.records import TOLERANCE_S, MovableDeparture
+from netsim.studies.retiming.records import MovableDeparture
 from netsim.studies.retiming.rules import planned_s
 from netsim.studies.retiming.trials import TimetableRun
 
 
 def retimed(base: TimetableRun, departures: Table[MovableDeparture]) -> Timetable:
-    """The shifted timetable. A leg's passes and arrival move with it, to keep its running time."""
+    """The shifted timetable. A leg's passes move with its arrival."""
     trains, legs = base.routed.trains, base.legs
     calls = [list(train.calls) for train in trains]
-    carried_s = np.ceil(departures["shift_s"] - TOLERANCE_S).tolist()
+    carried_s = departures["arrival_edit_s"].tolist()
     leaves_s = np.where(departures["is_left_blank"], np.nan, planned_s(base) + departures["edit_s"]).tolist()
     for train, leg, by_s, departure_s in zip(legs.train, legs.details, carried_s, leaves_s, strict=True):
         own = calls[train]

@@ -4,9 +4,10 @@ import math
 from collections.abc import Iterator
 
 import numpy as np
+from numpy.typing import NDArray
 
 from netsim.compiled import Floats, Ints, Table, table
-from netsim.model.timetable import Call
+from netsim.model.timetable import Call, target_arrival_s
 from netsim.simulation.processes.connections import Connections
 from netsim.studies.retiming.records import TOLERANCE_S, Headway, MovableDeparture, Rules
 from netsim.studies.retiming.trials import TimetableRun
@@ -14,12 +15,27 @@ from netsim.studies.retiming.trials import TimetableRun
 
 def make_rules(base: TimetableRun, most_shift_s: int) -> Rules:
     departures = _departures(base)
-    departures["low_s"], departures["high_s"] = -most_shift_s, most_shift_s
+    departures["high_s"] = most_shift_s
     # A held train runs differently as soon as it or the other one moves, so both keep their times.
     for fixed in (base.legs_in_conflict(np.flatnonzero(base.waits_s)), _linked_legs(base)):
-        departures["low_s"][fixed] = departures["high_s"][fixed] = 0.0
+        departures["high_s"][fixed] = 0.0
+    departures["arrival_high_s"] = departures["high_s"]
+    departures["low_s"] = departures["arrival_low_s"] = -departures["high_s"]
     headways, first_headways = _headways(base, most_shift_s)
-    return Rules(departures, base.legs.firsts, headways, first_headways, float(most_shift_s))
+    no_curves = np.zeros((0, 0))
+    return Rules(departures, base.legs.firsts, headways, first_headways, float(most_shift_s), no_curves)
+
+
+def keep_original(legs: Table[MovableDeparture]) -> None:
+    for name in ("shift_s", "edit_s", "arrival_shift_s", "arrival_edit_s", "stretch_kj"):
+        legs[name] = 0.0
+    legs["is_left_blank"] = legs["is_blank"]
+
+
+def is_out_of_bounds(legs: Table[MovableDeparture]) -> NDArray[np.bool_]:
+    shift_s, arrival_s = legs["shift_s"], legs["arrival_edit_s"]
+    is_outside = (shift_s < legs["low_s"]) | (shift_s > legs["high_s"])
+    return is_outside | (arrival_s < legs["arrival_low_s"]) | (arrival_s > legs["arrival_high_s"])
 
 
 def _linked_legs(base: TimetableRun) -> Ints:
@@ -54,6 +70,17 @@ def planned_s(base: TimetableRun) -> Floats:
     return np.where(np.isnan(stated_s), np.floor(ready_s(base)), stated_s)
 
 
+def targets_s(base: TimetableRun) -> Floats:
+    """When the timetable wants each leg to end; NaN if it does not say."""
+    trains, legs = base.routed.trains, base.legs
+    ends = (
+        (trains[train].calls, leg.end) for train, leg in zip(legs.train.tolist(), legs.details, strict=True)
+    )
+    return np.array(
+        [target_arrival_s(calls[end], is_last=end == len(calls) - 1) for calls, end in ends], float
+    )
+
+
 def starting_calls(trial: TimetableRun) -> list[Call]:
     trains, legs = trial.routed.trains, trial.legs
     return [
@@ -71,6 +98,9 @@ def _departures(base: TimetableRun) -> Table[MovableDeparture]:
     is_target = np.roll(is_on_time, 1) & [
         leg.start > 0 and call.arrival_s is None for leg, call in zip(legs.details, calls, strict=True)
     ]
+    allowed_s = targets_s(base) - base.departure_s
+    spare_s = np.where(is_on_time, allowed_s - [leg.kind.minimum_time_s for leg in legs.details], np.nan)
+    has_passes = np.array([leg.end > leg.start + 1 for leg in legs.details])
     promised_s, next_s = _neighbouring_times_s(base, due_s)
     standing_kw = np.zeros(len(legs))
     firsts, lasts = legs.firsts[:-1], legs.firsts[1:] - 1
@@ -88,7 +118,9 @@ def _departures(base: TimetableRun) -> Table[MovableDeparture]:
         # Filling in a blank would give an `on_time` driver a target, and so a slower run.
         can_hold=(due_s + late_s <= next_s) & ~(is_blank & is_target),
         is_tied=is_target & ~is_blank,
-        whole_seconds=is_on_time,
+        whole_seconds=is_on_time & (has_passes | ~np.isnan(allowed_s)),
+        curve=-1,
+        spare_s=np.nan_to_num(spare_s),
         standing_kw=standing_kw,
         is_left_blank=is_blank,
     )

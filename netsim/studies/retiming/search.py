@@ -4,15 +4,17 @@ Each sweep gives every vehicle in turn its cheapest times, with random noise add
 falls geometrically from sweep to sweep, and the last sweeps have none.
 """
 
+import math
 from itertools import product
 
 import numpy as np
 
 from netsim.compiled import Ints, table
 from netsim.scenarios.progress import Progress
-from netsim.studies.retiming.dynamic_programming import sweep
-from netsim.studies.retiming.records import TOLERANCE_S, WINDOW, Rules, ShiftChoice, Surrogate, Workspace
-from netsim.studies.retiming.shift_cost import weigh_stakes
+from netsim.studies.retiming.dynamic_programming import choose, open_windows
+from netsim.studies.retiming.energy_prices import EnergyPricer
+from netsim.studies.retiming.records import TOLERANCE_S, WINDOW, ShiftChoice
+from netsim.studies.retiming.rules import is_out_of_bounds, keep_original
 
 _SWEEPS = 52
 _HOT, _COOL, _COLD = 0.1, 0.005, 0.0002
@@ -26,39 +28,33 @@ _TIME_PRICES = (0.03, 0.1, 0.3, 1.0, 1.0, 1.0, 1.0)
 
 
 class Annealer:
-    """Searches for the shifts that cost least in the surrogate, and writes them to ``rules.departures``."""
+    """Searches for the shifts that the pricer finds cheapest, and writes them to ``rules.departures``."""
 
-    def __init__(self, surrogate: Surrogate, rules: Rules) -> None:
-        self.rules = rules
-        self._surrogate = surrogate
-        self._legs_per_vehicle = np.diff(rules.firsts)
-        self._vehicle_of_leg = np.repeat(np.arange(len(self._legs_per_vehicle)), self._legs_per_vehicle)
-        self._work = Workspace(
-            options=table(ShiftChoice, self._legs_per_vehicle.max() * WINDOW),
-            prices_kj=np.zeros(WINDOW, np.float32),
-            noise=np.zeros(2 * len(rules.departures) * WINDOW),
-            leaps_s=np.zeros(len(self._legs_per_vehicle), np.int64),
-        )
-        weigh_stakes(surrogate)
+    def __init__(self, pricer: EnergyPricer) -> None:
+        self.rules, self._pricer = pricer.rules, pricer
+        self._random = np.random.default_rng(0)
+        legs_per_vehicle = np.diff(self.rules.firsts)
+        self._vehicle_of_leg = np.repeat(np.arange(len(legs_per_vehicle)), legs_per_vehicle)
+        self._options = table(ShiftChoice, 2 * legs_per_vehicle.max() * WINDOW)
+        # Both ends of a leg have a stake in its timing, if both can move.
+        self._stakes_kj = pricer.surrogate.profiles["stake_kj"].reshape(-1, 2).sum(axis=1).repeat(2)[:, None]
 
     def anneal(self, progress: Progress) -> None:
-        random = np.random.default_rng(0)
-        by_start = np.argsort(self._surrogate.profiles["second"][self.rules.firsts[:-1]], kind="stable")
+        surrogate = self._pricer.surrogate
+        by_start = np.argsort(surrogate.profiles["second"][2 * self.rules.firsts[:-1]], kind="stable")
         # Where one window cannot hold every shift, each sweep tries a far one too, which costs more.
         is_wide = 2 * self.rules.most_edit_s + 1 > WINDOW
-        cool_sweeps = np.clip(_COOL_SAMPLES // max(len(self._surrogate.samples), 1), 4, 100)
+        cool_sweeps = np.clip(_COOL_SAMPLES // max(len(surrogate.samples), 1), 4, 100)
         heats = np.append(
             np.geomspace(_HOT, _COOL, _SWEEPS * 2 // 3 if is_wide else _SWEEPS, endpoint=False),
             np.geomspace(_COOL, _COLD, cool_sweeps),
         )
         for done, heat in enumerate(heats, start=1):
-            random.standard_exponential(out=self._work.noise)
-            if is_wide:
-                self._aim_leaps(random)
-            self._sweep(by_start, heat)
+            self._pricer.begin_sweep(done / len(heats))
+            self._sweep(by_start, heat, leaps=is_wide)
             progress(done / len(heats))
-        self._work.leaps_s[:] = 0
         for _ in range(_MOST_COLD_SWEEPS):
+            self._pricer.begin_sweep(1.0)
             if not self._sweep(by_start, 0.0):
                 break
         self._give_back_time(by_start)
@@ -74,12 +70,6 @@ class Annealer:
                 break
             self._sweep(vehicles[index : index + 1], 0.0, time_price)
 
-    def _aim_leaps(self, random: np.random.Generator) -> None:
-        """Draw a distant shift for each vehicle to try, evenly from all that are allowed."""
-        firsts, most_s = self.rules.firsts[:-1], self.rules.most_edit_s
-        aims_s = random.uniform(-most_s, most_s, len(firsts))
-        self._work.leaps_s[:] = np.rint(aims_s - self.rules.departures["shift_s"][firsts])
-
     def mend(self) -> None:
         """Bring shifts back within tightened bounds, moving only the vehicles that have to move."""
         for _ in range(_MOST_CLEARING_SWEEPS):
@@ -88,13 +78,37 @@ class Annealer:
 
     def _misplaced_legs(self) -> Ints:
         departures, headways = self.rules.departures, self.rules.headways
-        shift_s = departures["shift_s"]
-        outside = np.flatnonzero((shift_s < departures["low_s"]) | (shift_s > departures["high_s"]))
-        if len(outside):
+        if len(outside := np.flatnonzero(is_out_of_bounds(departures))):
             return outside
         own = np.repeat(np.arange(len(departures)), np.diff(self.rules.first_headways))
-        closer_s = headways["sign"] * (shift_s[own] - shift_s[headways["other"]])
-        return np.asarray(own[closer_s > headways["spare_s"] + TOLERANCE_S])
+        ends_s = np.array([departures["shift_s"], departures["arrival_shift_s"]])
+        own_s, others_s = (headways["sign"] * ends_s[:, legs] for legs in (own, headways["other"]))
+        return np.asarray(own[own_s.max(axis=0) - others_s.min(axis=0) > headways["spare_s"] + TOLERANCE_S])
 
-    def _sweep(self, vehicles: Ints, heat: float, time_price: float = 0.0) -> int:
-        return sweep(self._surrogate, self.rules, self._work, vehicles, float(heat), time_price)
+    def _sweep(self, vehicles: Ints, heat: float, time_price: float = 0.0, *, leaps: bool = False) -> bool:
+        """Retime these vehicles, with noise of ``heat`` times each leg's stake. Returns whether any moved."""
+        has_moved = False
+        for first, stop in zip(*(self.rules.firsts[vehicles + end].tolist() for end in (0, 1)), strict=True):
+            legs = self.rules.departures[first:stop]
+            before = legs.copy()
+            self._pricer.lift(first, stop)
+            least_kj, starts_s = math.inf, np.zeros(2 * len(legs), np.int64)
+            for leap_s in (0, self._leap_s(first)) if leaps else (0,):
+                open_windows(self.rules, first, leap_s, starts_s)
+                prices = self._pricer.prices(first, starts_s)
+                noise = self._random.standard_exponential(prices.shifts_kj.shape)
+                prices.shifts_kj[:] -= heat * self._stakes_kj[2 * first : 2 * stop] * noise
+                cost_kj = choose(self.rules, self._options, first, starts_s, prices, time_price, least_kj)
+                least_kj = min(least_kj, cost_kj)
+            if least_kj == math.inf and is_out_of_bounds(legs).any():
+                keep_original(legs)
+            self._pricer.put_back(first, stop)
+            has_moved = has_moved or any(
+                (legs[end] != before[end]).any() for end in ("shift_s", "arrival_shift_s")
+            )
+        return has_moved
+
+    def _leap_s(self, leg: int) -> int:
+        """The way to a distant shift for a vehicle to try, drawn evenly from all that are allowed."""
+        most_s = self.rules.most_edit_s
+        return round(self._random.uniform(-most_s, most_s) - float(self.rules.departures[leg].shift_s))

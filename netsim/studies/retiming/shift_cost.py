@@ -2,8 +2,8 @@
 
 import math
 
-from netsim.compiled import Float32, Kernel, compiled, inlined
-from netsim.studies.retiming.records import WINDOW, Floats32, Offset, Profile, Surrogate
+from netsim.compiled import Float32, Floats, Ints, Kernel, compiled, inlined
+from netsim.studies.retiming.records import WINDOW, Floats32, Offset, Profile, Sample, Surrogate
 
 # Plain constants would widen the arithmetic, and halve its speed.
 _NOTHING, _ONE, _TWO = map(Float32, (0.0, 1.0, 2.0))
@@ -14,37 +14,87 @@ def whole_s(shift_s: float) -> int:
     return math.floor(shift_s + 0.5)
 
 
-@compiled
-def add_leg(surrogate: Surrogate, profile: Profile, shift_s: float, sign: float) -> None:
-    """Add the leg's power to the loads of its cells, or with a sign of -1 take it away."""
-    start = profile.second + whole_s(shift_s)
-    for index in range(profile.samples):
-        sample = surrogate.samples[profile.first_sample + index]
-        if sample.power_kw != 0.0:
-            power_kw = Float32(sign * sample.power_kw)
+@Kernel
+def add_parts(surrogate: Surrogate, first: int, stop: int, sign: float) -> None:
+    """Add the power of these parts to the loads of their cells, or with a sign of -1 take it away."""
+    for part in range(first, stop):
+        profile, done = surrogate.profiles[part], 0
+        while done < profile.samples:
+            sample = profile.first_sample + done
+            zone, count = surrogate.samples[sample].zone, _seconds_in_zone(surrogate, profile, done)
+            last_row = -1
+            for index in range(surrogate.first_shares[zone], surrogate.first_shares[zone + 1]):
+                row = surrogate.shares[index].row
+                if row != last_row:
+                    slot = Offset(row + profile.second + profile.placed_s + done)
+                    for step in range(Offset(count)):
+                        power_kw = surrogate.samples[Offset(sample) + Offset(step)].power_kw
+                        surrogate.loads_kw[slot + Offset(step)] += Float32(sign) * power_kw
+                last_row = row
+            done += count
+
+
+@inlined
+def _seconds_in_zone(surrogate: Surrogate, profile: Profile, done: int) -> int:
+    first, count = profile.first_sample + done, 1
+    zone = surrogate.samples[first].zone
+    while done + count < profile.samples and surrogate.samples[first + count].zone == zone:
+        count += 1
+    return count
+
+
+@Kernel
+def price_parts(surrogate: Surrogate, first: int, starts_s: Ints, prices_kj: Floats32) -> None:
+    """The grid energy that parts which are off the line would add at each shift, but for a constant.
+
+    Each part has a row of ``prices_kj``, which is to hold zeros and may be several windows long.
+    """
+    for place in range(len(starts_s)):
+        profile = surrogate.profiles[first + place]
+        for window in range(0, prices_kj.shape[1], WINDOW):
+            own_kj, start = prices_kj[place, window:], profile.second + starts_s[place] + window
+            for index in range(profile.samples):
+                _price_second(
+                    surrogate, surrogate.samples[profile.first_sample + index], start + index, own_kj
+                )
+
+
+@inlined
+def _price_second(surrogate: Surrogate, sample: Sample, second: int, prices_kj: Floats32) -> None:
+    power_kw = sample.power_kw
+    if power_kw == 0.0:
+        return
+    # max(P + power, 0) - max(P, 0) is P + lift, held between 0 and the power's size, with its sign.
+    size_kw, sign, lift_kw = abs(power_kw), _ONE if power_kw > 0.0 else -_ONE, max(power_kw, _NOTHING)
+    for row in range(surrogate.first_shares[sample.zone], surrogate.first_shares[sample.zone + 1]):
+        share = surrogate.shares[Offset(row)]
+        drawn, cross = sign * share.drawn, _TWO * share.squared_per_kw * power_kw
+        first, raised_kw = Offset(share.row + second), lift_kw + share.spill_kw
+        for lane in range(Offset(WINDOW)):
+            load_kw = surrogate.loads_kw[first + Offset(lane)]
+            prices_kj[lane] += drawn * _within(load_kw + raised_kw, size_kw) + cross * load_kw
+
+
+@Kernel
+def meter_parts(
+    surrogate: Surrogate, first: int, starts_s: Ints, intervals: Ints, added_kj: Floats, scratch_kj: Floats32
+) -> None:
+    """The whole of what parts which are off the line would add: by part, shift and interval of the clock.
+
+    ``intervals`` has the interval of each second. A part's are counted from that of its earliest second.
+    """
+    for place in range(len(starts_s)):
+        profile = surrogate.profiles[first + place]
+        start = profile.second + starts_s[place]
+        for index in range(profile.samples):
+            sample = surrogate.samples[profile.first_sample + index]
+            fixed = surrogate.per_load[sample.zone]
             for row in range(surrogate.first_shares[sample.zone], surrogate.first_shares[sample.zone + 1]):
-                surrogate.loads_kw[Offset(surrogate.shares[Offset(row)].row + start + index)] += power_kw
-
-
-@compiled
-def price_leg(surrogate: Surrogate, profile: Profile, first_shift_s: int, prices_kj: Floats32) -> None:
-    """The grid energy that a leg which is off the line would add at each shift, but for a constant."""
-    prices_kj.fill(0.0)
-    start = profile.second + first_shift_s
-    for index in range(profile.samples):
-        sample = surrogate.samples[profile.first_sample + index]
-        power_kw = sample.power_kw
-        if power_kw == 0.0:
-            continue
-        # max(P + power, 0) - max(P, 0) is P + lift, held between 0 and the power's size, with its sign.
-        size_kw, sign, lift_kw = abs(power_kw), _ONE if power_kw > 0.0 else -_ONE, max(power_kw, _NOTHING)
-        for row in range(surrogate.first_shares[sample.zone], surrogate.first_shares[sample.zone + 1]):
-            share = surrogate.shares[Offset(row)]
-            drawn, cross = sign * share.drawn, _TWO * share.squared_per_kw * power_kw
-            first = Offset(share.row + start + index)
-            for lane in range(Offset(WINDOW)):
-                load_kw = surrogate.loads_kw[first + Offset(lane)]
-                prices_kj[lane] += drawn * _within(load_kw + lift_kw, size_kw) + cross * load_kw
+                fixed += surrogate.shares[row].squared_per_kw * sample.power_kw
+            scratch_kj.fill(fixed * sample.power_kw)
+            _price_second(surrogate, sample, start + index, scratch_kj)
+            for lane in range(added_kj.shape[1]):
+                added_kj[place, lane, intervals[start + index + lane] - intervals[start]] += scratch_kj[lane]
 
 
 @inlined
@@ -56,9 +106,9 @@ def _within(power_kw: float, most_kw: float) -> float:
 
 @Kernel
 def weigh_stakes(surrogate: Surrogate) -> None:
-    """Set what each leg would save if its braking always met a like load in the same place."""
-    for leg in range(len(surrogate.profiles)):
-        profile = surrogate.profiles[leg]
+    """Set what each part would save if its braking always met a like load in the same place."""
+    for part in range(len(surrogate.profiles)):
+        profile = surrogate.profiles[part]
         for index in range(profile.first_sample, profile.first_sample + profile.samples):
             sample = surrogate.samples[index]
             braking_kw = max(-sample.power_kw, 0.0)

@@ -2,11 +2,12 @@
 
 import math
 from concurrent.futures import Executor
+from typing import get_args
 
 import pandas as pd
 
 from netsim import defaults
-from netsim.errors import warn
+from netsim.errors import Fault, InputError, warn
 from netsim.files.inputs import DisturbancesSource, ScenarioSource, StockSource, TimetableSource
 from netsim.model.timetable import Dispatching
 from netsim.results.result import Result, as_study
@@ -20,12 +21,19 @@ from netsim.scenarios.variation import vary
 from netsim.simulation.recording import Recording
 from netsim.studies.inputs import StudyInputs
 from netsim.studies.retiming import delays, findings
+from netsim.studies.retiming.aims import Aim, AimName
+from netsim.studies.retiming.delay_prices import DelayPricer
+from netsim.studies.retiming.energy_prices import EnergyPricer
+from netsim.studies.retiming.peak_prices import PeakPricer
+from netsim.studies.retiming.records import Rules
 from netsim.studies.retiming.rules import make_rules
+from netsim.studies.retiming.running_times import has_time_to_share, with_shared_running_times
 from netsim.studies.retiming.search import Annealer
-from netsim.studies.retiming.surrogate import Survey
+from netsim.studies.retiming.surrogate import Estimate, Survey
 from netsim.studies.retiming.trials import Legs, TimetableRun, rerun, run_trial
 from netsim.studies.retiming.verification import Verification, confirm
 from netsim.studies.sizing.cases import supply_of
+from netsim.units import DAY_S
 
 _LONGEST_SHIFT_S = 3600
 _MOST_DELAY_RUNS = 1000
@@ -37,6 +45,9 @@ def optimise(
     stock: StockSource | None = None,
     *,
     max_shift_s: float,
+    aim: AimName = "energy",
+    share_running_time: bool = False,
+    demand_interval_s: float = defaults.DEMAND_INTERVAL_S,
     delay_runs: int = defaults.RETIMING_DELAY_RUNS,
     disturbances: DisturbancesSource | None = None,
     dispatching: Dispatching | None = None,
@@ -52,9 +63,15 @@ def optimise(
 
     Args:
         max_shift_s: The most that any departure or arrival may move, either way.
+        aim: What to lower: the ``energy`` of a day with no delays, the mean energy under random ``delays``,
+            or the ``peak`` demand.
+        share_running_time: Whether `on_time` legs may take more or less time. Each train then keeps its time
+            from end to end.
+        demand_interval_s: Peak demand is the highest mean import of all substations together, in intervals of
+            the clock this long.
         delay_runs: Under how many seeds of random delays both timetables are compared; 0 for none.
-        disturbances: Its random delays are used for that comparison alone. Unless it gives them, the
-            comparison takes an ``entry_delay`` with a mean of 30 s and a ``dwell_delay`` with one of 5 s.
+        disturbances: Its random delays are used for that comparison and the aim ``delays`` alone. Unless it
+            gives them, there is an ``entry_delay`` with a mean of 30 s and a ``dwell_delay`` of 5 s.
         series: Whether the result holds the time series that a report needs.
         executor: Runs the comparison. By default, local processes do.
 
@@ -65,6 +82,9 @@ def optimise(
     inputs = StudyInputs()
     inputs.faults.check_range("max_shift_s", max_shift_s, 0, _LONGEST_SHIFT_S)
     inputs.faults.check_range("delay_runs", delay_runs, 0, _MOST_DELAY_RUNS, whole=True)
+    inputs.faults.check_range("demand_interval_s", demand_interval_s, 1, DAY_S)
+    if not isinstance(aim, str) or aim not in get_args(AimName):
+        inputs.faults.append(Fault(f"must be energy, delays or peak, not {aim!r}", where="aim"))
     pointless = "all braking energy counts as used and retiming has nothing to gain"
     scenario = inputs.scenario(
         network,
@@ -78,16 +98,19 @@ def optimise(
     # A timetable should not be fitted to one day's random delays.
     planned = scenario.disturbances.replace(entry_delay=None, dwell_delay=None)
     routed = preflight(vary(scenario, {"disturbances": planned}), inputs.faults)
-    if not delay_runs and has_random_delays(scenario):
+    if share_running_time and not has_time_to_share(routed):
+        fault = "needs a train that stops on the way and is driven `on_time`; set `driving` in the timetable"
+        raise InputError(Fault(fault, where="share_running_time"))
+    if not delay_runs and aim != "delays" and has_random_delays(scenario):
         warn("the random delays have no effect, as `delay_runs` is 0")
     delayed, recording = delays.with_usual_delays(scenario.disturbances), report_recording(routed, series)
-    legs = Legs(routed)
-    survey = Survey(routed, legs, supply_of(routed.scenario))
+    legs, goal = Legs(routed), Aim(aim, delayed, demand_interval_s, share_running_time)
+    survey = Survey(routed, legs, supply_of(routed.scenario), goal)
     is_surveyed = routed.scenario.step_s == 1 and not survey.trial.result.summary["stopped"]
-    base = survey.trial if is_surveyed else run_trial(routed, legs, recording)
+    base = survey.trial if is_surveyed else run_trial(routed, legs, recording, demand_interval_s)
     if base.result.summary["stopped"]:
         return finished(base.result)
-    verified = _search(max_shift_s, base, survey, recording, progress)
+    verified = _search(max_shift_s, goal, base, survey, recording, progress)
     best = verified.trial or base
     figures = findings.figures(base, best)
     runs = dwell_runs = pd.DataFrame(columns=delays.COLUMNS)
@@ -103,6 +126,9 @@ def optimise(
     main = rerun(base, routed.scenario.timetable, recording) if best is survey.trial else best
     figures |= {
         "max_shift_s": float(max_shift_s),
+        "aim": aim,
+        "share_running_time": bool(share_running_time),
+        "demand_interval_s": float(base.demand_interval_s),
         "trials": verified.runs,
         "notes": verified.notes,
         "under_delays": delays.survival(runs, delayed, figures["saving_kwh"]),
@@ -116,7 +142,12 @@ retime = optimise
 
 
 def _search(
-    max_shift_s: float, base: TimetableRun, survey: Survey, recording: Recording, progress: Progress | None
+    max_shift_s: float,
+    aim: Aim,
+    base: TimetableRun,
+    survey: Survey,
+    recording: Recording,
+    progress: Progress | None,
 ) -> Verification:
     most_shift_s = math.floor(max_shift_s)
     if most_shift_s == 0:
@@ -125,9 +156,22 @@ def _search(
     if abort := survey.trial.result.summary["stopped"]:
         note = f"The search needs a run at a step of 1 s, so the original times are kept: {abort['message']}"
         return Verification(notes=[note])
-    search = Annealer(survey.fit(most_shift_s), make_rules(base, most_shift_s))
+    rules = make_rules(base, most_shift_s)
+    if aim.shares_running_time:
+        rules = with_shared_running_times(base, rules)
+        if not len(rules.stretch_costs_kj):
+            warn("no running time can be shared, as no `on_time` leg is driven to its arrival time alone")
+    search = Annealer(_pricer(aim, survey.fit(rules), rules, base))
     search.anneal(part_of(progress, 0.1, 0.6))
-    return confirm(base, search, recording, part_of(progress, 0.6, 0.7))
+    return confirm(base, search, aim, recording, part_of(progress, 0.6, 0.7))
+
+
+def _pricer(aim: Aim, estimate: Estimate, rules: Rules, base: TimetableRun) -> EnergyPricer:
+    if aim.name == "peak":
+        return PeakPricer(estimate, rules, base.demand_interval_s)
+    if aim.name == "delays":
+        return DelayPricer(estimate.surrogate, rules, aim.delays)
+    return EnergyPricer(estimate.surrogate, rules)
 
 
 def _warn_of_new_limits(base: TimetableRun, best: TimetableRun) -> None:

@@ -26,12 +26,24 @@ from netsim.scenarios.preflight import route
 from netsim.scenarios.variation import vary
 from netsim.simulation.recording import Recording
 from netsim.simulation.routed_timetable import RoutedTimetable
-from netsim.studies.retiming.records import WINDOW, Floats32, Profile, Sample, Share, Surrogate
+from netsim.studies.retiming.aims import Aim
+from netsim.studies.retiming.records import (
+    LONGEST_DELAY_S,
+    WINDOW,
+    Floats32,
+    Profile,
+    Rules,
+    Sample,
+    Share,
+    Surrogate,
+)
 from netsim.studies.retiming.supply_zones import NO_CELL, Cells, Zones, cut_into_cells
 from netsim.studies.retiming.trials import Legs, TimetableRun, run_trial
 
 _MOST_LOADS = 64_000_000
 """Cells times seconds, at four bytes each."""
+_SPILLS = (0.0, 0.25, 0.5)
+"""The surpluses that a cell may pass to its neighbours, as shares of the most that a train returns."""
 _RIDGE = 1e-5
 """Where the run cannot tell sizes apart, as when no trains meet, this shares the weight among them."""
 _NEGLIGIBLE = 0.01
@@ -48,17 +60,32 @@ class _Chunk(NamedTuple):
     """NaN where the train is not fed."""
 
 
-class Survey:
-    """Runs a timetable at a step of 1 s, and keeps the little that the surrogate needs of its series."""
+class Estimate(NamedTuple):
+    surrogate: Surrogate
+    origin_s: int
+    """The end of the first second of its loads."""
+    grid_kw: Floats
+    """In each of those seconds of the survey."""
 
-    def __init__(self, routed: RoutedTimetable, legs: Legs, supply: Supply) -> None:
+
+class Survey:
+    """Runs a timetable at a step of 1 s, and keeps the little that the surrogate needs of its series.
+
+    Grid power is the net power, with stores at what their energy is worth. For the peak, it is the import.
+    """
+
+    def __init__(self, routed: RoutedTimetable, legs: Legs, supply: Supply, aim: Aim) -> None:
         self._zones = Zones(routed.scenario.network, supply)
         self._chunks: list[_Chunk] = []
         self._grid: list[tuple[int, Floats]] = []
         self._devices = _device_factors(supply, self._zones.island_of_device)
+        if aim.name == "peak":
+            self._devices["substation"][2] = self._devices["storage"][1:] = 0.0
         if routed.scenario.step_s != 1:
             routed = route(vary(routed.scenario, {"step_s": 1.0}))
-        self.trial = run_trial(routed, legs, Recording(1, 1, blocks=False, sink=self._take))
+        self.trial = run_trial(
+            routed, legs, Recording(1, 1, blocks=False, sink=self._take), aim.demand_interval_s
+        )
 
     def _take(self, name: str, rows: pd.DataFrame) -> None:
         if rows.empty or "power_kw" not in rows:
@@ -79,9 +106,9 @@ class Survey:
             sums_kw = np.asarray(np.bincount(slot, grid_kw, math.prod(shape)), float)
             self._grid.append((second[0], sums_kw.reshape(shape)))
 
-    def fit(self, most_shift_s: int) -> Surrogate:
+    def fit(self, rules: Rules) -> Estimate:
         """Fit the surrogate to the run. This uses up the samples."""
-        margin_s = most_shift_s + WINDOW + 2
+        margin_s = int(rules.most_edit_s) + WINDOW + LONGEST_DELAY_S + 2
         origin_s = math.floor(self.trial.departure_s.min()) - margin_s
         seconds = math.ceil(self.trial.arrival_s.max()) + margin_s - origin_s
         cells = cut_into_cells(self._zones, _MOST_LOADS // seconds)
@@ -96,14 +123,25 @@ class Survey:
             columns = np.arange(block_kw.shape[1]) + (first_s - origin_s)
             is_within = (columns >= 0) & (columns < seconds)
             grid_kw[:, columns[is_within]] += block_kw[:, is_within]
-        drawn, squared = _fit(loads_kw, cells, grid_kw)
-        zone, cut = np.nonzero((cells.of_zone != NO_CELL) & (drawn + squared > 0)[cells.of_zone])
+        profiles, samples = _profiles(self.trial, self._chunks, origin_s, rules.departures["curve"] >= 0)
+        spills_kw = np.rint(-samples["power_kw"].min(initial=0.0) * np.array(_SPILLS))
+        drawn, squared, per_load = _fit(loads_kw, cells, grid_kw, spills_kw)
+        # A cell's P² rides on the term that has most weight anyway.
+        squared = squared[:, None] * (np.arange(len(spills_kw)) == drawn.argmax(axis=1)[:, None])
+        is_used = (cells.of_zone != NO_CELL)[:, :, None] & (drawn + squared > 0)[cells.of_zone]
+        zone, cut, spill = np.nonzero(is_used)
         cell = cells.of_zone[zone, cut]
-        shares = table(Share, len(cell), row=cell * seconds, drawn=drawn[cell], squared_per_kw=squared[cell])
-        profiles, samples = _profiles(self.trial, self._chunks, origin_s)
+        terms = {
+            "drawn": drawn[cell, spill],
+            "spill_kw": spills_kw[spill],
+            "squared_per_kw": squared[cell, spill],
+        }
+        shares = table(Share, len(cell), row=cell * seconds, **terms)
         first_shares = np.searchsorted(zone, np.arange(len(cells.of_zone) + 1))
         self._chunks.clear()
-        return Surrogate(loads_kw.ravel(), shares, first_shares, profiles, samples)
+        per_load = per_load[self._zones.island_of_zone]
+        surrogate = Surrogate(loads_kw.ravel(), shares, first_shares, profiles, samples, per_load)
+        return Estimate(surrogate, origin_s, grid_kw.sum(axis=0))
 
     def _fixed_loads(self, scenario: Scenario, origin_s: int, seconds: int) -> Iterator[_Chunk]:
         """What each fixed load asks for in each second. No shift moves it, but braking trains may feed it."""
@@ -141,19 +179,26 @@ def _add_loads(loads_kw: Floats32, cells: Cells, chunk: _Chunk, origin_s: int) -
         np.add.at(loads_kw.ravel(), slots, power_kw * (cell != NO_CELL))
 
 
-def _fit(loads_kw: Floats32, cells: Cells, grid_kw: Floats) -> tuple[Floats, Floats]:
-    """Each cell's weights of max(P, 0) and of P²."""
-    weights = np.zeros((2, len(cells.island)))
+def _fit(
+    loads_kw: Floats32, cells: Cells, grid_kw: Floats, spills_kw: Floats
+) -> tuple[Floats, Floats, Floats]:
+    """Each cell's weights of max(P + spill, 0) for each spill and of P², and each island's weight of P."""
+    kinds = len(spills_kw) + 1
+    weights, per_load = np.zeros((kinds, len(cells.island))), np.zeros(len(grid_kw))
     for island, target_kw in enumerate(grid_kw):
         own = np.flatnonzero(cells.island == island)
         sizes = cells.size[own].max() + 1
-        terms = np.zeros((2, sizes, len(target_kw)))
+        terms = np.zeros((kinds, sizes, len(target_kw)))
         for cell in own:
-            terms[0, cells.size[cell]] += np.maximum(loads_kw[cell], 0)
-            terms[1, cells.size[cell]] += np.square(loads_kw[cell])
+            terms[:-1, cells.size[cell]] += np.maximum(-loads_kw[cell] - spills_kw[:, None], 0)
+            terms[-1, cells.size[cell]] += np.square(loads_kw[cell])
         columns = np.vstack([*terms, loads_kw[own[0]]])
-        weights[:, own] = _least_squares(columns, target_kw)[:-1].reshape(2, sizes)[:, cells.size[own]]
-    return weights[0], weights[1]
+        found = _least_squares(columns, target_kw)
+        weights[:, own] = found[:-1].reshape(kinds, sizes)[:, cells.size[own]]
+        # The fit is to each cell's surplus, which is max(P + spill, 0) less P and a constant.
+        over_a_zone = cells.of_zone[np.flatnonzero(cells.of_zone[:, 0] == own[0])[0]]
+        per_load[island] = found[-1] - weights[:-1, over_a_zone[over_a_zone != NO_CELL]].sum()
+    return weights[:-1].T, weights[-1], per_load
 
 
 def _least_squares(columns: Floats, target: Floats) -> Floats:
@@ -169,9 +214,12 @@ def _least_squares(columns: Floats, target: Floats) -> Floats:
 
 
 def _profiles(
-    trial: TimetableRun, chunks: list[_Chunk], origin_s: int
+    trial: TimetableRun, chunks: list[_Chunk], origin_s: int, is_shared: NDArray[np.bool_]
 ) -> tuple[Table[Profile], Table[Sample]]:
-    """Each leg's power in each second, less the standing load, which no shift moves."""
+    """Each leg's power in each second, less the standing load, which no shift moves.
+
+    A leg whose running time is shared is parted halfway, so that its braking moves with its arrival.
+    """
     first_s = np.floor(trial.departure_s).astype(np.int64) + 1
     counts = np.maximum(np.ceil(trial.arrival_s).astype(np.int64) + 1 - first_s, 0)
     firsts = np.cumsum(counts) - counts
@@ -185,5 +233,13 @@ def _profiles(
         rows = firsts[leg] + index[moving]
         samples["power_kw"][rows] = chunk.power_kw[moving] - standing_kw[leg]
         samples["zone"][rows] = chunk.zone[moving]
-    profiles = table(Profile, len(counts), first_sample=firsts, samples=counts, second=first_s - origin_s)
+    heads = np.where(is_shared, counts // 2, counts)
+    skipped = np.column_stack([np.zeros_like(heads), heads]).ravel()
+    profiles = table(
+        Profile,
+        2 * len(counts),
+        first_sample=firsts.repeat(2) + skipped,
+        samples=np.column_stack([heads, counts - heads]).ravel(),
+        second=first_s.repeat(2) + skipped - origin_s,
+    )
     return profiles, samples

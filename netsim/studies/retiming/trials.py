@@ -1,4 +1,4 @@
-"""A full simulation of one timetable, with the legs and held that its tables do not hold."""
+"""A full simulation of one timetable, with the legs, reservations and peak demand that its tables do not hold."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -14,9 +14,11 @@ from netsim.results.tables.occupation import LEAST_WAIT_S
 from netsim.scenarios.preflight import route
 from netsim.scenarios.variation import vary
 from netsim.simulation.kernel.state import World
-from netsim.simulation.recording import Recording, Watch
+from netsim.simulation.recording import Recording
 from netsim.simulation.routed_timetable import RoutedTimetable
 from netsim.simulation.run import run_routed
+from netsim.studies.regeneration.meters import DemandMeter
+from netsim.studies.regeneration.savings import no_load_kw
 
 _VEHICLE_SPACING_S = 4 * MAX_SPAN_S
 """Sets each vehicle's times apart from the others', so that one sorted search serves them all."""
@@ -52,12 +54,14 @@ class Legs:
 
 @dataclass(frozen=True)
 class TimetableRun:
-    """The result of running one timetable, and the simulation's own tables of its legs and held."""
+    """The result of running one timetable, and the simulation's own tables of its legs and reservations."""
 
     routed: RoutedTimetable
     legs: Legs
     result: Result
     world: World
+    demand_interval_s: float
+    peak_demand_kw: float
 
     @cached_property
     def departure_s(self) -> Floats:
@@ -101,12 +105,17 @@ class TimetableRun:
         return np.unique(np.concatenate([self.legs.of_run[held["run"]], *in_the_way]))
 
 
-def run_trial(routed: RoutedTimetable, legs: Legs, recording: Recording) -> TimetableRun:
-    keeper = Watch()
-    result = run_routed(routed, replace(recording, watch=keeper))
-    return TimetableRun(routed, legs, result, keeper.world)
+def run_trial(
+    routed: RoutedTimetable, legs: Legs, recording: Recording, demand_interval_s: float
+) -> TimetableRun:
+    step_s = routed.scenario.step_s
+    meter = DemandMeter(demand_interval_s, step_s)
+    result = run_routed(routed, replace(recording, watch=meter))
+    peak_kw = meter.peak_w / 1000 + no_load_kw(routed.scenario)
+    return TimetableRun(routed, legs, result, meter.world, meter.every * step_s, peak_kw)
 
 
 def rerun(base: TimetableRun, timetable: Timetable, recording: Recording) -> TimetableRun:
     """Run another timetable. It is routed anew, since `on_time` plans depend a little on earlier ones."""
-    return run_trial(route(vary(base.routed.scenario, {"timetable": timetable})), base.legs, recording)
+    routed = route(vary(base.routed.scenario, {"timetable": timetable}))
+    return run_trial(routed, base.legs, recording, base.demand_interval_s)

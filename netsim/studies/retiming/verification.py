@@ -4,11 +4,12 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from netsim.compiled import Ints
+from netsim.compiled import Floats, Ints, Table
 from netsim.scenarios.progress import Progress
 from netsim.simulation.recording import Recording
 from netsim.studies.regeneration.savings import Saving, bill_of, saving
-from netsim.studies.retiming.records import TOLERANCE_S
+from netsim.studies.retiming.aims import Aim
+from netsim.studies.retiming.records import TOLERANCE_S, MovableDeparture
 from netsim.studies.retiming.rewriting import retimed
 from netsim.studies.retiming.search import Annealer
 from netsim.studies.retiming.trials import TimetableRun, rerun
@@ -19,6 +20,8 @@ _REACHES_S = (0.0, 0.0, 0.0, 120.0, 120.0, 600.0, 1800.0, 7200.0)
 _LONGER_WAIT_S = 0.05
 _SLOWER_RUNNING = 2e-4
 """Low voltage changes running times a little. In all they may not grow by more than this share."""
+_ARRIVAL_SPREAD_S = 0.5
+"""An `on_time` driver arrives up to this long before the target, so a new running time is no more exact."""
 _LEAST_SAVING = 1e-6
 """As a share of the import. The ledger is no more exact than this."""
 
@@ -37,10 +40,12 @@ def saving_of(base: TimetableRun, trial: TimetableRun) -> Saving:
     return saving(bill_of(base.result), bill_of(trial.result))
 
 
-def confirm(base: TimetableRun, search: Annealer, recording: Recording, progress: Progress) -> Verification:
-    verdict, limits = Verification(), _Limits(base, search)
+def confirm(
+    base: TimetableRun, search: Annealer, aim: Aim, recording: Recording, progress: Progress
+) -> Verification:
+    verdict, limits = Verification(), _Limits(base, search, aim)
     for reach_s in _REACHES_S:
-        if not search.rules.departures["shift_s"].any():
+        if not _reaches_s(search.rules.departures).any():
             break
         trial = rerun(base, retimed(base, search.rules.departures), recording)
         verdict.runs += 1
@@ -50,15 +55,21 @@ def confirm(base: TimetableRun, search: Annealer, recording: Recording, progress
             return verdict
         verdict.notes.append(f"In trial {verdict.runs}, {note}.")
         search.mend()
-    reason = "No trial passed" if verdict.runs else "No shift within the limits would save energy"
+    reason = "No trial passed" if verdict.runs else f"No shift within the limits would {aim.purpose}"
     verdict.notes.append(f"{reason}, so the original times are kept.")
     return verdict
+
+
+def _reaches_s(legs: Table[MovableDeparture]) -> Floats:
+    """How far the end of each leg that moved more has moved."""
+    return np.maximum(np.abs(legs["shift_s"]), np.abs(legs["arrival_edit_s"]) * (legs["curve"] >= 0))
 
 
 class _Limits:
     """Tightens the bounds on shifts after a run breaks a rule, and more if a leg breaks one again."""
 
-    def __init__(self, base: TimetableRun, search: Annealer) -> None:
+    def __init__(self, base: TimetableRun, search: Annealer, aim: Aim) -> None:
+        self._aim = aim
         self._base, self._departures = base, search.rules.departures
         self._most_s = search.rules.most_edit_s
         self._strikes = np.zeros(len(base.legs), np.int64)
@@ -80,8 +91,8 @@ class _Limits:
             faults.append(f"{count(len(strayed), 'leg')} ran outside the allowed shift")
         if faults:
             return f"{' and '.join(faults)}, so those shifts were cut back"
-        if fault := _overall_fault(base, trial):
-            self._bound(np.arange(len(base.legs)), np.abs(self._departures["shift_s"]).max() // 2)
+        if fault := _overall_fault(base, trial, self._departures, self._aim):
+            self._bound(np.arange(len(base.legs)), _reaches_s(self._departures).max() // 2)
             return f"{fault}, so the largest shift was halved"
         return ""
 
@@ -91,7 +102,7 @@ class _Limits:
         self._put_back(legs[~is_new], reach_s)
         legs = legs[is_new]
         self._strikes[legs] += 1
-        self._bound(legs, np.abs(self._departures["shift_s"][legs]) - np.ceil(shifts_s[legs] - self._most_s))
+        self._bound(legs, _reaches_s(self._departures[legs]) - np.ceil(shifts_s[legs] - self._most_s))
 
     def _put_back(self, legs: Ints, reach_s: float) -> None:
         base = self._base
@@ -106,8 +117,9 @@ class _Limits:
             self._bound(np.flatnonzero(begun > ended), 0.0)
 
     def _bound(self, legs: Ints, most_s: float | np.ndarray) -> None:
-        most_s = np.clip(most_s, 0.0, self._departures["high_s"][legs])
-        self._departures["low_s"][legs], self._departures["high_s"][legs] = -most_s, most_s
+        most_s = np.maximum(most_s, 0.0)
+        for name in ("low_s", "high_s", "arrival_low_s", "arrival_high_s"):
+            self._departures[name][legs] = np.clip(self._departures[name][legs], -most_s, most_s)
 
 
 def _clashing_legs(base: TimetableRun, trial: TimetableRun) -> Ints:
@@ -130,10 +142,15 @@ def _order_on_open_line(run: TimetableRun) -> Ints:
     return pairs
 
 
-def _overall_fault(base: TimetableRun, trial: TimetableRun) -> str:
+def _overall_fault(base: TimetableRun, trial: TimetableRun, legs: Table[MovableDeparture], aim: Aim) -> str:
     before_s, after_s = ((one.arrival_s - one.departure_s).sum() for one in (base, trial))
-    if after_s > before_s * (1 + _SLOWER_RUNNING):
+    stretches_s = legs["arrival_shift_s"] - legs["shift_s"]
+    granted_s = stretches_s.sum() + _ARRIVAL_SPREAD_S * np.count_nonzero(np.abs(stretches_s) > TOLERANCE_S)
+    if after_s > before_s * (1 + _SLOWER_RUNNING) + granted_s:
         return "low voltage slowed the trains"
+    if aim.name == "peak":
+        is_lower = trial.peak_demand_kw < base.peak_demand_kw * (1 - _LEAST_SAVING)
+        return "" if is_lower else "the peak demand was no lower"
     if saving_of(base, trial).net_kwh <= _LEAST_SAVING * base.result.summary["energy_kwh"]["grid_import"]:
         return "no energy was saved"
     return ""
