@@ -201,7 +201,23 @@ OPTIMISE = StudyCommand(
     "optimise",
     "Move departures by a few seconds, so that braking trains feed accelerating ones.",
     "Retiming",
-    {"max_shift_s": _MAX_SHIFT, "delay_runs": _SEEDS, **_DISTURBANCES},
+    {
+        "max_shift_s": _MAX_SHIFT,
+        "aim": _flag(
+            str, "--aim AIM", "energy (default), delays for the energy under random delays, or peak."
+        ),
+        "share_running_time": _flag(
+            bool, "--share-running-time", "Also move time between on_time legs, with end-to-end times kept."
+        ),
+        "demand_interval_s": _flag(
+            float,
+            "--demand-interval SECONDS",
+            "The window over which peak demand is averaged.",
+            defaults.DEMAND_INTERVAL_S,
+        ),
+        "delay_runs": _SEEDS,
+        **_DISTURBANCES,
+    },
     ("timetable.csv", "shifts.csv", "retimed_hours.csv", "delay_runs.csv"),
     retiming.print_saving,
     _new_timetable,

@@ -15,7 +15,7 @@ from pathlib import Path
 
 import netsim
 from netsim.scenarios.parallel.workers import usable_cores
-from tests.benchmarks import beside_sumo, regeneration, scaling, studies
+from tests.benchmarks import beside_sumo, regeneration, retiming, scaling, studies
 from tests.benchmarks.measuring import Bench, SkippedError
 
 PARTS = {
@@ -25,6 +25,12 @@ PARTS = {
         *(scaling.scaling, scaling.big_day, scaling.operations, scaling.regression),
         *(studies.report, studies.step, studies.driving, studies.conductors),
         *(studies.sweep, studies.sizing, studies.optimise, regeneration.tracing),
+        *(
+            retiming.retiming_saving,
+            retiming.retiming_running_time,
+            retiming.retiming_delays,
+            retiming.retiming_peak,
+        ),
     )
 }
 

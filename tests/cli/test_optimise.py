@@ -101,3 +101,23 @@ def test_a_timetable_that_stops_exits_3_and_writes_none(netsim_in, tmp_path):
     assert netsim_in(f"{INPUTS} --max-shift 10 --out new")[0] == 3
     assert (tmp_path / "new/summary.json").exists()
     assert not (tmp_path / "new/timetable.csv").exists()
+
+
+def test_the_aim_and_shared_running_times_are_in_the_summary_and_the_report(netsim_in, tmp_path):
+    (tmp_path / "network.yaml").write_text(yaml.safe_dump(network({"A": 0, "B": 2, "C": 4})))
+    table = "train,stock,station,arrival,departure,driving\n"
+    table += "X,unit,A,,08:00:00,on_time\nX,,B,,{},\nX,,C,08:05:30,,\n"
+    (tmp_path / "timetable.csv").write_text(table.format("08:02:42"))
+    flags = "--max-shift 10 --aim peak --demand-interval 60 --share-running-time --delay-runs 1 --out new"
+    code, output, _ = netsim_in(f"{INPUTS.removesuffix(' --no-report')} {flags}")
+    assert code == 0
+    assert (tmp_path / "new/timetable.csv").read_text() == table.format("08:02:51")
+    page = (tmp_path / "new/report.html").read_text()
+    for text in (
+        "The aim was the peak demand over 60 s",
+        "Running time changes on 2 legs",
+        "The peak demand goes",
+    ):
+        assert text in output
+        assert text in page
+    assert "How running times changed" in page

@@ -6,9 +6,11 @@ from netsim.wording import printable
 
 _ROWS = {
     "net_grid_kwh": ("Net from the grid, kWh", ",.1f"),
+    "traction_kwh": ("Traction, kWh", ",.1f"),
     "regen_refused_kwh": ("Braking energy refused, kWh", ",.1f"),
     "line_loss_kwh": ("Line loss, kWh", ",.1f"),
     "auxiliary_kwh": ("Auxiliaries, kWh", ",.1f"),
+    "peak_demand_kw": ("Peak demand over {demand_interval_s:g} s, kW", ",.0f"),
     "peak_kw": ("Highest substation peak, kW", ",.0f"),
     "min_voltage_v": ("Lowest voltage, V", ",.0f"),
     "train_seconds": ("Sum of journey times, s", ",.0f"),
@@ -28,10 +30,15 @@ def print_saving(result: "netsim.Result") -> None:
             f"by {found['mean_shift_s']:.0f} s on average and {found['largest_shift_s']:.0f} s at most.\n"
         )
         rows = (
-            [label, *(format(found[when][key], style) for when in ("before", "after"))]
+            [label.format_map(found), *(format(found[when][key], style) for when in ("before", "after"))]
             for key, (label, style) in _ROWS.items()
         )
         print_table(["", "Before", "After"], rows)
         print()
-    for text in (*verdicts.debits(found), *verdicts.under_delays(found), *found["notes"]):
+    for text in (
+        *verdicts.aimed_at(found),
+        *verdicts.debits(found),
+        *verdicts.under_delays(found),
+        *found["notes"],
+    ):
         print(printable(text))

@@ -22,26 +22,28 @@ def optimise(result: Result) -> Findings:
     figures = result.summary["optimise"]
     reach = number(figures["max_shift_s"], "s")
     notes = [sentence(note) for note in figures["notes"]]
+    is_for_peak = figures.get("aim") == "peak"
     if not figures["improved"]:
-        answer = f"No retiming within {reach} was found to save energy, so the timetable stands as it was."
+        purpose = "lower the peak demand" if is_for_peak else "save energy"
+        answer = f"No retiming within {reach} was found to {purpose}, so the timetable stands as it was."
         return Findings(_TITLE, answer, shown=_TABLES, run_title="The timetable as given", warnings=notes)
-    answer = (
-        f"Moving {figures['departures_moved']:,} of {count(figures['departures'], 'departure')} "
-        f"by up to {reach} saves {energy(figures['saving_kwh'])}, "
-        f"or {number(figures['saving_percent'], '%')} of the net energy from the grid."
-    )
-    if delayed := figures["under_delays"]:
-        answer += f" With {verdicts.causes(delayed)}, it saves {energy(delayed['saving_kwh'])}."
-    else:
+    answer = f"Moving {figures['departures_moved']:,} of {count(figures['departures'], 'departure')} "
+    answer += f"by up to {reach} "
+    answer += _peak_answer(figures) if is_for_peak else _energy_answer(figures)
+    if not (delayed := figures["under_delays"]):
         notes += verdicts.under_delays(figures)
     moved = result.shifts[result.shifts["shift_s"].abs() > 1e-6]
     runs = result.tables.get("delay_runs", pd.DataFrame())
     blocks = (
+        *verdicts.aimed_at(figures),
         *verdicts.debits(figures),
         *(verdicts.under_delays(figures) if delayed else ()),
         _before_and_after(figures),
         _hours(result),
         _shifts(moved) if len(moved) else None,
+        _running_times(result.shifts)
+        if figures.get("running_times_changed") and figures["share_running_time"]
+        else None,
         Listing("Departures that moved", moved, is_open=False),
         Listing(
             "Under random delays", runs, "Both timetables meet the same delays. Punctual is within a minute."
@@ -51,13 +53,33 @@ def optimise(result: Result) -> Findings:
     return Findings(_TITLE, answer, list(_tiles(figures)), sections, _TABLES, "The new timetable", notes)
 
 
+def _energy_answer(figures: dict[str, Any]) -> str:
+    share = number(figures["saving_percent"], "%")
+    answer = f"saves {energy(figures['saving_kwh'])}, or {share} of the net energy from the grid."
+    if delayed := figures["under_delays"]:
+        answer += f" With {verdicts.causes(delayed)}, it saves {energy(delayed['saving_kwh'])}."
+    return answer
+
+
+def _peak_answer(figures: dict[str, Any]) -> str:
+    before, after = (number(figures[when]["peak_demand_kw"], "kW") for when in ("before", "after"))
+    answer = f"lowers the peak demand from {before} to {after}."
+    if delayed := figures["under_delays"]:
+        before, after = (number(delayed[f"peak_demand_{when}_kw"], "kW") for when in ("before", "after"))
+        answer += f" With {verdicts.causes(delayed)}, it goes from {before} to {after}."
+    return answer
+
+
 def _tiles(figures: dict[str, Any]) -> Iterator[Tile]:
     before, after = figures["before"], figures["after"]
+    if figures.get("aim") == "peak":
+        change = " → ".join(number(state["peak_demand_kw"], "kW") for state in (before, after))
+        yield Tile("Peak demand", change, f"over {number(figures['demand_interval_s'], 's')}")
     detail = f"net {energy(after['net_grid_kwh'])}, from {energy(before['net_grid_kwh'])}"
     yield Tile("Saving", energy(figures["saving_kwh"]), detail)
     change = f"{percent(before['regeneration_used'])} → {percent(after['regeneration_used'])}"
     yield Tile("Regeneration used", change, f"the largest shift is {number(figures['largest_shift_s'], 's')}")
-    if (delayed := figures["under_delays"]) and delayed["runs"]:
+    if (delayed := figures["under_delays"]) and delayed["surviving_percent"] is not None:
         detail = (
             f"of the saving is left, over {count(delayed['runs'], 'run')}: "
             f"from {energy(delayed['least_saving_kwh'])} to {energy(delayed['most_saving_kwh'])}"
@@ -94,6 +116,13 @@ def _hours(result: Result) -> Chart:
     figure = plot.figure(traces, plot.clock_axis(x[0] - 1800, x[-1] + 1800), "Refused in the hour (kWh)", 340)
     caption = "Retiming lets one train start while another brakes, so that less is burnt."
     return Chart.single("refused_by_hour", "Regeneration refused, before and after", caption, figure)
+
+
+def _running_times(shifts: pd.DataFrame) -> Chart:
+    changes_s = (shifts["running_after_s"] - shifts["running_before_s"]).round()
+    figure = histogram(changes_s, "Change in running time (s)", "Legs (count)")
+    caption = "Time goes to the legs on which a second saves most. A positive change is slower."
+    return Chart.single("running_times", "How running times changed", caption, figure)
 
 
 def _shifts(moved: pd.DataFrame) -> Chart:

@@ -116,7 +116,7 @@ class DelayPricer(EnergyPricer):
         return np.asarray(means_kj)
 
     def _knock_on_kj(self, legs: slice, due_kj: Floats) -> Floats:
-        """By leg, shift and slack: the sum, over each delay that is carried in, of its chance times its cost."""
+        """By leg, shift and slack: each delay that may be carried in, its chance times its cost."""
         later_kj = sliding_window_view(due_kj, LONGEST_DELAY_S, axis=1)[:, :WINDOW].copy()
         later_kj[:, :, -1] = 0.0
         later_kj -= due_kj[:, :WINDOW, None]

@@ -78,7 +78,7 @@ def delay_runs(
 def _measure(
     is_timed: NDArray[np.bool_], interval_s: float, routed: RoutedTimetable
 ) -> tuple[Bill, int, float, float, float] | str:
-    """The bill, conflicts, mean delay, percentage of punctual calls and peak demand; or why the run stopped."""
+    """The bill, conflicts, mean delay, per cent of punctual calls and peak demand; or why it stopped."""
     trial = run_trial(routed, Legs(routed), TOTALS_ONLY, interval_s)
     run = trial.result
     if abort := run.summary["stopped"]:

@@ -23,7 +23,7 @@ _EDIT_KJ_PER_S = 1.0
 _CLASH_KJ_PER_S = 1e9
 """Headways are priced and not forbidden, so that a vehicle can be put back and the others then make room."""
 _DRIVING_MARGIN_S = 1.0
-"""An `on_time` driver meets a new running time only so nearly, so its arrival keeps this far from the limit."""
+"""An `on_time` driver meets a new running time only roughly, so arrivals keep this far from the limit."""
 
 
 @Kernel

@@ -8,7 +8,7 @@ from netsim.studies.retiming.shift_cost import add_parts, price_parts, weigh_sta
 
 
 class EnergyPricer:
-    """The search lifts a vehicle's legs off the line, asks for their prices, moves them and puts them back."""
+    """The search lifts a vehicle's legs off the line, prices them, moves them and puts them back."""
 
     def __init__(self, surrogate: Surrogate, rules: Rules) -> None:
         self.surrogate, self.rules = surrogate, rules

@@ -1,4 +1,4 @@
-"""`netsim.optimise`, or `netsim.retime`: shifting departures to save energy."""
+"""`netsim.optimise`, or `netsim.retime`: shifting times to save energy or lower the peak demand."""
 
 import math
 from concurrent.futures import Executor

@@ -1,13 +1,13 @@
 """A surrogate model: grid power from where the trains are and what they draw, fitted to a full run.
 
-Within a cell, braking trains feed the others. So a cell needs max(P, 0) from outside, where P is its net
-load, and causes losses that go with P². Grid power is taken as a weighted sum of both over cells of every
-size. The weights are fitted for each island, which is how the surrogate learns how far energy carries there,
-and whether substations or stores take it anyway:
+Within a cell, braking trains feed the others. So a cell with a net load of P needs max(P, 0) from outside, or
+max(P + c, 0) if it can spill a surplus of c to its neighbours, and causes losses that go with P². Grid power
+is taken as a weighted sum of these over cells of every size. The weights are fitted for each island, which is
+how the surrogate learns how far energy carries there, and whether substations or stores take it anyway:
 
-    grid power = Σ over cells of (a max(P, 0) + b P²) + a term that timing does not change
+    grid power = Σ over cells of (Σ over c of a max(P + c, 0) + b P²) + a term that no timing changes
 
-with P in kW, a a pure number and b in 1/kW. The fit is by non-negative least squares: Lawson and Hanson,
+with P and c in kW, a a pure number and b in 1/kW. The fit is by non-negative least squares: Lawson and Hanson,
 Solving Least Squares Problems, 1974, chapter 23.
 """
 

@@ -1,4 +1,4 @@
-"""A full simulation of one timetable, with the legs, reservations and peak demand that its tables do not hold."""
+"""A full simulation of one timetable, with the legs, reservations and peak demand that its tables lack."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property

@@ -12,6 +12,32 @@ _DEBITS = {
 }
 
 
+def aimed_at(found: Mapping[str, Any]) -> Iterator[str]:
+    """What a search did for an aim or a freedom beyond the usual. Stored results may lack these keys."""
+    if not found["improved"]:
+        return
+    before, after = found["before"], found["after"]
+    if found.get("aim") == "peak":
+        peaks = _peaks(before["peak_demand_kw"], after["peak_demand_kw"])
+        yield f"The aim was the peak demand over {found['demand_interval_s']:g} s, which goes {peaks}."
+        if found["saving_kwh"] < 0:
+            yield f"That takes {-found['saving_kwh']:,.1f} kWh more energy."
+    if found.get("aim") == "delays":
+        yield "The aim was the saving under random delays. The search saw none of the seeds compared."
+    if found.get("share_running_time"):
+        yield (
+            f"Running time changes on {count(found['running_times_changed'], 'leg')}, by "
+            f"{found['largest_running_time_change_s']:.0f} s at most and by "
+            f"{after['running_time_s'] - before['running_time_s']:+z,.0f} s in all. "
+            "Each train keeps its time from end to end."
+        )
+
+
+def _peaks(before_kw: float, after_kw: float) -> str:
+    change = f" ({100 * (after_kw / before_kw - 1):+z.1f} %)" if before_kw > 0 else ""
+    return f"from {before_kw:,.0f} to {after_kw:,.0f} kW{change}"
+
+
 def debits(found: Mapping[str, Any]) -> Iterator[str]:
     for key, reason in _DEBITS.items():
         if abs(debit_kwh := found.get(key, 0.0)) >= _NOTICED_KWH:
@@ -19,15 +45,21 @@ def debits(found: Mapping[str, Any]) -> Iterator[str]:
 
 
 def under_delays(found: Mapping[str, Any]) -> Iterator[str]:
-    """Give two sentences for each kind of delay that was tried. Stored results may lack some figures."""
+    """Give a few sentences for each kind of delay that was tried. Stored results may lack some figures."""
     if found["improved"] and not found["under_delays"]:
         yield "No run with random delays was compared, so the saving holds only if every train is on time."
     for delayed in filter(None, (found["under_delays"], found.get("under_dwell_delays"))):
-        yield (
-            f"With {causes(delayed)}, {delayed['surviving_percent']:z.0f} % of the saving is left: "
+        share = delayed["surviving_percent"]
+        left = "the saving is" if share is None else f"{share:z.0f} % of the saving is left:"
+        text = (
+            f"With {causes(delayed)}, {left} "
             f"{delayed['least_saving_kwh']:,.1f} to {delayed['most_saving_kwh']:,.1f} kWh "
             f"over {count(delayed['runs'], 'seed')}."
-        ) + (f"\n  {_punctuality(delayed)}" if "mean_delay_before_s" in delayed else "")
+        )
+        if found.get("aim") == "peak":
+            peaks = _peaks(delayed["peak_demand_before_kw"], delayed["peak_demand_after_kw"])
+            text += f"\n  The peak demand goes {peaks}."
+        yield text + (f"\n  {_punctuality(delayed)}" if "mean_delay_before_s" in delayed else "")
 
 
 def _punctuality(delayed: Mapping[str, Any]) -> str:

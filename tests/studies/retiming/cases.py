@@ -12,6 +12,7 @@ import netsim
 from tests.simulation.builders import EIGHT, line, quietly, rectifier, run_s, section, unit
 
 _ROUNDING_S = 1e-5
+_ON_TIME_SPREAD_S = 1.0
 
 
 def random_case(seed):
@@ -102,12 +103,25 @@ def audit(result, written, max_shift_s, network, timetable, **inputs):
     assert found["saving_kwh"] == pytest.approx(gain_kwh - debit_kwh, abs=1e-6)
     fewer_kwh = before.summary["energy_kwh"]["auxiliary"] - after.summary["energy_kwh"]["auxiliary"]
     assert found["standby_debit_kwh"] >= max(fewer_kwh - 1e-6, 0)
-    assert (
-        found["saving_kwh"] > 0
-        if found["improved"]
-        else old.trains == tuple(map(_with_rows, new.trains, old.trains))
-    )
-    _assert_runs_as_well(before, after, max_shift_s)
+    gain = found["saving_kwh"]
+    if found["aim"] == "peak":
+        gain = found["before"]["peak_demand_kw"] - found["after"]["peak_demand_kw"]
+    assert gain > 0 if found["improved"] else old.trains == tuple(map(_with_rows, new.trains, old.trains))
+    _assert_runs_as_well(before, after, max_shift_s, found["share_running_time"])
+    if found["share_running_time"]:
+        _assert_ends_kept(old, new, before, after)
+
+
+def _assert_ends_kept(old, new, before, after):
+    for was, now in zip(old.trains, new.trains, strict=True):
+        if was.calls[-1].arrival_s is not None:
+            assert now.calls[-1].arrival_s - now.departure_s == was.calls[-1].arrival_s - was.departure_s
+    if _is_at_full_voltage(before, after):
+        assert (after.trains["run_time_s"] - before.trains["run_time_s"]).max() < _ON_TIME_SPREAD_S
+
+
+def _is_at_full_voltage(*runs):
+    return not any(run.trains["voltage_limited_s"].any() for run in runs)
 
 
 def _with_rows(train, like):
@@ -128,7 +142,7 @@ def _assert_only_times_moved(before, after, max_shift_s):
             assert new.departure_s - new.arrival_s >= min(old.dwell_s, old.departure_s - old.arrival_s)
 
 
-def _assert_runs_as_well(before, after, max_shift_s):
+def _assert_runs_as_well(before, after, max_shift_s, is_shared):
     assert after.trains["finished"].all()
     times = ["arrival_s", "departure_s"]
     shifts_s = (after.stops[times] - before.stops[times])[before.stops["kind"] == "stop"]
@@ -137,11 +151,11 @@ def _assert_runs_as_well(before, after, max_shift_s):
     assert len(after.conflicts) <= len(before.conflicts)
     assert _pairs(after.conflicts) <= _pairs(before.conflicts)
     assert _order(after.blocks) == _order(before.blocks)
-    if before.trains["voltage_limited_s"].sum() + after.trains["voltage_limited_s"].sum() == 0:
+    if _is_at_full_voltage(before, after):
         slower_s = shifts_s["arrival_s"] - shifts_s["departure_s"].shift()
         later_s = after.stops["delay_s"].clip(lower=0) - before.stops["delay_s"].clip(lower=0)
-        assert np.nanmax(slower_s) < 0.3
-        assert not (later_s > 0.3).any()
+        assert is_shared or np.nanmax(slower_s) < 0.3
+        assert not (later_s > (_ON_TIME_SPREAD_S if is_shared else 0.3)).any()
 
 
 def _pairs(conflicts):

@@ -192,9 +192,9 @@ def test_the_search_does_not_trade_braking_energy_for_a_shorter_journey():
 def test_a_wrong_estimate_is_caught_and_the_original_returned(monkeypatch):
     honest = Survey.fit
 
-    def upside_down(survey, most_shift_s):
-        estimate = honest(survey, most_shift_s)
-        estimate.shares["drawn"][:] *= -1
+    def upside_down(survey, limits):
+        estimate = honest(survey, limits)
+        estimate.surrogate.shares["drawn"][:] *= -1
         return estimate
 
     monkeypatch.setattr(Survey, "fit", upside_down)
