@@ -5,7 +5,7 @@ max(P + c, 0) if it can spill a surplus of c to its neighbours, and causes losse
 is taken as a weighted sum of these over cells of every size. The weights are fitted for each island, which is
 how the surrogate learns how far energy carries there, and whether substations or stores take it anyway:
 
-    grid power = Σ over cells of (Σ over c of a max(P + c, 0) + b P²) + a term that no timing changes
+    grid power = Σ over cells of (Σ over c of a max(P + c, 0) + b P²) + a term free of timing
 
 with P and c in kW, a a pure number and b in 1/kW. The fit is by non-negative least squares: Lawson and Hanson,
 Solving Least Squares Problems, 1974, chapter 23.
