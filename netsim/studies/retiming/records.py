@@ -116,12 +116,11 @@ class Profile(Record):
 
 
 class Share(Record):
-    """A term of the surrogate of grid power: ``drawn * max(P + spill, 0) + squared * P²``, at net load P."""
+    """A cell's part in the surrogate of grid power: ``drawn * max(P, 0) + squared * P²``, at net load P."""
 
     row: int
     """Where the cell's seconds begin in the loads."""
     drawn: Float32
-    spill_kw: Float32
     squared_per_kw: Float32
 
 

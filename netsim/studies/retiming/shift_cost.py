@@ -22,15 +22,11 @@ def add_parts(surrogate: Surrogate, first: int, stop: int, sign: float) -> None:
         while done < profile.samples:
             sample = profile.first_sample + done
             zone, count = surrogate.samples[sample].zone, _seconds_in_zone(surrogate, profile, done)
-            last_row = -1
-            for index in range(surrogate.first_shares[zone], surrogate.first_shares[zone + 1]):
-                row = surrogate.shares[index].row
-                if row != last_row:
-                    slot = Offset(row + profile.second + profile.placed_s + done)
-                    for step in range(Offset(count)):
-                        power_kw = surrogate.samples[Offset(sample) + Offset(step)].power_kw
-                        surrogate.loads_kw[slot + Offset(step)] += Float32(sign) * power_kw
-                last_row = row
+            for row in range(surrogate.first_shares[zone], surrogate.first_shares[zone + 1]):
+                slot = Offset(surrogate.shares[row].row + profile.second + profile.placed_s + done)
+                for step in range(Offset(count)):
+                    power_kw = surrogate.samples[Offset(sample) + Offset(step)].power_kw
+                    surrogate.loads_kw[slot + Offset(step)] += Float32(sign) * power_kw
             done += count
 
 
@@ -69,10 +65,10 @@ def _price_second(surrogate: Surrogate, sample: Sample, second: int, prices_kj: 
     for row in range(surrogate.first_shares[sample.zone], surrogate.first_shares[sample.zone + 1]):
         share = surrogate.shares[Offset(row)]
         drawn, cross = sign * share.drawn, _TWO * share.squared_per_kw * power_kw
-        first, raised_kw = Offset(share.row + second), lift_kw + share.spill_kw
+        first = Offset(share.row + second)
         for lane in range(Offset(WINDOW)):
             load_kw = surrogate.loads_kw[first + Offset(lane)]
-            prices_kj[lane] += drawn * _within(load_kw + raised_kw, size_kw) + cross * load_kw
+            prices_kj[lane] += drawn * _within(load_kw + lift_kw, size_kw) + cross * load_kw
 
 
 @Kernel

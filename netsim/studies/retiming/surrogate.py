@@ -1,13 +1,13 @@
 """A surrogate model: grid power from where the trains are and what they draw, fitted to a full run.
 
-Within a cell, braking trains feed the others. So a cell with a net load of P needs max(P, 0) from outside, or
-max(P + c, 0) if it can spill a surplus of c to its neighbours, and causes losses that go with P². Grid power
-is taken as a weighted sum of these over cells of every size. The weights are fitted for each island, which is
-how the surrogate learns how far energy carries there, and whether substations or stores take it anyway:
+Within a cell, braking trains feed the others. So a cell needs max(P, 0) from outside, where P is its net
+load, and causes losses that go with P². Grid power is taken as a weighted sum of both over cells of every
+size. The weights are fitted for each island, which is how the surrogate learns how far energy carries there,
+and whether substations or stores take it anyway:
 
-    grid power = Σ over cells of (Σ over c of a max(P + c, 0) + b P²) + a term free of timing
+    grid power = Σ over cells of (a max(P, 0) + b P²) + a term that timing does not change
 
-with P and c in kW, a a pure number and b in 1/kW. The fit is by non-negative least squares: Lawson and Hanson,
+with P in kW, a a pure number and b in 1/kW. The fit is by non-negative least squares: Lawson and Hanson,
 Solving Least Squares Problems, 1974, chapter 23.
 """
 
@@ -42,8 +42,6 @@ from netsim.studies.retiming.trials import Legs, TimetableRun, run_trial
 
 _MOST_LOADS = 64_000_000
 """Cells times seconds, at four bytes each."""
-_SPILLS = (0.0, 0.25, 0.5)
-"""The surpluses that a cell may pass to its neighbours, as shares of the most that a train returns."""
 _RIDGE = 1e-5
 """Where the run cannot tell sizes apart, as when no trains meet, this shares the weight among them."""
 _NEGLIGIBLE = 0.01
@@ -124,19 +122,10 @@ class Survey:
             is_within = (columns >= 0) & (columns < seconds)
             grid_kw[:, columns[is_within]] += block_kw[:, is_within]
         profiles, samples = _profiles(self.trial, self._chunks, origin_s, rules.departures["curve"] >= 0)
-        spills_kw = np.rint(-samples["power_kw"].min(initial=0.0) * np.array(_SPILLS))
-        drawn, squared, per_load = _fit(loads_kw, cells, grid_kw, spills_kw)
-        # A cell's P² rides on the term that has most weight anyway.
-        squared = squared[:, None] * (np.arange(len(spills_kw)) == drawn.argmax(axis=1)[:, None])
-        is_used = (cells.of_zone != NO_CELL)[:, :, None] & (drawn + squared > 0)[cells.of_zone]
-        zone, cut, spill = np.nonzero(is_used)
+        drawn, squared, per_load = _fit(loads_kw, cells, grid_kw)
+        zone, cut = np.nonzero((cells.of_zone != NO_CELL) & (drawn + squared > 0)[cells.of_zone])
         cell = cells.of_zone[zone, cut]
-        terms = {
-            "drawn": drawn[cell, spill],
-            "spill_kw": spills_kw[spill],
-            "squared_per_kw": squared[cell, spill],
-        }
-        shares = table(Share, len(cell), row=cell * seconds, **terms)
+        shares = table(Share, len(cell), row=cell * seconds, drawn=drawn[cell], squared_per_kw=squared[cell])
         first_shares = np.searchsorted(zone, np.arange(len(cells.of_zone) + 1))
         self._chunks.clear()
         per_load = per_load[self._zones.island_of_zone]
@@ -179,26 +168,20 @@ def _add_loads(loads_kw: Floats32, cells: Cells, chunk: _Chunk, origin_s: int) -
         np.add.at(loads_kw.ravel(), slots, power_kw * (cell != NO_CELL))
 
 
-def _fit(
-    loads_kw: Floats32, cells: Cells, grid_kw: Floats, spills_kw: Floats
-) -> tuple[Floats, Floats, Floats]:
-    """Each cell's weights of max(P + spill, 0) for each spill and of P², and each island's weight of P."""
-    kinds = len(spills_kw) + 1
-    weights, per_load = np.zeros((kinds, len(cells.island))), np.zeros(len(grid_kw))
+def _fit(loads_kw: Floats32, cells: Cells, grid_kw: Floats) -> tuple[Floats, Floats, Floats]:
+    """Each cell's weights of max(P, 0) and of P², and each island's weight of P."""
+    weights, per_load = np.zeros((2, len(cells.island))), np.zeros(len(grid_kw))
     for island, target_kw in enumerate(grid_kw):
         own = np.flatnonzero(cells.island == island)
         sizes = cells.size[own].max() + 1
-        terms = np.zeros((kinds, sizes, len(target_kw)))
+        terms = np.zeros((2, sizes, len(target_kw)))
         for cell in own:
-            terms[:-1, cells.size[cell]] += np.maximum(-loads_kw[cell] - spills_kw[:, None], 0)
-            terms[-1, cells.size[cell]] += np.square(loads_kw[cell])
+            terms[0, cells.size[cell]] += np.maximum(loads_kw[cell], 0)
+            terms[1, cells.size[cell]] += np.square(loads_kw[cell])
         columns = np.vstack([*terms, loads_kw[own[0]]])
         found = _least_squares(columns, target_kw)
-        weights[:, own] = found[:-1].reshape(kinds, sizes)[:, cells.size[own]]
-        # The fit is to each cell's surplus, which is max(P + spill, 0) less P and a constant.
-        over_a_zone = cells.of_zone[np.flatnonzero(cells.of_zone[:, 0] == own[0])[0]]
-        per_load[island] = found[-1] - weights[:-1, over_a_zone[over_a_zone != NO_CELL]].sum()
-    return weights[:-1].T, weights[-1], per_load
+        weights[:, own], per_load[island] = found[:-1].reshape(2, sizes)[:, cells.size[own]], found[-1]
+    return weights[0], weights[1], per_load
 
 
 def _least_squares(columns: Floats, target: Floats) -> Floats:
