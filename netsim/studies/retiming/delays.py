@@ -13,6 +13,7 @@ from netsim.model.disturbances import Disturbances, RandomDelay
 from netsim.results.result import Result
 from netsim.results.tables.calls import punctuality
 from netsim.scenarios.many import Metered, run_many
+from netsim.scenarios.parallel.batch import open_executor
 from netsim.scenarios.progress import Progress
 from netsim.scenarios.series import TOTALS_ONLY
 from netsim.scenarios.variation import vary
@@ -20,6 +21,8 @@ from netsim.simulation.routed_timetable import RoutedTimetable
 from netsim.studies.regeneration.savings import Bill, bill_of, saving
 from netsim.studies.retiming.trials import Legs, TimetableRun, run_trial
 
+MOST_RUNS = 1000
+_CONFIRMING_RUNS = 10
 _ENERGIES = ["net_grid_before_kwh", "net_grid_after_kwh", "saving_kwh"]
 _PUNCTUALITY = ["mean_delay_before_s", "mean_delay_after_s"]
 _PUNCTUALITY += ["punctual_before_percent", "punctual_after_percent"]
@@ -73,6 +76,15 @@ def delay_runs(
             side_by_side = (figure for pair in zip(old[1:], new[1:], strict=True) for figure in pair)
             rows.append((seed, *energies_kwh, *side_by_side))
     return pd.DataFrame(rows, columns=COLUMNS)
+
+
+def saving_on_other_seeds_kwh(trials: tuple[TimetableRun, TimetableRun], delays: Disturbances) -> float:
+    """The mean saving under seeds that no comparison uses, so that it stays a fair one. NaN if all stop."""
+    others = delays.replace(seed=delays.seed + MOST_RUNS)
+    with open_executor(1) as executor:
+        return float(
+            delay_runs(trials, others, _CONFIRMING_RUNS, executor, lambda _: None)["saving_kwh"].mean()
+        )
 
 
 def _measure(

@@ -36,7 +36,6 @@ from netsim.studies.sizing.cases import supply_of
 from netsim.units import DAY_S
 
 _LONGEST_SHIFT_S = 3600
-_MOST_DELAY_RUNS = 1000
 
 
 def optimise(
@@ -81,7 +80,7 @@ def optimise(
     """
     inputs = StudyInputs()
     inputs.faults.check_range("max_shift_s", max_shift_s, 0, _LONGEST_SHIFT_S)
-    inputs.faults.check_range("delay_runs", delay_runs, 0, _MOST_DELAY_RUNS, whole=True)
+    inputs.faults.check_range("delay_runs", delay_runs, 0, delays.MOST_RUNS, whole=True)
     inputs.faults.check_range("demand_interval_s", demand_interval_s, 1, DAY_S)
     if not isinstance(aim, str) or aim not in get_args(AimName):
         inputs.faults.append(Fault(f"must be energy, delays or peak, not {aim!r}", where="aim"))

@@ -20,10 +20,10 @@ def aimed_at(found: Mapping[str, Any]) -> Iterator[str]:
     if found.get("aim") == "peak":
         peaks = _peaks(before["peak_demand_kw"], after["peak_demand_kw"])
         yield f"The aim was the peak demand over {found['demand_interval_s']:g} s, which goes {peaks}."
-        if found["saving_kwh"] < 0:
-            yield f"That takes {-found['saving_kwh']:,.1f} kWh more energy."
     if found.get("aim") == "delays":
         yield "The aim was the saving under random delays. The search saw none of the seeds compared."
+    if found["saving_kwh"] < 0:
+        yield f"With no delays, that takes {-found['saving_kwh']:,.1f} kWh more energy."
     if found.get("share_running_time"):
         yield (
             f"Running time changes on {count(found['running_times_changed'], 'leg')}, by "
