@@ -106,7 +106,10 @@ def audit(result, written, max_shift_s, network, timetable, **inputs):
     gain = found["saving_kwh"]
     if found["aim"] == "peak":
         gain = found["before"]["peak_demand_kw"] - found["after"]["peak_demand_kw"]
-    assert gain > 0 if found["improved"] else old.trains == tuple(map(_with_rows, new.trains, old.trains))
+    assert found["improved"] == (old.trains != tuple(map(_with_rows, new.trains, old.trains)))
+    # Aimed at delays, a timetable may lose on the punctual day that is audited here.
+    if found["improved"] and found["aim"] != "delays":
+        assert gain > 0
     _assert_runs_as_well(before, after, max_shift_s, found["share_running_time"])
     if found["share_running_time"]:
         _assert_ends_kept(old, new, before, after)
