@@ -138,4 +138,4 @@ def _chances(delays_s: Floats, seconds: int) -> Floats:
     slots = np.minimum(np.rint(delays_s), seconds).astype(np.int64)
     slots += (seconds + 1) * np.arange(len(delays_s))[:, None]
     counts = np.bincount(slots.ravel(), minlength=len(delays_s) * (seconds + 1))
-    return counts.reshape(-1, seconds + 1)[:, :-1] / delays_s.shape[1]
+    return np.asarray(counts.reshape(-1, seconds + 1)[:, :-1] / delays_s.shape[1])

@@ -32,7 +32,8 @@ class EnergyPricer:
     def _places_s(self, first: int, stop: int) -> Ints:
         """Where the parts of these legs belong, to the second."""
         legs = self.rules.departures[first:stop]
-        return np.floor(np.array([legs["shift_s"], legs["arrival_shift_s"]]).T.ravel() + 0.5).astype(np.int64)
+        shifts_s = np.array([legs["shift_s"], legs["arrival_shift_s"]]).T.ravel()
+        return np.asarray(np.floor(shifts_s + 0.5), np.int64)
 
     def _energies_kj(self, first: int, starts_s: Ints, shifts: int) -> Floats:
         energies_kj = np.zeros((len(starts_s), shifts), np.float32)

@@ -72,7 +72,7 @@ class _StretchCosts:
         stretches_s = np.arange(-MOST_STRETCH_S, MOST_STRETCH_S + 1)
         if not len(known) or known[-1, 0] < allowed_s:
             return np.where(stretches_s == 0, 0.0, math.inf)
-        curve_kj = np.interp(allowed_s + stretches_s, *known.T, right=math.inf)
+        curve_kj = np.interp(allowed_s + stretches_s, known[:, 0], known[:, 1], right=math.inf)
         return np.asarray(curve_kj - curve_kj[MOST_STRETCH_S])
 
     def _energy_kj(self, planner: LegPlanner, time_s: int) -> float:

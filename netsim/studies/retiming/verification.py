@@ -63,7 +63,8 @@ def confirm(
 
 def _reaches_s(legs: Table[MovableDeparture]) -> Floats:
     """How far the end of each leg that moved more has moved."""
-    return np.maximum(np.abs(legs["shift_s"]), np.abs(legs["arrival_edit_s"]) * (legs["curve"] >= 0))
+    arrivals_s = legs["arrival_edit_s"] * (legs["curve"] >= 0)
+    return np.asarray(np.maximum(np.abs(legs["shift_s"]), np.abs(arrivals_s)))
 
 
 class _Limits:
