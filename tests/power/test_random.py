@@ -39,6 +39,12 @@ def test_a_supply_converges_when_every_rectifier_blocks_and_no_braking_train_con
     assert found[:, 1:].max() < LARGEST_ERROR
 
 
+def test_an_ac_supply_converges_when_it_collapses_just_short_of_the_trains_power():
+    found = np.array(list(outcomes(1_001_849, AC_SYSTEMS, 9)))
+    assert found[:, 0].all()
+    assert found[:, 1:].max() < LARGEST_ERROR
+
+
 def test_the_second_netlist_notices_a_wrong_voltage():
     supply, circuit, places, standing = random_circuit(1, "dc750")
     loads, at = supply.instant(standing)

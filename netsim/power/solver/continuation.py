@@ -31,8 +31,11 @@ def set_ramp(island: Island, ramp: float, is_probing: bool) -> None:
 
 
 @inlined
-def stride(tables: CircuitTables, island: Island, step_sign: float, length: float) -> float:
-    """Use the step that was just found. Return the share of the steps to take, which is 0 while probing."""
+def stride(tables: CircuitTables, island: Island, step_sign: float, length: float, end: float) -> float:
+    """Use the step that was just found. Return the share of the steps to take, which is 0 while probing.
+
+    Once t would pass `end`, the stride goes to t = 1, where Newton's method takes over.
+    """
     if not island.is_probing:
         _combine(tables, island, 1.0, 0.0)
         set_ramp(island, island.ramp, True)
@@ -45,7 +48,7 @@ def stride(tables: CircuitTables, island: Island, step_sign: float, length: floa
     is_on_path = distance <= 2.0 * length
     change = nearest + step_sign * length / math.sqrt(bb) if is_on_path else nearest
     share = 1.0 if is_on_path else 2.0 * length / distance
-    if island.ramp + share * change > 1.0:
+    if island.ramp + share * change > end:
         change = (1.0 - island.ramp) / share
         set_ramp(island, 1.0, False)
     else:

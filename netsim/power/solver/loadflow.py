@@ -37,6 +37,8 @@ _WARM_STEPS, _WARM_REACH = 60, 0.25
 _COLD_STEPS, _COLD_REACH = 1000, 0.1
 _LONGEST_STRIDE, _REFINEMENTS = 0.03, 6
 """A continuation that loses its path starts again, with strides half as long."""
+_OVERRUN = 0.003
+"""It also goes this much further past full load: a path that turns back just short seems to get there."""
 _ABOVE_UMAX2 = 1 + 1e-8
 
 
@@ -165,7 +167,8 @@ def _solve_island(tables: CircuitTables, island: Island, loads: Table[Load]) -> 
         is_started = True
         steps, reach = (_COLD_STEPS, _COLD_REACH) if failures else (_WARM_STEPS, _WARM_REACH)
         stride_length = _LONGEST_STRIDE * 0.5 ** (failures - 1) if failures and is_ac(tables) else 0.0
-        if not iterate(tables, island, loads, steps, reach, stride_length):
+        ramp_end = 1.0 + _OVERRUN * (failures - 1)
+        if not iterate(tables, island, loads, steps, reach, stride_length, ramp_end):
             failures += 1
             if failures > (1 + _REFINEMENTS if is_ac(tables) else 1):
                 island.needs_flat_start = True

@@ -224,10 +224,12 @@ def iterate(
     most_steps: int,
     reach: float,
     stride_length: float,
+    ramp_end: float,
 ) -> bool:
     """Take Newton steps of at most `reach` times nominal voltage, and return whether they converged.
 
     If `stride_length` is not 0, a continuation in strides of that share of nominal voltage comes first.
+    It goes as far as `ramp_end`.
     """
     radius_v = widest_v = reach * island.nominal_v
     taken_v = island.mismatch_a = path_length = 0.0
@@ -245,7 +247,7 @@ def iterate(
         if is_ac(tables) and island.ramp != 1.0:
             # Strides of one length could cross a corner back and forth for ever, so no two are alike.
             length = stride_length * (0.2 + (_GOLDEN * path_length / stride_length) % 1.0)
-            step_sign, share = 1.0, stride(tables, island, step_sign, length)
+            step_sign, share = 1.0, stride(tables, island, step_sign, length, ramp_end)
             if not share:
                 continue
             path_length += stride_length
